@@ -1,0 +1,122 @@
+//! The library's one error type.
+
+use std::io;
+
+/// The result of a bwz operation.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// What went wrong, for callers that act on it. The [`Error`] itself says where and why.
+///
+/// ```
+/// let error = bwz::decompress(b"plain text", &bwz::Options::new()).unwrap_err();
+/// assert_eq!(error.kind(), bwz::ErrorKind::NotCompressed);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The reader or the writer failed.
+    Io,
+    /// An option or an argument is out of range.
+    InvalidInput,
+    /// The input is neither `.bwz` nor `.bz2`.
+    NotCompressed,
+    /// The input is damaged.
+    Corrupt,
+    /// The input ends too early.
+    Truncated,
+    /// A whole `.bwz` stream is followed by bytes that are neither a stream nor zero padding.
+    TrailingData,
+    /// The input was made by a newer bwz.
+    Unsupported,
+    /// One block needs more memory than the limit allows.
+    MemoryLimit,
+    /// The output would pass its limit.
+    OutputLimit,
+    /// A block did not decode to its input. This is a fault in bwz or in the machine.
+    Internal,
+}
+
+/// Any failure of this library.
+///
+/// It converts to and from [`io::Error`] without loss, so an error that has passed through
+/// [`io::Read`] or [`io::Write`] keeps its [`ErrorKind`].
+///
+/// ```
+/// use std::io::Read;
+///
+/// let options = bwz::Options::new();
+/// let packed = bwz::compress(b"hello", &options)?;
+/// let mut decoder = bwz::Decoder::new(&packed[..packed.len() - 1], &options)?;
+/// let error = bwz::Error::from(decoder.read_to_end(&mut Vec::new()).unwrap_err());
+/// assert_eq!(error.kind(), bwz::ErrorKind::Truncated);
+/// # Ok::<(), bwz::Error>(())
+/// ```
+#[derive(Debug, thiserror::Error)]
+#[error(transparent)]
+pub struct Error(Cause);
+
+#[derive(Debug, thiserror::Error)]
+enum Cause {
+    #[error(transparent)]
+    Io(io::Error),
+    #[error("{1}")]
+    Codec(ErrorKind, String),
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self(Cause::Codec(kind, message.into()))
+    }
+
+    /// The class of the failure.
+    pub fn kind(&self) -> ErrorKind {
+        match self.0 {
+            Cause::Io(_) => ErrorKind::Io,
+            Cause::Codec(kind, _) => kind,
+        }
+    }
+
+    /// The reader's or writer's own error, when the kind is [`ErrorKind::Io`].
+    pub fn io_error(&self) -> Option<&io::Error> {
+        match &self.0 {
+            Cause::Io(error) => Some(error),
+            Cause::Codec(..) => None,
+        }
+    }
+
+    /// A copy, for a stream that has failed and must go on saying so.
+    pub(crate) fn repeat(&self) -> Self {
+        match &self.0 {
+            Cause::Io(error) => Self(Cause::Io(io::Error::new(error.kind(), error.to_string()))),
+            Cause::Codec(kind, message) => Self::new(*kind, message.clone()),
+        }
+    }
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        error.downcast().unwrap_or_else(|error| Self(Cause::Io(error)))
+    }
+}
+
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        let kind = match error.0 {
+            Cause::Io(error) => return error,
+            Cause::Codec(ErrorKind::InvalidInput, _) => io::ErrorKind::InvalidInput,
+            Cause::Codec(ErrorKind::Truncated, _) => io::ErrorKind::UnexpectedEof,
+            Cause::Codec(ErrorKind::MemoryLimit, _) => io::ErrorKind::OutOfMemory,
+            Cause::Codec(ErrorKind::Internal | ErrorKind::OutputLimit, _) => io::ErrorKind::Other,
+            Cause::Codec(..) => io::ErrorKind::InvalidData,
+        };
+        io::Error::new(kind, error)
+    }
+}
+
+/// A number as messages show it: 3,145,790.
+pub(crate) fn grouped(number: u64) -> String {
+    match number {
+        0..1000 => number.to_string(),
+        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
+    }
+}

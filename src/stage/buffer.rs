@@ -1,0 +1,63 @@
+//! Scratch memory that a worker reuses from block to block, and from stage to stage.
+//!
+//! Large buffers are mapped on huge pages where the system has them. The sort and the inverse
+//! walk jump all over theirs, and a short run would otherwise spend much of its time on faults.
+
+use bytemuck::Pod;
+use memmap2::MmapMut;
+
+const HUGE_PAGE_BYTES: usize = 2 << 20;
+/// Below this, clearing a huge page costs more than faulting in the small ones.
+const MIN_MAPPED_BYTES: usize = 768 << 10;
+
+pub(crate) enum Buffer {
+    Heap(Vec<u128>),
+    Mapped { map: MmapMut, start: usize },
+}
+
+impl Default for Buffer {
+    fn default() -> Self {
+        Self::Heap(Vec::new())
+    }
+}
+
+impl Buffer {
+    /// Room for `len` values, aligned to 16 bytes. What it held stays, unless it has to grow.
+    pub(crate) fn take<T: Pod>(&mut self, len: usize) -> &mut [T] {
+        let len_bytes = len * size_of::<T>();
+        if self.bytes().len() < len_bytes {
+            // Free first, so that the old and the new buffer never count together.
+            *self = Self::default();
+            *self = Self::map(len_bytes).unwrap_or_else(|| Self::Heap(vec![0; len_bytes.div_ceil(16)]));
+        }
+        bytemuck::cast_slice_mut(&mut self.bytes()[..len_bytes])
+    }
+
+    fn bytes(&mut self) -> &mut [u8] {
+        match self {
+            Self::Heap(words) => bytemuck::cast_slice_mut(words),
+            Self::Mapped { map, start } => &mut map[*start..],
+        }
+    }
+
+    fn map(len_bytes: usize) -> Option<Self> {
+        if len_bytes < MIN_MAPPED_BYTES {
+            return None;
+        }
+        let len_bytes = len_bytes.next_multiple_of(HUGE_PAGE_BYTES);
+        let map = MmapMut::map_anon(len_bytes + HUGE_PAGE_BYTES).ok()?;
+        let start = map.as_ptr().align_offset(HUGE_PAGE_BYTES);
+        // Only a hint: small pages work too.
+        #[cfg(target_os = "linux")]
+        let _ = map.advise_range(memmap2::Advice::HugePage, start, len_bytes);
+        Some(Self::Mapped { map, start })
+    }
+}
+
+/// Cuts `len` values off the front of `bytes`, which stays aligned to 16 bytes.
+pub(crate) fn carve<'a, T: Pod>(bytes: &mut &'a mut [u8], len: usize) -> &'a mut [T] {
+    let len_bytes = len * size_of::<T>();
+    let (front, rest) = std::mem::take(bytes).split_at_mut(len_bytes.next_multiple_of(16));
+    *bytes = rest;
+    bytemuck::cast_slice_mut(&mut front[..len_bytes])
+}

@@ -1,0 +1,119 @@
+//! Ranks the phrases of a text by collecting the distinct ones in a hash table, and sorting those.
+
+use super::ring::{Ring, Symbol, compare_phrases};
+use super::{MAX_RANKS, prefix_sort};
+use crate::stage::buffer::carve;
+use crate::stage::simd::dispatch;
+
+/// Scratch for each distinct phrase: its key, table slots, first valley, sort item and rank.
+const BYTES_PER_PHRASE: usize = 16 + 16 + 4 + 8 + 2;
+
+/// Entry i has all bytes from i on set.
+static PADDING: [u128; 17] = {
+    let mut masks = [0; 17];
+    let mut len = 0;
+    while len < 16 {
+        masks[len] = (u128::MAX << (8 * len)).to_le();
+        len += 1;
+    }
+    masks
+};
+
+/// Writes the rank of each phrase to `ranks`, and returns how many differ. Gives up when so many
+/// do that sorting them all is the faster way.
+pub(super) fn rank_phrases<S: Symbol>(ring: &Ring<S>, valleys: &[u32], ranks: &mut Ring<u16>, mut scratch: &mut [u8]) -> Option<usize> {
+    let count = valleys.len() - 1;
+    let limit = (count / 2).min(MAX_RANKS - 1).min((scratch.len() - 256) / BYTES_PER_PHRASE);
+    let mut dictionary = Dictionary {
+        keys: carve(&mut scratch, limit + 1),
+        firsts: carve(&mut scratch, limit + 1),
+        table: carve(&mut scratch, (4 * limit).next_power_of_two().min(1 << 17)),
+        len: 0,
+        probes_left: 8 * count,
+    };
+    dictionary.table.fill(0);
+    dictionary.keys[0] = u128::MAX;
+
+    let names = ranks.reset(count);
+    // A text that will not fit shows it early: new phrases only get rarer.
+    for (part, share) in [(0..count / 16, 22), (count / 16..count / 4, 56), (count / 4..count, 100)] {
+        let allowed = (limit * share / 100 + 64).min(limit);
+        dispatch!(_ => dictionary.name_phrases(ring, valleys, part.clone(), allowed, names))?;
+    }
+
+    let Dictionary { keys, firsts, len, .. } = dictionary;
+    let items = carve::<u64>(&mut scratch, len);
+    let phrase = |index: usize| ring.phrase(valleys, firsts[index + 1] as usize);
+    prefix_sort::sort(
+        items,
+        |index| S::prefix(bytemuck::cast_slice(&keys[index + 1..][..1]), ring.bits()),
+        |run| prefix_sort::sort_run(run, |a, b| compare_phrases(phrase(a), phrase(b))),
+    );
+    let rank_of = carve::<u16>(&mut scratch, len + 1);
+    prefix_sort::write_ranks(items, &mut rank_of[1..]);
+    names.iter_mut().for_each(|name| *name = rank_of[usize::from(*name)]);
+    Some(len)
+}
+
+/// Phrases are named from 1, in order of appearance.
+struct Dictionary<'a> {
+    /// The first 16 bytes of each phrase, padded with ones. No symbol after a valley's equal in a
+    /// longer phrase can be all ones, so keys sort as phrases do. Name 0 has a key of no phrase.
+    keys: &'a mut [u128],
+    /// The index of the valley where each phrase first occurs.
+    firsts: &'a mut [u32],
+    /// Names, by hash; 0 is free.
+    table: &'a mut [u16],
+    len: usize,
+    /// Bounds the work on a text that was made to collide.
+    probes_left: usize,
+}
+
+#[inline(always)]
+fn hash(key: u128) -> u64 {
+    let (low, high) = (key as u64, (key >> 64) as u64);
+    let product = u128::from(low ^ 0x243f_6a88_85a3_08d3) * u128::from(high ^ 0x9e37_79b9_7f4a_7c15);
+    (product >> 64) as u64 ^ product as u64
+}
+
+impl Dictionary<'_> {
+    #[inline(always)]
+    fn name_phrases<S: Symbol>(&mut self, ring: &Ring<S>, valleys: &[u32], part: std::ops::Range<usize>, allowed: usize, names: &mut [u16]) -> Option<()> {
+        let bytes: &[u8] = bytemuck::cast_slice(ring.text());
+        let load = |at: usize| u128::from_ne_bytes(*bytes[at..].first_chunk().expect("the ring runs on"));
+        let mask = self.table.len() - 1;
+        let bounds = valleys[part.start..=part.end].windows(2);
+        for ((index, name), bounds) in part.clone().zip(&mut names[part]).zip(bounds) {
+            let (start, end) = (bounds[0] as usize * size_of::<S>(), (bounds[1] as usize + 1) * size_of::<S>());
+            let key = load(start) | PADDING[(end - start).min(16)];
+            let mut code = hash(key);
+            // A key that fills its 16 bytes does not say where the phrase ends.
+            let is_long = end - start >= 16;
+            if is_long {
+                for at in (start + 16..end).step_by(16) {
+                    code = hash((load(at) | PADDING[(end - at).min(16)]) ^ u128::from(code));
+                }
+            }
+            let mut slot = (code.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize;
+            *name = loop {
+                let found = self.table[slot & mask];
+                let known = usize::from(found);
+                if self.keys[known] == key && (!is_long || ring.phrase(valleys, self.firsts[known] as usize) == ring.phrase(valleys, index)) {
+                    break found;
+                }
+                if found == 0 {
+                    if self.len == allowed {
+                        return None;
+                    }
+                    self.len += 1;
+                    (self.keys[self.len], self.firsts[self.len]) = (key, index as u32);
+                    self.table[slot & mask] = self.len as u16;
+                    break self.len as u16;
+                }
+                self.probes_left = self.probes_left.checked_sub(1)?;
+                slot += 1;
+            };
+        }
+        Some(())
+    }
+}

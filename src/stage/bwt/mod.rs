@@ -1,0 +1,133 @@
+//! The Burrows–Wheeler transform: the last column of a block's sorted rotations.
+//!
+//! With the column go its entry rows: the rows of the rotations that start at every multiple of
+//! a stride. The inverse walks from all of them at once, which hides the cache misses of each.
+
+mod induced;
+mod links;
+mod suffix;
+mod walk;
+mod walk_marked;
+
+pub(crate) use links::{Links, MAX_PACKED_LEN, PackedLinks, WideLinks};
+pub(crate) use walk::{Lanes, walk};
+pub(crate) use walk_marked::MarkedWalk;
+
+use super::Malformed;
+use super::buffer::Buffer;
+
+/// The stride, as a power of two, that leaves only the row of the block itself.
+pub(crate) const ONE_ROW: u32 = 28;
+
+/// Sorts blocks of up to 256 MiB, and keeps its buffers between them.
+#[derive(Default)]
+pub(crate) struct Sorter(induced::Sorter);
+
+impl Sorter {
+    /// Replaces `block`, which is not empty, with its last column, and returns its entry rows.
+    /// Of equal rows, the first is named.
+    pub(crate) fn transform(&mut self, block: &mut [u8], stride_bits: u32, scratch: &mut Buffer) -> Vec<u32> {
+        let (len, period) = (block.len(), period(block));
+        let wanted = (0..len).step_by(1 << stride_bits).map(|start| start % period);
+        let mut entries = Entries::new(wanted.collect(), period);
+        let root = &mut block[..period];
+        match period {
+            1 => {}
+            ..=induced::MAX_LEN => self.0.transform(root, &mut entries, scratch),
+            _ => suffix::transform(root, &mut entries, scratch),
+        }
+        // Each rotation of the root stands for `copies` equal rotations of the block.
+        let copies = len / period;
+        if copies > 1 {
+            for row in (0..period).rev() {
+                let byte = block[row];
+                block[row * copies..][..copies].fill(byte);
+            }
+        }
+        entries.rows.iter().map(|row| row * copies as u32).collect()
+    }
+}
+
+/// The length of the shortest string that `block` is a power of.
+fn period(block: &[u8]) -> usize {
+    let (mut period, mut rest, mut factor) = (block.len(), block.len(), 2);
+    while rest > 1 {
+        if factor * factor > rest {
+            factor = rest;
+        }
+        if rest % factor != 0 {
+            factor += 1;
+            continue;
+        }
+        rest /= factor;
+        let shorter = period / factor;
+        if block[shorter..period] == block[..period - shorter] {
+            period = shorter;
+        }
+    }
+    period
+}
+
+/// Picks the rows of a few rotations out of a sorter's whole order.
+struct Entries {
+    starts: Vec<usize>,
+    rows: Vec<u32>,
+    len: usize,
+}
+
+impl Entries {
+    fn new(starts: Vec<usize>, len: usize) -> Self {
+        Self { rows: vec![0; starts.len()], starts, len }
+    }
+
+    /// Finds the rows in `order`, where `start` gives the start of each row's rotation in a text
+    /// that is the block turned left by `turn`.
+    #[inline(always)]
+    fn find(&mut self, order: &[u32], turn: usize, start: impl Fn(u32) -> u32) {
+        let len = self.len;
+        let wanted: Vec<u32> = self.starts.iter().map(|start| ((start + len - turn) % len) as u32).collect();
+        // Starts a power of two apart share their low bits, before the turn and after it. Testing
+        // for those two patterns vectorises, and lets few other rows through.
+        let (before, after) = (wanted[0], wanted[wanted.len() - 1]);
+        let distance = |start: &u32| 1 << (start ^ before).trailing_zeros().max((start ^ after).trailing_zeros()).min(31);
+        let mask = wanted.iter().map(distance).min().unwrap_or(1u32) - 1;
+        let is_near = |entry: u32| ((start(entry) ^ before) & mask == 0) | ((start(entry) ^ after) & mask == 0);
+        for (index, chunk) in order.chunks(256).enumerate() {
+            if !chunk.iter().fold(false, |any, &entry| any | is_near(entry)) {
+                continue;
+            }
+            for (row, &entry) in (index as u32 * 256..).zip(chunk).filter(|&(_, &entry)| is_near(entry)) {
+                for (slot, _) in self.rows.iter_mut().zip(&wanted).filter(|&(_, &wanted)| wanted == start(entry)) {
+                    *slot = row;
+                }
+            }
+        }
+    }
+}
+
+/// The last column of `data`, and the row of `data` itself.
+pub(crate) fn forward(data: &[u8]) -> (Vec<u8>, usize) {
+    let mut column = data.to_vec();
+    if data.is_empty() {
+        return (column, 0);
+    }
+    let rows = Sorter::default().transform(&mut column, ONE_ROW, &mut Buffer::default());
+    (column, rows[0] as usize)
+}
+
+/// Undoes [`forward`].
+pub(crate) fn inverse(column: &[u8], row: usize) -> Result<Vec<u8>, Malformed> {
+    if row >= column.len().max(1) {
+        return Err(Malformed("the row is past the end of the block"));
+    }
+    let mut data = vec![0; column.len()];
+    if !column.is_empty() {
+        let mut scratch = Buffer::default();
+        let links = WideLinks::new(column, &mut scratch);
+        walk(&links, Lanes::new(&mut data, &[row as u32], ONE_ROW)?);
+    }
+    Ok(data)
+}
+
+#[cfg(test)]
+mod tests;

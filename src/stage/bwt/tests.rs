@@ -1,0 +1,101 @@
+//! Both sorters against a naive one and each other, and every walk against the input.
+
+use super::*;
+use crate::stage::simd::on_every_level;
+use crate::stage::testing::{Rng, fibonacci};
+use crate::stage::unpack::RunSink;
+
+fn transform_naively(data: &[u8], stride_bits: u32) -> (Vec<u8>, Vec<u32>) {
+    let twice = data.repeat(2);
+    let mut rotations: Vec<&[u8]> = twice.windows(data.len()).take(data.len()).collect();
+    let entries: Vec<&[u8]> = rotations.iter().copied().step_by(1 << stride_bits).collect();
+    rotations.sort();
+    let rows = entries.iter().map(|entry| rotations.partition_point(|other| other < entry) as u32);
+    (rotations.iter().map(|rotation| rotation[data.len() - 1]).collect(), rows.collect())
+}
+
+fn transform(data: &[u8], stride_bits: u32) -> (Vec<u8>, Vec<u32>) {
+    let mut column = data.to_vec();
+    let rows = Sorter::default().transform(&mut column, stride_bits, &mut Buffer::default());
+    (column, rows)
+}
+
+fn assert_inverts(data: &[u8], column: &[u8], rows: &[u32], stride_bits: u32) {
+    let mut scratch = Buffer::default();
+    let mut out = vec![0; data.len()];
+    walk(&WideLinks::new(column, &mut scratch), Lanes::new(&mut out, rows, stride_bits).unwrap());
+    assert!(out == data);
+
+    let mut sink = PackedLinks::sink(data.len(), &mut scratch);
+    assert!(column.chunk_by(u8::eq).all(|run| sink.push(run[0], run.len())));
+    assert!(!sink.push(0, 1));
+    out.fill(0);
+    walk(&sink.finish(), Lanes::new(&mut out, rows, stride_bits).unwrap());
+    assert!(out == data);
+
+    out.fill(0);
+    MarkedWalk::default().walk(&PackedLinks::new(column, &mut scratch), rows[0], &mut out);
+    assert!(out == data);
+}
+
+#[test]
+fn known_value() {
+    assert_eq!(forward(b"recurrence"), (b"nerrceeruc".to_vec(), 6));
+    assert_eq!(inverse(b"nerrceeruc", 6).unwrap(), b"recurrence");
+    assert!(inverse(b"nerrceeruc", 10).is_err());
+    assert_eq!(inverse(b"", 0).unwrap(), b"");
+}
+
+#[test]
+fn every_short_string_matches_the_naive_sort() {
+    for len in 1..=8 {
+        for number in 0..3usize.pow(len) {
+            let data: Vec<u8> = (0..len).map(|place| [0, 1, 255][number / 3usize.pow(place) % 3]).collect();
+            assert_eq!(transform(&data, 1), transform_naively(&data, 1), "{data:?}");
+        }
+    }
+}
+
+#[test]
+fn random_and_periodic_strings_match_the_naive_sort() {
+    on_every_level(|| {
+        let mut rng = Rng(8);
+        for len in (1..400).chain([3000; 60]) {
+            let data = rng.mixed(len).repeat([1, 1, 2, 6][rng.below(4)]);
+            let stride_bits = 4 + rng.below(8) as u32;
+            let (column, rows) = transform(&data, stride_bits);
+            assert_inverts(&data, &column, &rows, stride_bits);
+            assert_eq!((column, rows), transform_naively(&data, stride_bits));
+        }
+    });
+}
+
+#[test]
+fn long_blocks_match_libsais() {
+    let mut rng = Rng(9);
+    let mut blocks: Vec<Vec<u8>> = (0..40).map(|_| rng.mixed(60_001)).collect();
+    blocks.push(fibonacci(300_000));
+    blocks.push(b"ab".repeat(50_000)[1..].to_vec());
+    blocks.push(rng.mixed(induced::MAX_LEN));
+    for (unit, copies) in [(150_000, 2), (40_000, 5), (220_000, 4), (3000, 60)] {
+        blocks.push(rng.bytes(unit, 256).repeat(copies)[7..].to_vec());
+    }
+    // Mostly distinct, with one long periodic stretch: refinement runs out of budget.
+    blocks.push([rng.bytes(250_000, 256), rng.bytes(9, 256).repeat(9000)].concat());
+    for data in blocks.iter().filter(|data| period(data) == data.len()) {
+        let mut column = data.clone();
+        let mut entries = Entries::new((0..data.len()).step_by(1 << 13).collect(), data.len());
+        suffix::transform(&mut column, &mut entries, &mut Buffer::default());
+        assert_inverts(data, &column, &entries.rows, 13);
+        assert!(transform(data, 13) == (column, entries.rows));
+    }
+}
+
+#[test]
+fn the_marked_walk_survives_a_piece_that_avoids_all_marks() {
+    // The links of this column step back by 256 rows, so a cursor meets a mark rarely.
+    let column = [vec![1; 256], vec![0; 256 * 6000 + 1]].concat();
+    let mut out = vec![0; column.len()];
+    MarkedWalk::default().walk(&PackedLinks::new(&column, &mut Buffer::default()), 5, &mut out);
+    assert!(out == inverse(&column, 5).unwrap());
+}

@@ -1,0 +1,17 @@
+//! Reversible transforms on slices. No I/O and no threads.
+
+pub(crate) mod bits;
+pub(crate) mod buffer;
+pub(crate) mod bwt;
+pub(crate) mod entropy;
+pub(crate) mod huffman;
+pub(crate) mod mtf;
+pub(crate) mod rle0;
+pub(crate) mod simd;
+#[cfg(test)]
+pub(crate) mod testing;
+pub(crate) mod unpack;
+
+/// Why an inverse transform refused its input. The caller knows the place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Malformed(pub &'static str);

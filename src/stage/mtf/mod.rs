@@ -1,0 +1,111 @@
+//! Move-to-front: each byte becomes its rank in a list of the bytes seen most recently.
+//!
+//! [`List`] is the plain list, and [`FastList`] the same list held in registers. [`pack`] runs
+//! MTF and RLE-0 in one pass; the inverse is fused with Huffman decoding, in `unpack`.
+
+mod pack;
+mod portable;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+pub(crate) use pack::{pack, packed_room};
+
+use super::simd::Isa;
+
+/// Where a byte goes once it has been coded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Rule {
+    /// To the front.
+    Plain,
+    /// MTF-2: to rank 1, and on from there to the front unless the previous rank was 0. One stray
+    /// byte then does not displace the byte of a long run.
+    Cautious,
+}
+
+impl Rule {
+    /// A byte stops at rank 1 when its rank, plus one after a zero, reaches this.
+    #[inline(always)]
+    pub(crate) fn stop_from(self) -> usize {
+        match self {
+            Self::Plain => usize::MAX,
+            Self::Cautious => 2,
+        }
+    }
+}
+
+/// Distinct bytes in order of recency.
+#[derive(Clone)]
+pub(crate) struct List {
+    bytes: [u8; 256],
+    len: usize,
+}
+
+impl List {
+    pub(crate) fn new(first: &[u8]) -> Self {
+        let mut bytes = [0; 256];
+        bytes[..first.len()].copy_from_slice(first);
+        Self { bytes, len: first.len() }
+    }
+
+    /// The bytes with a count above zero, ascending.
+    pub(crate) fn of_used(counts: &[u32; 256]) -> Self {
+        Self::new(&(0..=255).filter(|&byte| counts[usize::from(byte)] > 0).collect::<Vec<u8>>())
+    }
+
+    pub(crate) fn as_slice(&self) -> &[u8] {
+        &self.bytes[..self.len]
+    }
+
+    pub(crate) fn rank_of(&self, byte: u8) -> Option<usize> {
+        self.as_slice().iter().position(|&entry| entry == byte)
+    }
+
+    /// Moves the byte at rank `from` up to rank `to`, and returns it.
+    #[inline]
+    pub(crate) fn promote(&mut self, from: usize, to: usize) -> u8 {
+        let byte = self.bytes[from];
+        self.bytes.copy_within(to..from, to + 1);
+        self.bytes[to] = byte;
+        byte
+    }
+
+    /// The symbol that ends a block: one past the symbol of the last rank.
+    pub(crate) fn end_symbol(&self) -> u16 {
+        self.len as u16 + 1
+    }
+}
+
+/// The entries of a [`FastList`] that are not in registers. The caller owns them, so that the
+/// compiler sees that nothing points into the list itself.
+#[repr(align(32))]
+pub(crate) struct Tail([u8; 256]);
+
+impl Tail {
+    pub(crate) fn new(list: &List) -> Self {
+        Self(list.bytes)
+    }
+}
+
+/// A [`List`] whose first `HEAD` entries move without a branch.
+pub(crate) trait FastList {
+    const HEAD: usize;
+
+    /// The rank of `byte` if it is in the head, and `HEAD` or more otherwise.
+    fn head_rank(&self, byte: u8) -> usize;
+
+    /// The rank of a byte that is in the list but not in the head.
+    fn tail_rank(&self, byte: u8) -> usize;
+
+    /// [`List::promote`] from below `HEAD` to rank 0 or 1.
+    fn promote_head(&mut self, from: usize, to: usize) -> u8;
+
+    /// [`List::promote`] from `HEAD` or beyond to rank 0 or 1.
+    fn promote_tail(&mut self, from: usize, to: usize) -> u8;
+}
+
+/// An instruction set with a [`FastList`].
+pub(crate) trait ListIsa: Isa {
+    type List<'a>: FastList;
+
+    fn list(self, tail: &mut Tail) -> Self::List<'_>;
+}

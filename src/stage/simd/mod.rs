@@ -1,0 +1,129 @@
+//! The choice of vector code, made once at run time.
+//!
+//! A kernel is written once, generic over [`Isa`], and [`dispatch!`] compiles it for each
+//! instruction set. Holding an `Isa` value proves that the CPU has that set.
+
+mod portable;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+use std::sync::OnceLock;
+
+pub(crate) use portable::Portable;
+#[cfg(target_arch = "x86_64")]
+pub(crate) use x86::Avx2;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Level {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+}
+
+/// The best level that the CPU has, unless `BWZ_SIMD=off`.
+pub(crate) fn level() -> Level {
+    #[cfg(test)]
+    if FORCE_PORTABLE.get() {
+        return Level::Portable;
+    }
+    static LEVEL: OnceLock<Level> = OnceLock::new();
+    *LEVEL.get_or_init(|| {
+        #[cfg(target_arch = "x86_64")]
+        if x86::has_avx2() && std::env::var_os("BWZ_SIMD").is_none_or(|value| value != "off") {
+            return Level::Avx2;
+        }
+        Level::Portable
+    })
+}
+
+/// The operations that the compiler does not vectorise by itself.
+pub(crate) trait Isa: Copy {
+    /// Bit i is set where `a[i] == b[i]`.
+    fn equal_mask(self, a: &[u8; 64], b: &[u8; 64]) -> u64;
+
+    /// Bit i is set where `a[i] < b[i]`.
+    fn less_mask(self, a: &[u8; 64], b: &[u8; 64]) -> u64;
+
+    /// The wrapping sum of the rows that `indexes` name.
+    fn sum_rows(self, rows: &[[u16; 16]; 512], indexes: &[u16]) -> [u16; 16];
+
+    /// The index of the first least value.
+    fn least_index(self, values: &[u16; 16]) -> usize;
+}
+
+/// Evaluates `$body` with `$isa` bound to the best [`Isa`]. Whatever the body inlines is compiled
+/// for that instruction set, so kernels are `#[inline(always)]`.
+macro_rules! dispatch {
+    ($isa:pat => $body:expr) => {
+        'dispatch: {
+            #[cfg(target_arch = "x86_64")]
+            if let Some(avx2) = $crate::stage::simd::Avx2::detect() {
+                break 'dispatch avx2.enter(
+                    #[inline(always)]
+                    |$isa| $body,
+                );
+            }
+            break 'dispatch $crate::stage::simd::Portable.enter(
+                #[inline(always)]
+                |$isa| $body,
+            );
+        }
+    };
+}
+pub(crate) use dispatch;
+
+/// Asks for the cache line of `slice[index]`. The index may be out of range.
+#[inline(always)]
+pub(crate) fn prefetch<T>(slice: &[T], index: usize) {
+    let _address = slice.as_ptr().wrapping_add(index);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch touches no memory, whatever the address, and every x86-64 CPU has it.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
+    }
+}
+
+/// The 64 values of `slice` from `at`.
+#[inline(always)]
+pub(crate) fn lanes<T>(slice: &[T], at: usize) -> &[T; 64] {
+    slice[at..].first_chunk().expect("the caller leaves 64 values")
+}
+
+#[cfg(test)]
+thread_local!(static FORCE_PORTABLE: std::cell::Cell<bool> = const { std::cell::Cell::new(false) });
+
+/// Runs a test on the portable path, and again on the best one.
+#[cfg(test)]
+pub(crate) fn on_every_level(mut test: impl FnMut()) {
+    for portable in [true, false] {
+        FORCE_PORTABLE.set(portable);
+        test();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stage::testing::Rng;
+
+    #[test]
+    fn operations_match_their_definitions() {
+        on_every_level(|| {
+            let mut rng = Rng(2);
+            for _ in 0..500 {
+                let data = rng.mixed(128);
+                let (a, b) = (lanes(&data, 0), lanes(&data, 1 + rng.below(64)));
+                let mask = |test: fn(&u8, &u8) -> bool| (0..64).map(|i| u64::from(test(&a[i], &b[i])) << i).sum::<u64>();
+                assert_eq!(dispatch!(isa => isa.equal_mask(a, b)), mask(u8::eq));
+                assert_eq!(dispatch!(isa => isa.less_mask(a, b)), mask(u8::lt));
+                let values: [u16; 16] = std::array::from_fn(|i| u16::from(a[i]) * 257);
+                let rows = std::array::from_fn(|row| values.map(|value| value ^ row as u16));
+                let indexes = &a.map(|byte| u16::from(byte) * 2)[..rng.below(65)];
+                let sum: [u16; 16] = std::array::from_fn(|i| indexes.iter().fold(0, |sum, &row| (values[i] ^ row).wrapping_add(sum)));
+                assert_eq!(dispatch!(isa => isa.sum_rows(&rows, indexes)), sum);
+                let least = (0..16).min_by_key(|&i| values[i]);
+                assert_eq!(Some(dispatch!(isa => isa.least_index(&values))), least);
+            }
+        });
+    }
+}
