@@ -95,7 +95,9 @@ impl Error {
 
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
-        error.downcast().unwrap_or_else(|error| Self(Cause::Io(error)))
+        error
+            .downcast()
+            .unwrap_or_else(|error| Self(Cause::Io(error)))
     }
 }
 

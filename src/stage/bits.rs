@@ -15,7 +15,11 @@ pub(crate) const MAX_WORD_BITS: u32 = 18;
 
 impl<'a> BitWriter<'a> {
     pub(crate) fn new(out: &'a mut Vec<u8>) -> Self {
-        Self { out, pending: 0, count: 0 }
+        Self {
+            out,
+            pending: 0,
+            count: 0,
+        }
     }
 
     /// Writes `value`, which fits in `bits` bits, at most 32.
@@ -101,13 +105,22 @@ pub(crate) struct BitReader<'a> {
 
 impl<'a> BitReader<'a> {
     pub(crate) fn new(bytes: &'a [u8]) -> Self {
-        Self { bytes, next: 0, window: 0, count: 0 }
+        Self {
+            bytes,
+            next: 0,
+            window: 0,
+            count: 0,
+        }
     }
 
     /// Makes at least 56 bits ready for [`peek`](Self::peek) and [`consume`](Self::consume).
     #[inline(always)]
     pub(crate) fn refill(&mut self) {
-        let word = match self.bytes.get(self.next..).and_then(|rest| rest.first_chunk()) {
+        let word = match self
+            .bytes
+            .get(self.next..)
+            .and_then(|rest| rest.first_chunk())
+        {
             Some(word) => u64::from_be_bytes(*word),
             None => last_word(self.bytes, self.next),
         };
@@ -150,7 +163,9 @@ impl<'a> BitReader<'a> {
 
 #[cold]
 fn last_word(bytes: &[u8], from: usize) -> u64 {
-    u64::from_be_bytes(std::array::from_fn(|i| bytes.get(from + i).copied().unwrap_or(0)))
+    u64::from_be_bytes(std::array::from_fn(|i| {
+        bytes.get(from + i).copied().unwrap_or(0)
+    }))
 }
 
 #[cfg(test)]
@@ -167,7 +182,12 @@ mod tests {
         });
         for len in 0..=64 {
             let symbols: Vec<u16> = (0..len).map(|_| rng.below(512) as u16).collect();
-            let fields = || symbols.iter().map(|&s| words[usize::from(s)]).map(|w| (w >> 8, w & 255));
+            let fields = || {
+                symbols
+                    .iter()
+                    .map(|&s| words[usize::from(s)])
+                    .map(|w| (w >> 8, w & 255))
+            };
             let lead = len as u32 % 8;
             let written = |write: &dyn Fn(&mut BitWriter)| {
                 let mut out = Vec::new();

@@ -28,7 +28,8 @@ impl Buffer {
         if self.bytes().len() < len_bytes {
             // Free first, so that the old and the new buffer never count together.
             *self = Self::default();
-            *self = Self::map(len_bytes).unwrap_or_else(|| Self::Heap(vec![0; len_bytes.div_ceil(16)]));
+            *self =
+                Self::map(len_bytes).unwrap_or_else(|| Self::Heap(vec![0; len_bytes.div_ceil(16)]));
         }
         bytemuck::cast_slice_mut(&mut self.bytes()[..len_bytes])
     }

@@ -19,9 +19,15 @@ pub(crate) fn histogram(data: &[u8]) -> [u32; 256] {
 /// The order-0 entropy, in bits, of a message with these symbol counts. For reports only:
 /// floating point never decides a byte of output.
 pub(crate) fn total_bits(counts: impl IntoIterator<Item = u64>) -> f64 {
-    let counts: Vec<f64> = counts.into_iter().filter(|&n| n > 0).map(|n| n as f64).collect();
+    let counts: Vec<f64> = counts
+        .into_iter()
+        .filter(|&n| n > 0)
+        .map(|n| n as f64)
+        .collect();
     let total: f64 = counts.iter().sum();
-    counts.iter().fold(0.0, |bits, n| bits + n * (total / n).log2())
+    counts
+        .iter()
+        .fold(0.0, |bits, n| bits + n * (total / n).log2())
 }
 
 /// log2(x) in 256ths of a bit, within 0.02 bit and the same on every machine. `x` is at least 1.

@@ -40,7 +40,9 @@ pub(crate) fn put_run(zeros: usize, out: &mut [u16; MAX_DIGITS]) -> usize {
 
 #[cold]
 fn put_long_run(zeros: usize, out: &mut [u16; MAX_DIGITS]) {
-    out.iter_mut().zip(digits(zeros)).for_each(|(slot, digit)| *slot = digit);
+    out.iter_mut()
+        .zip(digits(zeros))
+        .for_each(|(slot, digit)| *slot = digit);
 }
 
 #[cfg(test)]
@@ -50,7 +52,18 @@ mod tests {
     #[test]
     fn known_runs() {
         let runs: Vec<Vec<u16>> = (1..=7).map(|zeros| digits(zeros).collect()).collect();
-        assert_eq!(runs, [&[0][..], &[1], &[0, 0], &[1, 0], &[0, 1], &[1, 1], &[0, 0, 0]]);
+        assert_eq!(
+            runs,
+            [
+                &[0][..],
+                &[1],
+                &[0, 0],
+                &[1, 0],
+                &[0, 1],
+                &[1, 1],
+                &[0, 0, 0]
+            ]
+        );
     }
 
     #[test]
@@ -59,7 +72,10 @@ mod tests {
             let mut out = [9; MAX_DIGITS];
             let len = put_run(zeros, &mut out);
             assert!(digits(zeros).eq(out[..len].iter().copied()));
-            let sum: u64 = (0..).zip(digits(zeros)).map(|(place, digit)| weight(digit, place)).sum();
+            let sum: u64 = (0..)
+                .zip(digits(zeros))
+                .map(|(place, digit)| weight(digit, place))
+                .sum();
             assert_eq!(sum, zeros as u64);
         }
     }

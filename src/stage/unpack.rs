@@ -26,8 +26,7 @@ impl RunSink for ByteSink<'_> {
     fn push(&mut self, byte: u8, len: usize) -> bool {
         match self.0.first_chunk_mut::<32>() {
             Some(chunk) if len <= 32 => *chunk = [byte; 32],
-            _ if len <= self.0.len() => self.0[..len].fill(byte),
-            _ => return false,
+            _ => self.0.get_mut(..len).unwrap_or_default().fill(byte),
         }
         self.0.split_off_mut(..len).is_some()
     }
@@ -45,15 +44,27 @@ pub(crate) struct Coding {
 }
 
 /// Decodes up to the end symbol. Returns the sink, and the number of groups read.
-pub(crate) fn unpack<S: RunSink>(coding: &Coding, reader: &mut BitReader, sink: S) -> Result<(S, usize), Malformed> {
+pub(crate) fn unpack<S: RunSink>(
+    coding: &Coding,
+    reader: &mut BitReader,
+    sink: S,
+) -> Result<(S, usize), Malformed> {
     match coding.rule {
         Rule::Plain => dispatch!(isa => unpack_groups(isa, coding, Rule::Plain, reader, sink)),
-        Rule::Cautious => dispatch!(isa => unpack_groups(isa, coding, Rule::Cautious, reader, sink)),
+        Rule::Cautious => {
+            dispatch!(isa => unpack_groups(isa, coding, Rule::Cautious, reader, sink))
+        }
     }
 }
 
 #[inline(always)]
-fn unpack_groups<I: ListIsa, S: RunSink>(isa: I, coding: &Coding, rule: Rule, source: &mut BitReader, sink: S) -> Result<(S, usize), Malformed> {
+fn unpack_groups<I: ListIsa, S: RunSink>(
+    isa: I,
+    coding: &Coding,
+    rule: Rule,
+    source: &mut BitReader,
+    sink: S,
+) -> Result<(S, usize), Malformed> {
     let mut tail = Tail::new(&coding.list);
     let end_symbol = usize::from(coding.list.end_symbol());
     let mut state = State {
@@ -112,10 +123,16 @@ impl<L: FastList, S: RunSink> State<'_, L, S> {
                 symbol = table.read_long(&mut self.reader);
             }
             if symbol >= self.end_symbol {
-                return Err(if symbol == self.end_symbol { Stop::End } else { Stop::Fault("a code word is not in its table") });
+                return Err(if symbol == self.end_symbol {
+                    Stop::End
+                } else {
+                    Stop::Fault("a code word is not in its table")
+                });
             }
             if symbol > L::HEAD {
-                let byte = self.list.promote_tail(symbol - 1, usize::from(rule == Rule::Cautious));
+                let byte = self
+                    .list
+                    .promote_tail(symbol - 1, usize::from(rule == Rule::Cautious));
                 self.place = 0;
                 return self.emit(byte, 1);
             }
@@ -130,7 +147,11 @@ impl<L: FastList, S: RunSink> State<'_, L, S> {
 
     #[inline(always)]
     fn emit(&mut self, byte: u8, len: usize) -> Result<(), Stop> {
-        if self.sink.push(byte, len) { Ok(()) } else { Err(Stop::Fault("the symbols overflow the block")) }
+        if self.sink.push(byte, len) {
+            Ok(())
+        } else {
+            Err(Stop::Fault("the symbols overflow the block"))
+        }
     }
 }
 
@@ -154,18 +175,41 @@ mod tests {
                 let rule = [Rule::Plain, Rule::Cautious][rng.below(2)];
                 let mut room = vec![0; packed_room(len)];
                 let symbols = pack(&column, &list, rule, &mut room);
-                let shape = Shape { group_len: 50, tables: 1 + rng.below(16), max_bits: 17, every_symbol: false };
+                let shape = Shape {
+                    group_len: 50,
+                    tables: 1 + rng.below(16),
+                    max_bits: 17,
+                    every_symbol: false,
+                };
                 let plan = Plan::fit(symbols, usize::from(list.end_symbol()) + 1, shape);
                 let mut bytes = Vec::new();
                 let mut writer = BitWriter::new(&mut bytes);
                 plan.write_symbols(symbols, &mut writer);
                 writer.finish();
 
-                let tables = plan.lengths.iter().map(|lengths| DecodeTable::new(lengths)).collect();
-                let coding = Coding { list, rule, tables, selectors: plan.selectors, group_len: 50 };
+                let tables = plan
+                    .lengths
+                    .iter()
+                    .map(|lengths| DecodeTable::new(lengths))
+                    .collect();
+                let coding = Coding {
+                    list,
+                    rule,
+                    tables,
+                    selectors: plan.selectors,
+                    group_len: 50,
+                };
                 let mut out = vec![0; len];
-                assert!(unpack(&coding, &mut BitReader::new(&bytes), ByteSink(&mut out[1..])).is_err());
-                let (_, groups) = unpack(&coding, &mut BitReader::new(&bytes), ByteSink(&mut out)).unwrap();
+                assert!(
+                    unpack(
+                        &coding,
+                        &mut BitReader::new(&bytes),
+                        ByteSink(&mut out[1..])
+                    )
+                    .is_err()
+                );
+                let (_, groups) =
+                    unpack(&coding, &mut BitReader::new(&bytes), ByteSink(&mut out)).unwrap();
                 assert_eq!((out, groups), (column, coding.selectors.len()));
             }
         });

@@ -55,7 +55,11 @@ impl<'a> PackedLinks<'a> {
         let room = scratch.take::<u32>(256 + max_len + BURST);
         let (next, links) = room.split_first_chunk_mut().expect("taken above");
         *next = std::array::from_fn(|byte| byte as u32);
-        LinkSink { links, len: 0, next }
+        LinkSink {
+            links,
+            len: 0,
+            next,
+        }
     }
 
     pub(crate) fn new(column: &[u8], scratch: &'a mut Buffer) -> Self {
@@ -75,7 +79,10 @@ impl<'a> PackedLinks<'a> {
 
 impl<'a> LinkSink<'a> {
     pub(crate) fn finish(self) -> PackedLinks<'a> {
-        PackedLinks { links: &self.links[..self.len], first_rows: first_rows(self.next.map(|link| link >> 8)) }
+        PackedLinks {
+            links: &self.links[..self.len],
+            first_rows: first_rows(self.next.map(|link| link >> 8)),
+        }
     }
 }
 
@@ -90,10 +97,17 @@ impl RunSink for LinkSink<'_> {
         let mut done = 0;
         loop {
             let from = first + ((done as u32) << 8);
-            let burst: [u32; BURST] = std::array::from_fn(|step| from.wrapping_add((step as u32) << 8));
+            let burst: [u32; BURST] =
+                std::array::from_fn(|step| from.wrapping_add((step as u32) << 8));
             // SAFETY: a hot loop. `done` is at most `len`, so by the check above a whole burst
             // fits from here.
-            unsafe { self.links.as_mut_ptr().add(self.len + done).cast::<[u32; BURST]>().write(burst) };
+            unsafe {
+                self.links
+                    .as_mut_ptr()
+                    .add(self.len + done)
+                    .cast::<[u32; BURST]>()
+                    .write(burst)
+            };
             done += BURST;
             if done >= len {
                 break;
@@ -115,7 +129,10 @@ unsafe impl Links for PackedLinks<'_> {
     unsafe fn follow(&self, row: u32) -> (u8, u32) {
         // SAFETY: the caller's promise.
         let link = unsafe { *self.links.get_unchecked(row as usize) };
-        (link as u8, self.first_rows[link as usize & 255] + (link >> 8))
+        (
+            link as u8,
+            self.first_rows[link as usize & 255] + (link >> 8),
+        )
     }
 }
 
@@ -140,8 +157,16 @@ impl<'a> WideLinks<'a> {
         }
         let guess_bits = (column.len() >> 13).max(1).ilog2();
         let guess = |row: usize| next.partition_point(|&end| end as usize <= row) as u8;
-        let guesses = (0..column.len()).step_by(1 << guess_bits).map(guess).collect();
-        Self { links, end_rows: next, guesses, guess_bits }
+        let guesses = (0..column.len())
+            .step_by(1 << guess_bits)
+            .map(guess)
+            .collect();
+        Self {
+            links,
+            end_rows: next,
+            guesses,
+            guess_bits,
+        }
     }
 }
 

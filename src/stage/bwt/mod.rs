@@ -26,9 +26,16 @@ pub(crate) struct Sorter(induced::Sorter);
 impl Sorter {
     /// Replaces `block`, which is not empty, with its last column, and returns its entry rows.
     /// Of equal rows, the first is named.
-    pub(crate) fn transform(&mut self, block: &mut [u8], stride_bits: u32, scratch: &mut Buffer) -> Vec<u32> {
+    pub(crate) fn transform(
+        &mut self,
+        block: &mut [u8],
+        stride_bits: u32,
+        scratch: &mut Buffer,
+    ) -> Vec<u32> {
         let (len, period) = (block.len(), period(block));
-        let wanted = (0..len).step_by(1 << stride_bits).map(|start| start % period);
+        let wanted = (0..len)
+            .step_by(1 << stride_bits)
+            .map(|start| start % period);
         let mut entries = Entries::new(wanted.collect(), period);
         let root = &mut block[..period];
         match period {
@@ -77,7 +84,11 @@ struct Entries {
 
 impl Entries {
     fn new(starts: Vec<usize>, len: usize) -> Self {
-        Self { rows: vec![0; starts.len()], starts, len }
+        Self {
+            rows: vec![0; starts.len()],
+            starts,
+            len,
+        }
     }
 
     /// Finds the rows in `order`, where `start` gives the start of each row's rotation in a text
@@ -85,19 +96,38 @@ impl Entries {
     #[inline(always)]
     fn find(&mut self, order: &[u32], turn: usize, start: impl Fn(u32) -> u32) {
         let len = self.len;
-        let wanted: Vec<u32> = self.starts.iter().map(|start| ((start + len - turn) % len) as u32).collect();
+        let wanted: Vec<u32> = self
+            .starts
+            .iter()
+            .map(|start| ((start + len - turn) % len) as u32)
+            .collect();
         // Starts a power of two apart share their low bits, before the turn and after it. Testing
         // for those two patterns vectorises, and lets few other rows through.
         let (before, after) = (wanted[0], wanted[wanted.len() - 1]);
-        let distance = |start: &u32| 1 << (start ^ before).trailing_zeros().max((start ^ after).trailing_zeros()).min(31);
+        let distance = |start: &u32| {
+            1 << (start ^ before)
+                .trailing_zeros()
+                .max((start ^ after).trailing_zeros())
+                .min(31)
+        };
         let mask = wanted.iter().map(distance).min().unwrap_or(1u32) - 1;
-        let is_near = |entry: u32| ((start(entry) ^ before) & mask == 0) | ((start(entry) ^ after) & mask == 0);
+        let is_near = |entry: u32| {
+            ((start(entry) ^ before) & mask == 0) | ((start(entry) ^ after) & mask == 0)
+        };
         for (index, chunk) in order.chunks(256).enumerate() {
             if !chunk.iter().fold(false, |any, &entry| any | is_near(entry)) {
                 continue;
             }
-            for (row, &entry) in (index as u32 * 256..).zip(chunk).filter(|&(_, &entry)| is_near(entry)) {
-                for (slot, _) in self.rows.iter_mut().zip(&wanted).filter(|&(_, &wanted)| wanted == start(entry)) {
+            for (row, &entry) in (index as u32 * 256..)
+                .zip(chunk)
+                .filter(|&(_, &entry)| is_near(entry))
+            {
+                for (slot, _) in self
+                    .rows
+                    .iter_mut()
+                    .zip(&wanted)
+                    .filter(|&(_, &wanted)| wanted == start(entry))
+                {
                     *slot = row;
                 }
             }

@@ -16,7 +16,15 @@ pub(super) fn transform(block: &mut [u8], entries: &mut Entries, scratch: &mut B
     let order = scratch.take::<u32>(len);
     let count = i32::try_from(len).expect("a block is at most 256 MiB");
     // SAFETY: a call into C. Both arrays hold `count` values, and the counts are optional.
-    let status = unsafe { libsais(block.as_ptr(), order.as_mut_ptr().cast(), count, 0, std::ptr::null_mut()) };
+    let status = unsafe {
+        libsais(
+            block.as_ptr(),
+            order.as_mut_ptr().cast(),
+            count,
+            0,
+            std::ptr::null_mut(),
+        )
+    };
     assert!(status == 0, "libsais ran out of memory");
     dispatch!(_ => entries.find(order, turn, |start| start));
 
@@ -24,7 +32,10 @@ pub(super) fn transform(block: &mut [u8], entries: &mut Entries, scratch: &mut B
         prefetch(block, order[(row + 64).min(len - 1)] as usize);
         order[row] = block[(order[row] as usize).checked_sub(1).unwrap_or(len - 1)].into();
     }
-    block.iter_mut().zip(order).for_each(|(byte, last)| *byte = *last as u8);
+    block
+        .iter_mut()
+        .zip(order)
+        .for_each(|(byte, last)| *byte = *last as u8);
 }
 
 /// Replaces `text`, whose values are below its length and which is no power of a shorter string,
@@ -37,7 +48,15 @@ pub(super) fn sort_rotations(text: &mut [u32], room: &mut [u32]) {
     assert!(text.iter().all(|&value| (value as usize) < len));
     // SAFETY: a call into C. `text` holds `count` values below `count`, as just checked, and
     // `room` holds `count + spare`.
-    let status = unsafe { libsais_int(text.as_mut_ptr().cast(), room.as_mut_ptr().cast(), count, count, spare) };
+    let status = unsafe {
+        libsais_int(
+            text.as_mut_ptr().cast(),
+            room.as_mut_ptr().cast(),
+            count,
+            count,
+            spare,
+        )
+    };
     assert!(status == 0, "libsais ran out of memory");
     for (slot, &start) in text.iter_mut().zip(room.iter()) {
         *slot = ((start as usize + turn) % len) as u32;

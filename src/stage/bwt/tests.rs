@@ -8,10 +8,22 @@ use crate::stage::unpack::RunSink;
 fn transform_naively(data: &[u8], stride_bits: u32) -> (Vec<u8>, Vec<u32>) {
     let twice = data.repeat(2);
     let mut rotations: Vec<&[u8]> = twice.windows(data.len()).take(data.len()).collect();
-    let entries: Vec<&[u8]> = rotations.iter().copied().step_by(1 << stride_bits).collect();
+    let entries: Vec<&[u8]> = rotations
+        .iter()
+        .copied()
+        .step_by(1 << stride_bits)
+        .collect();
     rotations.sort();
-    let rows = entries.iter().map(|entry| rotations.partition_point(|other| other < entry) as u32);
-    (rotations.iter().map(|rotation| rotation[data.len() - 1]).collect(), rows.collect())
+    let rows = entries
+        .iter()
+        .map(|entry| rotations.partition_point(|other| other < entry) as u32);
+    (
+        rotations
+            .iter()
+            .map(|rotation| rotation[data.len() - 1])
+            .collect(),
+        rows.collect(),
+    )
 }
 
 fn transform(data: &[u8], stride_bits: u32) -> (Vec<u8>, Vec<u32>) {
@@ -23,14 +35,24 @@ fn transform(data: &[u8], stride_bits: u32) -> (Vec<u8>, Vec<u32>) {
 fn assert_inverts(data: &[u8], column: &[u8], rows: &[u32], stride_bits: u32) {
     let mut scratch = Buffer::default();
     let mut out = vec![0; data.len()];
-    walk(&WideLinks::new(column, &mut scratch), Lanes::new(&mut out, rows, stride_bits).unwrap());
+    walk(
+        &WideLinks::new(column, &mut scratch),
+        Lanes::new(&mut out, rows, stride_bits).unwrap(),
+    );
     assert!(out == data);
 
     let mut sink = PackedLinks::sink(data.len(), &mut scratch);
-    assert!(column.chunk_by(u8::eq).all(|run| sink.push(run[0], run.len())));
+    assert!(
+        column
+            .chunk_by(u8::eq)
+            .all(|run| sink.push(run[0], run.len()))
+    );
     assert!(!sink.push(0, 1));
     out.fill(0);
-    walk(&sink.finish(), Lanes::new(&mut out, rows, stride_bits).unwrap());
+    walk(
+        &sink.finish(),
+        Lanes::new(&mut out, rows, stride_bits).unwrap(),
+    );
     assert!(out == data);
 
     out.fill(0);
@@ -50,7 +72,9 @@ fn known_value() {
 fn every_short_string_matches_the_naive_sort() {
     for len in 1..=8 {
         for number in 0..3usize.pow(len) {
-            let data: Vec<u8> = (0..len).map(|place| [0, 1, 255][number / 3usize.pow(place) % 3]).collect();
+            let data: Vec<u8> = (0..len)
+                .map(|place| [0, 1, 255][number / 3usize.pow(place) % 3])
+                .collect();
             assert_eq!(transform(&data, 1), transform_naively(&data, 1), "{data:?}");
         }
     }
@@ -96,6 +120,10 @@ fn the_marked_walk_survives_a_piece_that_avoids_all_marks() {
     // The links of this column step back by 256 rows, so a cursor meets a mark rarely.
     let column = [vec![1; 256], vec![0; 256 * 6000 + 1]].concat();
     let mut out = vec![0; column.len()];
-    MarkedWalk::default().walk(&PackedLinks::new(&column, &mut Buffer::default()), 5, &mut out);
+    MarkedWalk::default().walk(
+        &PackedLinks::new(&column, &mut Buffer::default()),
+        5,
+        &mut out,
+    );
     assert!(out == inverse(&column, 5).unwrap());
 }

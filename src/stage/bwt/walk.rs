@@ -16,18 +16,28 @@ pub(crate) struct Lanes<'a>(Vec<(&'a mut [u8], u32)>);
 
 impl<'a> Lanes<'a> {
     /// Cuts `out` at every multiple of the stride; `rows` has the row of each cut.
-    pub(crate) fn new(out: &'a mut [u8], rows: &[u32], stride_bits: u32) -> Result<Self, Malformed> {
+    pub(crate) fn new(
+        out: &'a mut [u8],
+        rows: &[u32],
+        stride_bits: u32,
+    ) -> Result<Self, Malformed> {
         assert_eq!(rows.len(), out.len().div_ceil(1 << stride_bits));
         if rows.iter().any(|&row| row as usize >= out.len()) {
             return Err(Malformed("an entry row is past the end of the block"));
         }
-        Ok(Self(out.chunks_mut(1 << stride_bits).zip(rows.iter().cycle().skip(1).copied()).collect()))
+        Ok(Self(
+            out.chunks_mut(1 << stride_bits)
+                .zip(rows.iter().cycle().skip(1).copied())
+                .collect(),
+        ))
     }
 
     /// Shares the lanes out among at most `parts` threads.
     pub(crate) fn split(mut self, parts: usize) -> Vec<Self> {
         let share = self.0.len().div_ceil(parts);
-        let mut next = || (!self.0.is_empty()).then(|| Self(self.0.drain(..share.min(self.0.len())).collect()));
+        let mut next = || {
+            (!self.0.is_empty()).then(|| Self(self.0.drain(..share.min(self.0.len())).collect()))
+        };
         std::iter::from_fn(&mut next).collect()
     }
 }
@@ -60,7 +70,9 @@ fn walk_together(links: &impl Links, lanes: Vec<(&mut [u8], u32)>) {
             }
         }
         for (out, batch) in outs.iter_mut().zip(&batches) {
-            let done = out.split_off_mut(out.len() - steps..).expect("no lane is shorter");
+            let done = out
+                .split_off_mut(out.len() - steps..)
+                .expect("no lane is shorter");
             match <&mut [u8; BATCH]>::try_from(&mut *done) {
                 Ok(whole) => *whole = *batch,
                 Err(_) => done.copy_from_slice(&batch[..steps]),

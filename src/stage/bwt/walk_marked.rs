@@ -70,7 +70,8 @@ impl MarkedWalk {
         }
 
         let mut active = marks.min(CURSORS);
-        let mut rows: [u32; CURSORS] = std::array::from_fn(|index| (index as u32) << MARK_BITS | mark);
+        let mut rows: [u32; CURSORS] =
+            std::array::from_fn(|index| (index as u32) << MARK_BITS | mark);
         let mut bases: [usize; CURSORS] = std::array::from_fn(|index| index * stretch);
         let mut owned: [usize; CURSORS] = std::array::from_fn(|index| index);
         (0..active).for_each(|index| self.pieces[index].end = (bases[index] + stretch) as u32);
@@ -95,11 +96,13 @@ impl MarkedWalk {
                 (piece.start, piece.before) = (at as u32, row >> MARK_BITS);
                 if next_mark < marks {
                     pieces[next_mark].end = at as u32;
-                    (rows[cursor], owned[cursor]) = ((next_mark as u32) << MARK_BITS | mark, next_mark);
+                    (rows[cursor], owned[cursor]) =
+                        ((next_mark as u32) << MARK_BITS | mark, next_mark);
                     next_mark += 1;
                 } else {
                     active -= 1;
-                    (rows[cursor], bases[cursor], owned[cursor]) = (rows[active], bases[active], owned[active]);
+                    (rows[cursor], bases[cursor], owned[cursor]) =
+                        (rows[active], bases[active], owned[active]);
                 }
             }
         }
@@ -124,6 +127,10 @@ impl MarkedWalk {
             }
         }
         self.trail[start..].reverse();
-        self.pieces[index] = Piece { start: start as u32, end: self.trail.len() as u32, before: row >> MARK_BITS };
+        self.pieces[index] = Piece {
+            start: start as u32,
+            end: self.trail.len() as u32,
+            before: row >> MARK_BITS,
+        };
     }
 }

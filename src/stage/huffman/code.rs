@@ -5,7 +5,11 @@ use crate::stage::bits::CodeWord;
 /// The length of each symbol's code word: 0 for an absent symbol, and 1 for a lone one. The code
 /// is optimal unless `max_bits` binds, and complete either way.
 pub(crate) fn code_lengths(counts: &[u32], max_bits: u32) -> Vec<u8> {
-    let mut leaves: Vec<u64> = (0u64..).zip(counts).filter(|&(_, &count)| count > 0).map(|(symbol, &count)| u64::from(count) << 32 | symbol).collect();
+    let mut leaves: Vec<u64> = (0u64..)
+        .zip(counts)
+        .filter(|&(_, &count)| count > 0)
+        .map(|(symbol, &count)| u64::from(count) << 32 | symbol)
+        .collect();
     leaves.sort_unstable();
     assert!(leaves.len() as u64 <= 1 << max_bits);
     let per_length = match leaves.len() {
@@ -48,7 +52,9 @@ fn leaves_per_depth(leaves: &[u64]) -> Vec<u64> {
         depths[node] = depths[depths[node]] + 1;
     }
     let mut per_depth = vec![0; depths[0] + 1];
-    depths[..len].iter().for_each(|&depth| per_depth[depth] += 1);
+    depths[..len]
+        .iter()
+        .for_each(|&depth| per_depth[depth] += 1);
     per_depth
 }
 
@@ -57,7 +63,9 @@ fn leaves_per_depth(leaves: &[u64]) -> Vec<u64> {
 fn limit(mut per_depth: Vec<u64>, max_bits: usize) -> Vec<u64> {
     for depth in (max_bits + 1..per_depth.len()).rev() {
         while per_depth[depth] > 0 {
-            let host = (1..depth - 1).rfind(|&host| per_depth[host] > 0).expect("the leaves fit");
+            let host = (1..depth - 1)
+                .rfind(|&host| per_depth[host] > 0)
+                .expect("the leaves fit");
             per_depth[depth] -= 2;
             per_depth[depth - 1] += 1;
             per_depth[host] -= 1;
@@ -70,14 +78,20 @@ fn limit(mut per_depth: Vec<u64>, max_bits: usize) -> Vec<u64> {
 /// The code words for `lengths` of at most 32: shorter words first, then lower symbols first.
 pub(crate) fn canonical_codes(lengths: &[u8]) -> Vec<u32> {
     let mut next = [0u64; 33];
-    lengths.iter().for_each(|&length| next[usize::from(length)] += 1);
+    lengths
+        .iter()
+        .for_each(|&length| next[usize::from(length)] += 1);
     let mut code = 0;
     for slot in &mut next[1..] {
         code = (code + std::mem::replace(slot, code)) << 1;
     }
     let word = |&length: &u8| {
         next[usize::from(length)] += 1;
-        if length == 0 { 0 } else { (next[usize::from(length)] - 1) as u32 }
+        if length == 0 {
+            0
+        } else {
+            (next[usize::from(length)] - 1) as u32
+        }
     };
     lengths.iter().map(word).collect()
 }
@@ -98,7 +112,11 @@ mod tests {
 
     /// The cost of an optimal code is the sum of the merged weights.
     fn optimal_cost(counts: &[u32]) -> u64 {
-        let mut weights: Vec<u64> = counts.iter().filter(|&&n| n > 0).map(|&n| n.into()).collect();
+        let mut weights: Vec<u64> = counts
+            .iter()
+            .filter(|&&n| n > 0)
+            .map(|&n| n.into())
+            .collect();
         let mut cost = 0;
         while weights.len() > 1 {
             weights.sort_by(|a, b| b.cmp(a));
@@ -114,15 +132,30 @@ mod tests {
         let mut rng = Rng(4);
         for len in 2..258 {
             let spread = 1 + rng.below(18);
-            let mut counts: Vec<u32> = (0..len).map(|_| (rng.next() >> (63 - rng.below(spread))) as u32).collect();
+            let mut counts: Vec<u32> = (0..len)
+                .map(|_| (rng.next() >> (63 - rng.below(spread))) as u32)
+                .collect();
             counts[..2].iter_mut().for_each(|count| *count += 1);
-            let cost: u64 = code_lengths(&counts, 32).iter().zip(&counts).map(|(&l, &n)| u64::from(l) * u64::from(n)).sum();
+            let cost: u64 = code_lengths(&counts, 32)
+                .iter()
+                .zip(&counts)
+                .map(|(&l, &n)| u64::from(l) * u64::from(n))
+                .sum();
             assert_eq!(cost, optimal_cost(&counts));
             for max_bits in [9, 15] {
                 let lengths = code_lengths(&counts, max_bits);
                 let used = lengths.iter().filter(|&&l| l > 0);
-                assert_eq!(used.map(|&l| 1u32 << (max_bits - u32::from(l))).sum::<u32>(), 1 << max_bits);
-                assert!(lengths.iter().zip(&counts).all(|(&l, &n)| (l == 0) == (n == 0)));
+                assert_eq!(
+                    used.map(|&l| 1u32 << (max_bits - u32::from(l)))
+                        .sum::<u32>(),
+                    1 << max_bits
+                );
+                assert!(
+                    lengths
+                        .iter()
+                        .zip(&counts)
+                        .all(|(&l, &n)| (l == 0) == (n == 0))
+                );
             }
         }
     }
@@ -131,6 +164,9 @@ mod tests {
     fn known_codes() {
         assert_eq!(code_lengths(&[0, 7, 0], 15), [0, 1, 0]);
         assert_eq!(code_lengths(&[0], 15), [0]);
-        assert_eq!(canonical_codes(&[2, 1, 0, 3, 3]), [0b10, 0b0, 0, 0b110, 0b111]);
+        assert_eq!(
+            canonical_codes(&[2, 1, 0, 3, 3]),
+            [0b10, 0b0, 0, 0b110, 0b111]
+        );
     }
 }

@@ -30,10 +30,13 @@ impl DecodeTable {
             starts: [0; _],
             symbols: [0; _],
         };
-        lengths.iter().for_each(|&length| table.starts[usize::from(length) + 1] += 1);
+        lengths
+            .iter()
+            .for_each(|&length| table.starts[usize::from(length) + 1] += 1);
         for length in 1..table.ends.len() {
             let count = u32::from(table.starts[length + 1]);
-            table.ends[length] = table.ends[length - 1] + (count << (MAX_CODE_BITS - length as u32));
+            table.ends[length] =
+                table.ends[length - 1] + (count << (MAX_CODE_BITS - length as u32));
             table.starts[length + 1] += table.starts[length];
         }
         let mut next = table.starts;
@@ -42,7 +45,9 @@ impl DecodeTable {
             next[usize::from(length)] += 1;
         }
         let mut slots = &mut table.short[..];
-        for &symbol in &table.symbols[table.starts[1].into()..table.starts[LOOKUP_BITS as usize + 1].into()] {
+        for &symbol in
+            &table.symbols[table.starts[1].into()..table.starts[LOOKUP_BITS as usize + 1].into()]
+        {
             let length = lengths[usize::from(symbol)];
             let Some(word) = slots.split_off_mut(..1 << (LOOKUP_BITS - u32::from(length))) else {
                 break;
@@ -70,7 +75,10 @@ impl DecodeTable {
     #[inline(always)]
     pub(crate) fn read_long(&self, reader: &mut BitReader) -> usize {
         let bits = reader.peek(MAX_CODE_BITS);
-        let passed = self.ends[LOOKUP_BITS as usize + 1..].iter().filter(|&&end| end <= bits).count();
+        let passed = self.ends[LOOKUP_BITS as usize + 1..]
+            .iter()
+            .filter(|&&end| end <= bits)
+            .count();
         let length = LOOKUP_BITS as usize + 1 + passed;
         if length > MAX_CODE_BITS as usize {
             return NO_SYMBOL;
@@ -115,13 +123,18 @@ mod tests {
         let mut rng = Rng(5);
         for len in 1..=MAX_SYMBOLS {
             let shortest = rng.below(12);
-            let lengths: Vec<u8> = (0..len).map(|_| (shortest + rng.below(21 - shortest)) as u8).collect();
+            let lengths: Vec<u8> = (0..len)
+                .map(|_| (shortest + rng.below(21 - shortest)) as u8)
+                .collect();
             let table = DecodeTable::new(&lengths);
             for _ in 0..50 {
                 let bits = rng.next() as u32 >> rng.below(8);
                 let bytes = bits.to_be_bytes();
                 let mut reader = BitReader::new(&bytes);
-                assert_eq!((table.read(&mut reader), reader.bit_pos()), read_naively(&lengths, bits));
+                assert_eq!(
+                    (table.read(&mut reader), reader.bit_pos()),
+                    read_naively(&lengths, bits)
+                );
             }
         }
     }

@@ -58,7 +58,8 @@ impl Plan {
         if shape.tables > 1 {
             for step in [sparse, sparse, sparse.div_ceil(2), 1] {
                 let prices = tally.prices(alphabet);
-                tally = dispatch!(isa => assign(isa, symbols, shape, step, &prices, &mut selectors));
+                tally =
+                    dispatch!(isa => assign(isa, symbols, shape, step, &prices, &mut selectors));
             }
         } else if sparse > 1 {
             tally = Tally::by_size(symbols, shape, 1);
@@ -70,19 +71,31 @@ impl Plan {
             let counts = &mut counts[..alphabet];
             if counts.iter().any(|&count| count > 0) {
                 if shape.every_symbol {
-                    counts.iter_mut().for_each(|count| *count = (*count * 2).max(1));
+                    counts
+                        .iter_mut()
+                        .for_each(|count| *count = (*count * 2).max(1));
                 }
                 *number = lengths.len() as u8;
                 lengths.push(code_lengths(counts, shape.max_bits));
             }
         }
-        selectors.iter_mut().for_each(|table| *table = renumbered[usize::from(*table)]);
-        Self { lengths, selectors, group_len: shape.group_len }
+        selectors
+            .iter_mut()
+            .for_each(|table| *table = renumbered[usize::from(*table)]);
+        Self {
+            lengths,
+            selectors,
+            group_len: shape.group_len,
+        }
     }
 
     /// Writes the symbols that the plan was fitted to.
     pub(crate) fn write_symbols(&self, symbols: &[u16], writer: &mut BitWriter) {
-        let words: Vec<_> = self.lengths.iter().map(|lengths| code_words(lengths)).collect();
+        let words: Vec<_> = self
+            .lengths
+            .iter()
+            .map(|lengths| code_words(lengths))
+            .collect();
         dispatch!(_ => for (group, &table) in symbols.chunks(self.group_len).zip(&self.selectors) {
             writer.put_coded(group, &words[usize::from(table)]);
         });
@@ -91,22 +104,39 @@ impl Plan {
 
 impl Tally {
     fn new(tables: usize) -> Self {
-        Self { symbols: vec![[0; SLOTS]; tables], switches: [[0; _]; _] }
+        Self {
+            symbols: vec![[0; SLOTS]; tables],
+            switches: [[0; _]; _],
+        }
     }
 
     #[inline(always)]
     fn add(&mut self, table: usize, group: &[u16]) {
         let counts = &mut self.symbols[table];
-        group.iter().for_each(|&symbol| counts[usize::from(symbol) % SLOTS] += 1);
+        group
+            .iter()
+            .for_each(|&symbol| counts[usize::from(symbol) % SLOTS] += 1);
     }
 
     /// The first guess: every `step`th group, dealt out in order of the size of its symbols.
     fn by_size(symbols: &[u16], shape: Shape, step: usize) -> Self {
-        let size = |group: &[u16]| -> u16 { group.iter().map(|&s| s.min(3) * 4 + s.min(10) * 2 + s.min(60) / 2).sum() };
-        let mut groups: Vec<u64> = (0..).zip(symbols.chunks(shape.group_len)).step_by(step).map(|(index, group)| u64::from(size(group)) << 32 | index).collect();
+        let size = |group: &[u16]| -> u16 {
+            group
+                .iter()
+                .map(|&s| s.min(3) * 4 + s.min(10) * 2 + s.min(60) / 2)
+                .sum()
+        };
+        let mut groups: Vec<u64> = (0..)
+            .zip(symbols.chunks(shape.group_len))
+            .step_by(step)
+            .map(|(index, group)| u64::from(size(group)) << 32 | index)
+            .collect();
         groups.sort_unstable();
         let mut tally = Self::new(shape.tables);
-        for (table, share) in groups.chunks(groups.len().div_ceil(shape.tables)).enumerate() {
+        for (table, share) in groups
+            .chunks(groups.len().div_ceil(shape.tables))
+            .enumerate()
+        {
             for &group in share {
                 let rest = &symbols[group as u32 as usize * shape.group_len..];
                 tally.add(table, &rest[..rest.len().min(shape.group_len)]);
@@ -118,8 +148,13 @@ impl Tally {
     fn prices(&self, alphabet: usize) -> Prices {
         // Half a count for everything keeps what a sample missed affordable.
         let log = |count: u32| log2_fixed(2 * count + 1);
-        let price = |log_total: u32, count: u32| ((log_total - log(count)) * BIT / 256).min(15 * BIT) as u16;
-        let mut prices = Prices { symbols: Box::new([[0; _]; _]), switches: [[CLOSED; _]; _] };
+        let price = |log_total: u32, count: u32| {
+            ((log_total - log(count)) * BIT / 256).min(15 * BIT) as u16
+        };
+        let mut prices = Prices {
+            symbols: Box::new([[0; _]; _]),
+            switches: [[CLOSED; _]; _],
+        };
         for (table, counts) in self.symbols.iter().enumerate() {
             let counts = &counts[..alphabet];
             let log_total = log(counts.iter().sum::<u32>() + alphabet as u32 / 2);
@@ -139,14 +174,25 @@ impl Tally {
 
 /// Gives each group of every `step`th stretch its cheapest table.
 #[inline(always)]
-fn assign(isa: impl Isa, symbols: &[u16], shape: Shape, step: usize, prices: &Prices, selectors: &mut [u8]) -> Tally {
+fn assign(
+    isa: impl Isa,
+    symbols: &[u16],
+    shape: Shape,
+    step: usize,
+    prices: &Prices,
+    selectors: &mut [u8],
+) -> Tally {
     let mut tally = Tally::new(shape.tables);
     let mut previous = 0;
-    let stretches = symbols.chunks(STRETCH * shape.group_len).zip(selectors.chunks_mut(STRETCH));
+    let stretches = symbols
+        .chunks(STRETCH * shape.group_len)
+        .zip(selectors.chunks_mut(STRETCH));
     for (symbols, selectors) in stretches.step_by(step) {
         for (group, selector) in symbols.chunks(shape.group_len).zip(selectors.iter_mut()) {
             let sum = isa.sum_rows(&prices.symbols, group);
-            let costs = std::array::from_fn(|table| sum[table].wrapping_add(prices.switches[previous][table]));
+            let costs = std::array::from_fn(|table| {
+                sum[table].wrapping_add(prices.switches[previous][table])
+            });
             let table = isa.least_index(&costs);
             tally.switches[previous][table] += 1;
             *selector = table as u8;
@@ -168,8 +214,15 @@ mod tests {
     #[test]
     fn two_sources_get_their_own_tables_on_every_path() {
         let mut rng = Rng(6);
-        let symbols: Vec<u16> = (0..64_000).map(|at| (rng.below(4) + at / 3200 % 2 * 100) as u16).collect();
-        let shape = Shape { group_len: 32, tables: 2, max_bits: 15, every_symbol: false };
+        let symbols: Vec<u16> = (0..64_000)
+            .map(|at| (rng.below(4) + at / 3200 % 2 * 100) as u16)
+            .collect();
+        let shape = Shape {
+            group_len: 32,
+            tables: 2,
+            max_bits: 15,
+            every_symbol: false,
+        };
         on_every_level(|| {
             let plan = Plan::fit(&symbols, 104, shape);
             let mut out = Vec::new();

@@ -44,12 +44,19 @@ impl List {
     pub(crate) fn new(first: &[u8]) -> Self {
         let mut bytes = [0; 256];
         bytes[..first.len()].copy_from_slice(first);
-        Self { bytes, len: first.len() }
+        Self {
+            bytes,
+            len: first.len(),
+        }
     }
 
     /// The bytes with a count above zero, ascending.
     pub(crate) fn of_used(counts: &[u32; 256]) -> Self {
-        Self::new(&(0..=255).filter(|&byte| counts[usize::from(byte)] > 0).collect::<Vec<u8>>())
+        Self::new(
+            &(0..=255)
+                .filter(|&byte| counts[usize::from(byte)] > 0)
+                .collect::<Vec<u8>>(),
+        )
     }
 
     pub(crate) fn as_slice(&self) -> &[u8] {

@@ -64,7 +64,9 @@ fn run_ends(isa: impl ListIsa, column: &[u8], base: usize) -> u64 {
     if base + 64 < column.len() {
         return !isa.equal_mask(lanes(column, base), lanes(column, base + 1));
     }
-    (base..column.len()).map(|at| u64::from(column.get(at + 1) != Some(&column[at])) << (at - base)).sum()
+    (base..column.len())
+        .map(|at| u64::from(column.get(at + 1) != Some(&column[at])) << (at - base))
+        .sum()
 }
 
 #[cfg(test)]
@@ -82,7 +84,10 @@ mod tests {
                 zeros += 1;
                 continue;
             }
-            list.promote(rank, usize::from(rule == Rule::Cautious && (rank > 1 || zeros > 0)));
+            list.promote(
+                rank,
+                usize::from(rule == Rule::Cautious && (rank > 1 || zeros > 0)),
+            );
             out.extend(rle0::digits(std::mem::take(&mut zeros)));
             out.push(rank as u16 + 1);
         }
@@ -100,7 +105,10 @@ mod tests {
                 let list = List::of_used(&histogram(&column));
                 for rule in [Rule::Plain, Rule::Cautious] {
                     let mut out = vec![0; packed_room(len)];
-                    assert_eq!(pack(&column, &list, rule, &mut out), pack_naively(&column, list.clone(), rule));
+                    assert_eq!(
+                        pack(&column, &list, rule, &mut out),
+                        pack_naively(&column, list.clone(), rule)
+                    );
                 }
             }
         });

@@ -26,7 +26,10 @@ impl ListIsa for Portable {
 
     #[inline(always)]
     fn list(self, tail: &mut Tail) -> WordList<'_> {
-        WordList { head: u128::from_le_bytes(tail.0.as_chunks().0[0]), tail: &mut tail.0 }
+        WordList {
+            head: u128::from_le_bytes(tail.0.as_chunks().0[0]),
+            tail: &mut tail.0,
+        }
     }
 }
 
@@ -41,7 +44,11 @@ impl WordList<'_> {
     /// Puts `byte` at rank `to`, and moves the entries from there up to `from` back by one.
     #[inline(always)]
     fn insert(&mut self, byte: u8, from: usize, to: usize) {
-        let front = std::hint::select_unpredictable(to == 0, u64::from(byte) | (self.head as u64 & 255) << 8, self.head as u64 & 255 | u64::from(byte) << 8);
+        let front = std::hint::select_unpredictable(
+            to == 0,
+            u64::from(byte) | (self.head as u64 & 255) << 8,
+            self.head as u64 & 255 | u64::from(byte) << 8,
+        );
         let moved = self.head << 8 & !0xffff | u128::from(front);
         self.head ^= (self.head ^ moved) & THROUGH[from & 15];
     }

@@ -80,8 +80,17 @@ impl FastList for ShuffleList<'_> {
         // No early exit: it would be mispredicted. Backwards, so that the first match wins.
         for index in (1..8).rev() {
             // SAFETY: `self` proves AVX2.
-            let found = unsafe { _mm256_movemask_epi8(_mm256_cmpeq_epi8(self.tail[index], _mm256_set1_epi8(byte as i8))) };
-            rank = std::hint::select_unpredictable(found == 0, rank, index * 32 + found.trailing_zeros() as usize);
+            let found = unsafe {
+                _mm256_movemask_epi8(_mm256_cmpeq_epi8(
+                    self.tail[index],
+                    _mm256_set1_epi8(byte as i8),
+                ))
+            };
+            rank = std::hint::select_unpredictable(
+                found == 0,
+                rank,
+                index * 32 + found.trailing_zeros() as usize,
+            );
         }
         rank
     }
@@ -92,8 +101,14 @@ impl FastList for ShuffleList<'_> {
         let Self { low, high, .. } = *self;
         // SAFETY: `self` proves AVX2.
         unsafe {
-            self.low = _mm_or_si128(_mm_shuffle_epi8(low, shuffles[0]), _mm_shuffle_epi8(high, shuffles[1]));
-            self.high = _mm_or_si128(_mm_shuffle_epi8(low, shuffles[2]), _mm_shuffle_epi8(high, shuffles[3]));
+            self.low = _mm_or_si128(
+                _mm_shuffle_epi8(low, shuffles[0]),
+                _mm_shuffle_epi8(high, shuffles[1]),
+            );
+            self.high = _mm_or_si128(
+                _mm_shuffle_epi8(low, shuffles[2]),
+                _mm_shuffle_epi8(high, shuffles[3]),
+            );
             (_mm_cvtsi128_si32(self.low) >> (8 * to)) as u8
         }
     }
@@ -110,7 +125,8 @@ impl FastList for ShuffleList<'_> {
             let mut before = _mm256_set_m128i(self.high, self.low);
             for (chunk, &marks) in self.tail.iter_mut().zip(marks).skip(1) {
                 let old = *chunk;
-                let moved = _mm256_alignr_epi8::<15>(old, _mm256_permute2x128_si256::<0x21>(before, old));
+                let moved =
+                    _mm256_alignr_epi8::<15>(old, _mm256_permute2x128_si256::<0x21>(before, old));
                 *chunk = _mm256_blendv_epi8(old, moved, cast(marks));
                 before = old;
             }

@@ -86,7 +86,9 @@ pub(crate) fn prefetch<T>(slice: &[T], index: usize) {
 /// The 64 values of `slice` from `at`.
 #[inline(always)]
 pub(crate) fn lanes<T>(slice: &[T], at: usize) -> &[T; 64] {
-    slice[at..].first_chunk().expect("the caller leaves 64 values")
+    slice[at..]
+        .first_chunk()
+        .expect("the caller leaves 64 values")
 }
 
 #[cfg(test)]
@@ -113,13 +115,21 @@ mod tests {
             for _ in 0..500 {
                 let data = rng.mixed(128);
                 let (a, b) = (lanes(&data, 0), lanes(&data, 1 + rng.below(64)));
-                let mask = |test: fn(&u8, &u8) -> bool| (0..64).map(|i| u64::from(test(&a[i], &b[i])) << i).sum::<u64>();
+                let mask = |test: fn(&u8, &u8) -> bool| {
+                    (0..64)
+                        .map(|i| u64::from(test(&a[i], &b[i])) << i)
+                        .sum::<u64>()
+                };
                 assert_eq!(dispatch!(isa => isa.equal_mask(a, b)), mask(u8::eq));
                 assert_eq!(dispatch!(isa => isa.less_mask(a, b)), mask(u8::lt));
                 let values: [u16; 16] = std::array::from_fn(|i| u16::from(a[i]) * 257);
                 let rows = std::array::from_fn(|row| values.map(|value| value ^ row as u16));
                 let indexes = &a.map(|byte| u16::from(byte) * 2)[..rng.below(65)];
-                let sum: [u16; 16] = std::array::from_fn(|i| indexes.iter().fold(0, |sum, &row| (values[i] ^ row).wrapping_add(sum)));
+                let sum: [u16; 16] = std::array::from_fn(|i| {
+                    indexes
+                        .iter()
+                        .fold(0, |sum, &row| (values[i] ^ row).wrapping_add(sum))
+                });
                 assert_eq!(dispatch!(isa => isa.sum_rows(&rows, indexes)), sum);
                 let least = (0..16).min_by_key(|&i| values[i]);
                 assert_eq!(Some(dispatch!(isa => isa.least_index(&values))), least);

@@ -19,8 +19,14 @@ impl Portable {
             flags[i] = u8::from(test(a[i], b[i]));
         }
         // The product gathers the low bit of eight bytes in its top byte.
-        let gather = |word: &[u8; 8]| u64::from_le_bytes(*word).wrapping_mul(0x0102_0408_1020_4080) >> 56;
-        flags.as_chunks().0.iter().rev().fold(0, |mask, word| mask << 8 | gather(word))
+        let gather =
+            |word: &[u8; 8]| u64::from_le_bytes(*word).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+        flags
+            .as_chunks()
+            .0
+            .iter()
+            .rev()
+            .fold(0, |mask, word| mask << 8 | gather(word))
     }
 }
 
@@ -40,13 +46,17 @@ impl Isa for Portable {
         let mut sum = [0u16; 16];
         for &index in indexes {
             let row = &rows[usize::from(index) % 512];
-            sum.iter_mut().zip(row).for_each(|(sum, &value)| *sum = sum.wrapping_add(value));
+            sum.iter_mut()
+                .zip(row)
+                .for_each(|(sum, &value)| *sum = sum.wrapping_add(value));
         }
         sum
     }
 
     #[inline(always)]
     fn least_index(self, values: &[u16; 16]) -> usize {
-        (0..16).fold(usize::MAX, |least, i| least.min(usize::from(values[i]) << 4 | i)) & 15
+        (0..16).fold(usize::MAX, |least, i| {
+            least.min(usize::from(values[i]) << 4 | i)
+        }) & 15
     }
 }

@@ -39,7 +39,9 @@ impl Avx2 {
     #[inline(always)]
     fn top_bits(self, low: __m256i, high: __m256i) -> u64 {
         // SAFETY: `self` proves AVX2.
-        unsafe { u64::from(_mm256_movemask_epi8(low) as u32) | (_mm256_movemask_epi8(high) as u64) << 32 }
+        unsafe {
+            u64::from(_mm256_movemask_epi8(low) as u32) | (_mm256_movemask_epi8(high) as u64) << 32
+        }
     }
 }
 
@@ -79,7 +81,10 @@ impl Isa for Avx2 {
         // SAFETY: `self` proves AVX2.
         unsafe {
             let least = _mm256_broadcastw_epi16(_mm_minpos_epu16(_mm_min_epu16(low, high)));
-            (_mm256_movemask_epi8(_mm256_cmpeq_epi16(cast(*values), least)).trailing_zeros() as usize / 2) & 15
+            (_mm256_movemask_epi8(_mm256_cmpeq_epi16(cast(*values), least)).trailing_zeros()
+                as usize
+                / 2)
+                & 15
         }
     }
 }

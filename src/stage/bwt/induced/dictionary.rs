@@ -21,9 +21,16 @@ static PADDING: [u128; 17] = {
 
 /// Writes the rank of each phrase to `ranks`, and returns how many differ. Gives up when so many
 /// do that sorting them all is the faster way.
-pub(super) fn rank_phrases<S: Symbol>(ring: &Ring<S>, valleys: &[u32], ranks: &mut Ring<u16>, mut scratch: &mut [u8]) -> Option<usize> {
+pub(super) fn rank_phrases<S: Symbol>(
+    ring: &Ring<S>,
+    valleys: &[u32],
+    ranks: &mut Ring<u16>,
+    mut scratch: &mut [u8],
+) -> Option<usize> {
     let count = valleys.len() - 1;
-    let limit = (count / 2).min(MAX_RANKS - 1).min((scratch.len() - 256) / BYTES_PER_PHRASE);
+    let limit = (count / 2)
+        .min(MAX_RANKS - 1)
+        .min((scratch.len() - 256) / BYTES_PER_PHRASE);
     let mut dictionary = Dictionary {
         keys: carve(&mut scratch, limit + 1),
         firsts: carve(&mut scratch, limit + 1),
@@ -36,12 +43,18 @@ pub(super) fn rank_phrases<S: Symbol>(ring: &Ring<S>, valleys: &[u32], ranks: &m
 
     let names = ranks.reset(count);
     // A text that will not fit shows it early: new phrases only get rarer.
-    for (part, share) in [(0..count / 16, 22), (count / 16..count / 4, 56), (count / 4..count, 100)] {
+    for (part, share) in [
+        (0..count / 16, 22),
+        (count / 16..count / 4, 56),
+        (count / 4..count, 100),
+    ] {
         let allowed = (limit * share / 100 + 64).min(limit);
         dispatch!(_ => dictionary.name_phrases(ring, valleys, part.clone(), allowed, names))?;
     }
 
-    let Dictionary { keys, firsts, len, .. } = dictionary;
+    let Dictionary {
+        keys, firsts, len, ..
+    } = dictionary;
     let items = carve::<u64>(&mut scratch, len);
     let phrase = |index: usize| ring.phrase(valleys, firsts[index + 1] as usize);
     prefix_sort::sort(
@@ -51,7 +64,9 @@ pub(super) fn rank_phrases<S: Symbol>(ring: &Ring<S>, valleys: &[u32], ranks: &m
     );
     let rank_of = carve::<u16>(&mut scratch, len + 1);
     prefix_sort::write_ranks(items, &mut rank_of[1..]);
-    names.iter_mut().for_each(|name| *name = rank_of[usize::from(*name)]);
+    names
+        .iter_mut()
+        .for_each(|name| *name = rank_of[usize::from(*name)]);
     Some(len)
 }
 
@@ -72,19 +87,31 @@ struct Dictionary<'a> {
 #[inline(always)]
 fn hash(key: u128) -> u64 {
     let (low, high) = (key as u64, (key >> 64) as u64);
-    let product = u128::from(low ^ 0x243f_6a88_85a3_08d3) * u128::from(high ^ 0x9e37_79b9_7f4a_7c15);
+    let product =
+        u128::from(low ^ 0x243f_6a88_85a3_08d3) * u128::from(high ^ 0x9e37_79b9_7f4a_7c15);
     (product >> 64) as u64 ^ product as u64
 }
 
 impl Dictionary<'_> {
     #[inline(always)]
-    fn name_phrases<S: Symbol>(&mut self, ring: &Ring<S>, valleys: &[u32], part: std::ops::Range<usize>, allowed: usize, names: &mut [u16]) -> Option<()> {
+    fn name_phrases<S: Symbol>(
+        &mut self,
+        ring: &Ring<S>,
+        valleys: &[u32],
+        part: std::ops::Range<usize>,
+        allowed: usize,
+        names: &mut [u16],
+    ) -> Option<()> {
         let bytes: &[u8] = bytemuck::cast_slice(ring.text());
-        let load = |at: usize| u128::from_ne_bytes(*bytes[at..].first_chunk().expect("the ring runs on"));
+        let load =
+            |at: usize| u128::from_ne_bytes(*bytes[at..].first_chunk().expect("the ring runs on"));
         let mask = self.table.len() - 1;
         let bounds = valleys[part.start..=part.end].windows(2);
         for ((index, name), bounds) in part.clone().zip(&mut names[part]).zip(bounds) {
-            let (start, end) = (bounds[0] as usize * size_of::<S>(), (bounds[1] as usize + 1) * size_of::<S>());
+            let (start, end) = (
+                bounds[0] as usize * size_of::<S>(),
+                (bounds[1] as usize + 1) * size_of::<S>(),
+            );
             let key = load(start) | PADDING[(end - start).min(16)];
             let mut code = hash(key);
             // A key that fills its 16 bytes does not say where the phrase ends.
@@ -98,7 +125,11 @@ impl Dictionary<'_> {
             *name = loop {
                 let found = self.table[slot & mask];
                 let known = usize::from(found);
-                if self.keys[known] == key && (!is_long || ring.phrase(valleys, self.firsts[known] as usize) == ring.phrase(valleys, index)) {
+                if self.keys[known] == key
+                    && (!is_long
+                        || ring.phrase(valleys, self.firsts[known] as usize)
+                            == ring.phrase(valleys, index))
+                {
                     break found;
                 }
                 if found == 0 {

@@ -16,7 +16,9 @@ pub(super) fn bytes(ring: &Ring<u8>, counts: &[u32; 256], valleys: &mut [u32], r
     (1..256).for_each(|byte| ends[byte] += ends[byte - 1]);
     let starts: [u32; 256] = std::array::from_fn(|byte| ends[byte] - counts[byte]);
 
-    let valley_ends: [usize; 256] = std::array::from_fn(|byte| valleys.partition_point(|&at| usize::from(ring.text()[at as usize]) <= byte));
+    let valley_ends: [usize; 256] = std::array::from_fn(|byte| {
+        valleys.partition_point(|&at| usize::from(ring.text()[at as usize]) <= byte)
+    });
     for at in valleys.iter_mut() {
         let slot = if *at == 0 { len as u32 } else { *at } + 1;
         *at = slot << 8 | u32::from(slots[slot as usize]);
@@ -27,7 +29,9 @@ pub(super) fn bytes(ring: &Ring<u8>, counts: &[u32; 256], valleys: &mut [u32], r
     // holds a slot from 1 to `len + 1`, so the slot before it is in the text. Each pass writes a
     // position at most once, into the bucket of its own byte, and `counts` sizes the buckets.
     unsafe {
-        let before = |row: u32| (row & !255) - 256 | u32::from(*slots.get_unchecked((row >> 8) as usize - 1));
+        let before = |row: u32| {
+            (row & !255) - 256 | u32::from(*slots.get_unchecked((row >> 8) as usize - 1))
+        };
         let mut heads = starts;
         let mut valley_start = 0;
         for byte in 0..256 {
@@ -68,7 +72,9 @@ pub(super) fn ranks(ring: &Ring<u16>, order: &mut Vec<u32>, mut scratch: &mut [u
     let empty = 1 << 32 | alphabet as u64;
     rows.fill(empty);
     let mut bounds = vec![0u32; alphabet + 1];
-    ring.text()[..len].iter().for_each(|&symbol| bounds[usize::from(symbol) + 1] += 1);
+    ring.text()[..len]
+        .iter()
+        .for_each(|&symbol| bounds[usize::from(symbol) + 1] += 1);
     (1..=alphabet).for_each(|symbol| bounds[symbol] += bounds[symbol - 1]);
 
     let mut next = bounds.clone();
@@ -82,7 +88,9 @@ pub(super) fn ranks(ring: &Ring<u16>, order: &mut Vec<u32>, mut scratch: &mut [u
     // SAFETY: hot loops, sound for the reasons given in `bytes`. Counting the symbols checked that
     // each is below `alphabet`, and the bucket of the empty rows never advances.
     unsafe {
-        let before = |row: u64| ((row >> 32) - 1) << 32 | u64::from(*slots.get_unchecked((row >> 32) as usize - 1));
+        let before = |row: u64| {
+            ((row >> 32) - 1) << 32 | u64::from(*slots.get_unchecked((row >> 32) as usize - 1))
+        };
         next.copy_from_slice(&bounds);
         for at in 0..len {
             let row = *rows.get_unchecked(at);

@@ -41,7 +41,12 @@ pub(super) struct Sorter {
 
 impl Sorter {
     /// Replaces `block` with its last column.
-    pub(super) fn transform(&mut self, block: &mut [u8], entries: &mut Entries, scratch: &mut Buffer) {
+    pub(super) fn transform(
+        &mut self,
+        block: &mut [u8],
+        entries: &mut Entries,
+        scratch: &mut Buffer,
+    ) {
         let len = block.len();
         // A level has at most half the positions of the one above, and 8 bytes for each.
         let scratch = scratch.take::<u8>(4 * len + 1024);
@@ -83,12 +88,19 @@ impl Sorter {
         self.order.truncate(count);
         let valleys = carve::<u32>(&mut &mut *scratch, count + ring::VALLEY_SLACK);
         ring.list_valleys(valleys);
-        self.order.iter_mut().for_each(|index| *index = valleys[*index as usize]);
+        self.order
+            .iter_mut()
+            .for_each(|index| *index = valleys[*index as usize]);
     }
 
     /// Either leaves the indexes of the valleys in `self.order`, sorted, or finds that the phrases
     /// repeat after all, writes their ranks, and returns how many differ.
-    fn sort_directly<S: Symbol>(&mut self, ring: &Ring<S>, ranks: &mut Ring<u16>, scratch: &mut [u8]) -> Option<usize> {
+    fn sort_directly<S: Symbol>(
+        &mut self,
+        ring: &Ring<S>,
+        ranks: &mut Ring<u16>,
+        scratch: &mut [u8],
+    ) -> Option<usize> {
         let count = self.order.len() - 1;
         let (items, distinct) = direct::sort_phrases(ring, &self.order, scratch);
         if distinct <= MAX_RANKS && distinct * 3 < count {

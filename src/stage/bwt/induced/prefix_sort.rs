@@ -23,7 +23,11 @@ fn bucket_bits(count: usize) -> u32 {
 /// Fills `items` with the numbers below its length, in order of `prefix`. Each run of equal
 /// prefixes goes to `break_tie`, with [`TIED`] set on all but its first item.
 #[inline(always)]
-pub(super) fn sort(items: &mut [u64], prefix: impl Fn(usize) -> u64, mut break_tie: impl FnMut(&mut [u64])) {
+pub(super) fn sort(
+    items: &mut [u64],
+    prefix: impl Fn(usize) -> u64,
+    mut break_tie: impl FnMut(&mut [u64]),
+) {
     let bits = bucket_bits(items.len());
     let mut next = vec![0u32; 1 << bits];
     (0..items.len()).for_each(|index| next[(prefix(index) >> (64 - bits)) as usize] += 1);
@@ -46,7 +50,10 @@ pub(super) fn sort(items: &mut [u64], prefix: impl Fn(usize) -> u64, mut break_t
             continue;
         }
         bucket.sort_unstable();
-        for run in bucket.chunk_by_mut(|a, b| (a ^ b) >> KEY_SHIFT == 0).filter(|run| run.len() > 1) {
+        for run in bucket
+            .chunk_by_mut(|a, b| (a ^ b) >> KEY_SHIFT == 0)
+            .filter(|run| run.len() > 1)
+        {
             run[1..].iter_mut().for_each(|item| *item |= TIED);
             break_tie(run);
         }

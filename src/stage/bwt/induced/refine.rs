@@ -34,31 +34,48 @@ pub(super) fn sort(items: &mut [u64], out: &mut [u32]) -> bool {
             let group = &mut items[start..][..len];
             for item in group.iter_mut() {
                 let at = index_of(*item);
-                let rank = |ahead: usize| u64::from(*ranks.get(at + ahead).unwrap_or_else(|| &ranks[(at + ahead) % count]));
+                let rank = |ahead: usize| {
+                    u64::from(
+                        *ranks
+                            .get(at + ahead)
+                            .unwrap_or_else(|| &ranks[(at + ahead) % count]),
+                    )
+                };
                 *item = (rank(1) << (INDEX_BITS + 1) | rank(2)) << KEY_SHIFT | at as u64;
             }
             match group {
                 [a, b] => (*a, *b) = ((*a).min(*b), (*a).max(*b)),
                 _ => group.sort_unstable(),
             }
-            rank_groups(group, start, ranks, |item, previous| (item ^ previous) >> KEY_SHIFT == 0);
+            rank_groups(group, start, ranks, |item, previous| {
+                (item ^ previous) >> KEY_SHIFT == 0
+            });
             any_tied |= ranks[index] & 1 == 1;
         }
         budget = budget.saturating_sub(count / 8);
     }
-    ranks.iter_mut().zip(items).for_each(|(slot, item)| *slot = index_of(*item) as u32);
+    ranks
+        .iter_mut()
+        .zip(items)
+        .for_each(|(slot, item)| *slot = index_of(*item) as u32);
     true
 }
 
 /// Ranks the sorted `items`, which start at place `base`. The key of a group's first item
 /// becomes the length of the group.
 #[inline(always)]
-fn rank_groups(items: &mut [u64], base: usize, ranks: &mut [u32], is_tied: impl Fn(u64, u64) -> bool) {
+fn rank_groups(
+    items: &mut [u64],
+    base: usize,
+    ranks: &mut [u32],
+    is_tied: impl Fn(u64, u64) -> bool,
+) {
     let (mut start, mut first, mut tied) = (0, 0, false);
     for at in 0..items.len() {
         let item = items[at];
         let next_is_tied = items.get(at + 1).is_some_and(|&next| is_tied(next, item));
-        (start, first) = std::hint::select_unpredictable(tied, (start, first), (at, index_of(item)));
+        (start, first) =
+            std::hint::select_unpredictable(tied, (start, first), (at, index_of(item)));
         ranks[index_of(item)] = ((base + start) as u32) << 1 | u32::from(tied | next_is_tied);
         items[start] = ((at + 1 - start) as u64) << KEY_SHIFT | first as u64;
         tied = next_is_tied;

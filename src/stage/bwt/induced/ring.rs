@@ -43,12 +43,17 @@ impl Symbol for u16 {
 
     #[inline(always)]
     fn compare(_: impl Isa, a: &[u16; 64], b: &[u16; 64]) -> (u64, u64) {
-        (Portable::mask(a, b, |a, b| a < b), Portable::mask(a, b, |a, b| a == b))
+        (
+            Portable::mask(a, b, |a, b| a < b),
+            Portable::mask(a, b, |a, b| a == b),
+        )
     }
 
     #[inline(always)]
     fn prefix(symbols: &[u16], bits: u32) -> u64 {
-        symbols[..5].iter().rev().fold(0, |word, &symbol| word >> bits | u64::from(symbol) << (64 - bits))
+        symbols[..5].iter().rev().fold(0, |word, &symbol| {
+            word >> bits | u64::from(symbol) << (64 - bits)
+        })
     }
 }
 
@@ -121,7 +126,10 @@ impl<S: Symbol> Ring<S> {
     }
 
     pub(super) fn valley_count(&self) -> usize {
-        self.valleys.iter().map(|word| word.count_ones() as usize).sum()
+        self.valleys
+            .iter()
+            .map(|word| word.count_ones() as usize)
+            .sum()
     }
 
     /// Writes the position of each valley and then the length, which is the first valley again.
@@ -180,7 +188,8 @@ fn mark_valleys<S: Symbol>(isa: impl Isa, text: &[S], len: usize, marks: &mut [u
     // The last position is L and differs from the first, so nothing beyond it carries in.
     let mut next_is_s = 0;
     for (index, mark) in marks.iter_mut().enumerate().rev() {
-        let (less, mut equal) = S::compare(isa, lanes(text, index * 64), lanes(text, index * 64 + 1));
+        let (less, mut equal) =
+            S::compare(isa, lanes(text, index * 64), lanes(text, index * 64 + 1));
         // A position equal to the next one has the same type.
         let mut is_s = less | equal & next_is_s << 63;
         for shift in [1, 2, 4, 8, 16, 32] {
