@@ -1,0 +1,249 @@
+//! Removes long repeats before the sort, which spends time on every copy and some bits too.
+//!
+//! Both sides keep a table from a hash of the last eight bytes to where those bytes were last
+//! seen, so a repeat needs a length but no distance. In a large block only some contexts, picked
+//! by their hash, use the table: it then reaches back over the whole block without growing.
+
+use crate::stage::Malformed;
+
+const CONTEXT_BYTES: usize = 8;
+const MIN_TABLE_BITS: u8 = 8;
+const MAX_TABLE_BITS: u8 = 20;
+const MAX_SKIP_BITS: u8 = 8;
+/// The shortest repeat that is removed. Shorter ones are worth more to the sort as context.
+const MIN_MATCH_BYTES: u8 = 128;
+/// A length takes at most this many 7-bit digits.
+const MAX_DIGITS: usize = 4;
+
+/// Writes the filtered form of `src` to `out`.
+pub(crate) fn forward(src: &[u8], out: &mut Vec<u8>) {
+    let len_bits = (usize::BITS - src.len().leading_zeros()) as u8;
+    let table_bits = len_bits.clamp(MIN_TABLE_BITS, MAX_TABLE_BITS);
+    let skip_bits = len_bits.saturating_sub(table_bits).min(MAX_SKIP_BITS);
+    let escape = rarest_byte(src);
+    let min_match = usize::from(MIN_MATCH_BYTES);
+    let max_match = min_match + (1 << (7 * MAX_DIGITS)) - 2;
+    out.clear();
+    out.reserve(src.len() + 4);
+    out.extend([escape, MIN_MATCH_BYTES, table_bits, skip_bits]);
+
+    let mut table = Table::new(table_bits, skip_bits);
+    // `src[..written]` is already in `out`.
+    let (mut pos, mut written) = (CONTEXT_BYTES, 0);
+    while pos < src.len() {
+        let Some(from) = table.predict(&src[..pos]) else {
+            pos += 1;
+            continue;
+        };
+        let len = common_prefix(&src[from..], &src[pos..]).min(max_match);
+        if len >= min_match {
+            out.extend_from_slice(&src[written..pos]);
+            out.push(escape);
+            push_number(len - min_match + 1, out);
+            pos += len;
+            written = pos;
+        } else {
+            pos += 1;
+            if src[pos - 1] == escape {
+                out.extend_from_slice(&src[written..pos]);
+                out.push(0);
+                written = pos;
+            }
+        }
+    }
+    out.extend_from_slice(&src[written..]);
+}
+
+/// Undoes [`forward`], and refuses to write more than `max_len` bytes.
+pub(crate) fn inverse(src: &[u8], out: &mut Vec<u8>, max_len: usize) -> Result<(), Malformed> {
+    const TOO_LONG: Malformed = Malformed("the LZP data is longer than its block");
+    out.clear();
+    let Some((&[escape, min_match, table_bits, skip_bits], mut rest)) = src.split_first_chunk()
+    else {
+        return Err(Malformed("the LZP header is cut short"));
+    };
+    if min_match == 0
+        || !(MIN_TABLE_BITS..=MAX_TABLE_BITS).contains(&table_bits)
+        || skip_bits > MAX_SKIP_BITS
+    {
+        return Err(Malformed("an LZP parameter is out of range"));
+    }
+    let mut table = Table::new(table_bits, skip_bits);
+    while let Some(&byte) = rest.split_off_first() {
+        let predicted = table.predict(out).filter(|_| byte == escape);
+        let number = match predicted {
+            Some(_) => take_number(&mut rest)?,
+            None => 0,
+        };
+        match predicted {
+            Some(from) if number > 0 => {
+                let len = number - 1 + usize::from(min_match);
+                if len > max_len - out.len() {
+                    return Err(TOO_LONG);
+                }
+                // A repeat that overlaps itself is periodic, so each copy can double.
+                let end = out.len() + len;
+                while out.len() < end {
+                    let count = (out.len() - from).min(end - out.len());
+                    out.extend_from_within(from..from + count);
+                }
+            }
+            _ if out.len() == max_len => return Err(TOO_LONG),
+            _ => out.push(byte),
+        }
+    }
+    Ok(())
+}
+
+/// Runs [`forward`] and says whether its output is worth keeping. If so, `out` is shorter than
+/// `src`.
+pub(crate) fn shrink(src: &[u8], out: &mut Vec<u8>) -> bool {
+    forward(src, out);
+    out.len() < src.len() - src.len() / 64
+}
+
+/// Where each context was last seen. Zero is "never", as no context ends there.
+struct Table {
+    positions: Vec<u32>,
+    table_bits: u8,
+    skip_bits: u8,
+}
+
+impl Table {
+    fn new(table_bits: u8, skip_bits: u8) -> Self {
+        let positions = vec![0; 1 << table_bits];
+        Self {
+            positions,
+            table_bits,
+            skip_bits,
+        }
+    }
+
+    /// Records the context that ends `history`, and returns where it ended the time before.
+    #[inline(always)]
+    fn predict(&mut self, history: &[u8]) -> Option<usize> {
+        let context = u64::from_le_bytes(*history.last_chunk::<CONTEXT_BYTES>()?);
+        let hash = context.wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        // The slot is past the table's end unless its top `skip_bits` are zero.
+        let slot = hash >> (64 - self.table_bits - self.skip_bits);
+        let entry = self.positions.get_mut(slot as usize)?;
+        let from = std::mem::replace(entry, history.len() as u32);
+        (from != 0).then_some(from as usize)
+    }
+}
+
+/// The rarest byte of a sample. Any byte would be correct; a rare one is seldom escaped.
+fn rarest_byte(src: &[u8]) -> u8 {
+    let mut counts = [0u32; 256];
+    for &byte in src.iter().step_by((src.len() >> 17) | 1) {
+        counts[usize::from(byte)] += 1;
+    }
+    (0..=255)
+        .min_by_key(|&byte| counts[usize::from(byte)])
+        .unwrap_or(0)
+}
+
+fn common_prefix(a: &[u8], b: &[u8]) -> usize {
+    let mut len = 0;
+    for (x, y) in a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0) {
+        let difference = u64::from_le_bytes(*x) ^ u64::from_le_bytes(*y);
+        if difference != 0 {
+            return len + difference.trailing_zeros() as usize / 8;
+        }
+        len += 8;
+    }
+    len + a[len..]
+        .iter()
+        .zip(&b[len..])
+        .take_while(|(x, y)| x == y)
+        .count()
+}
+
+fn push_number(mut number: usize, out: &mut Vec<u8>) {
+    while number >= 0x80 {
+        out.push(number as u8 | 0x80);
+        number >>= 7;
+    }
+    out.push(number as u8);
+}
+
+fn take_number(rest: &mut &[u8]) -> Result<usize, Malformed> {
+    let mut number = 0;
+    for place in 0..MAX_DIGITS {
+        let digit = *rest
+            .split_off_first()
+            .ok_or(Malformed("an LZP length is cut short"))?;
+        number |= usize::from(digit & 0x7F) << (7 * place);
+        if digit < 0x80 {
+            return Ok(number);
+        }
+    }
+    Err(Malformed("an LZP length has too many digits"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stage::filter::noise;
+
+    fn round_trip(data: &[u8]) -> usize {
+        let (mut packed, mut back) = (vec![1], vec![2]);
+        forward(data, &mut packed);
+        assert!(inverse(&packed, &mut back, data.len()).is_ok());
+        assert!(back == data);
+        if let Some(too_short) = data.len().checked_sub(1) {
+            assert!(inverse(&packed, &mut back, too_short).is_err());
+        }
+        packed.len()
+    }
+
+    #[test]
+    fn round_trips_short_and_periodic_input() {
+        for len in 0..600 {
+            round_trip(&noise(len as u64, len));
+            round_trip(&vec![0; len]);
+            round_trip(&noise(7, len % 13).repeat(len));
+        }
+    }
+
+    #[test]
+    fn removes_a_distant_repeat() {
+        for len in [3_000, 1_500_000] {
+            let data = noise(1, len).repeat(2);
+            assert!(round_trip(&data) < len + len / 100 + 100);
+            assert!(shrink(&data, &mut Vec::new()));
+            assert!(!shrink(&data[..len], &mut Vec::new()));
+        }
+        assert!(!shrink(&[], &mut Vec::new()));
+    }
+
+    #[test]
+    fn refuses_bad_parameters_and_lengths() {
+        let decode = |bytes: &[u8]| inverse(bytes, &mut Vec::new(), 1000).is_ok();
+        assert!(decode(&[9, 1, 8, 0]));
+        for header in [
+            &[9, 1, 8][..],
+            &[9, 0, 8, 0],
+            &[9, 1, 7, 0],
+            &[9, 1, 21, 0],
+            &[9, 1, 8, 9],
+        ] {
+            assert!(!decode(header));
+        }
+        let repeat = |length: &[u8]| decode(&[&[9, 1, 8, 0][..], &[0; 9], &[9], length].concat());
+        assert!(repeat(&[5]));
+        assert!(!repeat(&[]) && !repeat(&[0x80]) && !repeat(&[0xFF, 0x7F]));
+        assert!(!repeat(&[0x80, 0x80, 0x80, 0x80, 0]));
+    }
+
+    #[test]
+    fn wild_input_stays_within_the_limit() {
+        for seed in 0..300 {
+            let mut wild = vec![1, 3, 8, 0];
+            wild.extend(noise(seed, 2000).iter().map(|byte| byte & 0x81));
+            let mut out = Vec::new();
+            let _ = inverse(&wild, &mut out, 5000);
+            assert!(out.len() <= 5000);
+        }
+    }
+}
