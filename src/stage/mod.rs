@@ -4,6 +4,7 @@ pub(crate) mod bits;
 pub(crate) mod buffer;
 pub(crate) mod bwt;
 pub(crate) mod entropy;
+pub(crate) mod filter;
 pub(crate) mod huffman;
 pub(crate) mod mtf;
 pub(crate) mod rle0;
