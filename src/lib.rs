@@ -2,5 +2,6 @@
 
 mod error;
 mod stage;
+pub mod transform;
 
 pub use error::{Error, ErrorKind, Result};

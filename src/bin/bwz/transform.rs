@@ -1,0 +1,232 @@
+//! `bwz transform`: runs a chain of classic stages, and prints its output or a report on it.
+
+use std::fs::File;
+use std::io::{self, BufWriter, IsTerminal, Read, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
+use bwz::transform::{self, Alphabet, Chain, MAX_BYTES, Side, Step};
+
+use crate::text::{escape, grouped};
+
+/// Run a chain of classic transforms and codes, measure it, or undo it
+#[derive(clap::Args)]
+#[command(after_help = stage_help())]
+pub struct Args {
+    /// The stages to run, in order, such as bwt,mtf,rle0,huffman
+    #[arg(value_name = "STAGE[,STAGE...]")]
+    chain: String,
+
+    /// The file to read; standard input if it is absent or -
+    #[arg(value_hint = clap::ValueHint::FilePath)]
+    file: Option<PathBuf>,
+
+    /// Undo the chain, given the same stages and alphabet
+    #[arg(short, long, group = "action")]
+    decompress: bool,
+
+    /// Print the symbols, the entropy and the size after each stage
+    #[arg(long, group = "action")]
+    stats: bool,
+
+    /// Show each step readably (the default on a terminal)
+    #[arg(long, group = "action")]
+    explain: bool,
+
+    /// Print each stage's symbols or bits as JSON
+    #[arg(long, group = "action")]
+    json: bool,
+
+    /// The list that move to front starts from
+    #[arg(long, value_enum, default_value = "bytes")]
+    alphabet: AlphabetName,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum AlphabetName {
+    /// 0 to 255
+    Bytes,
+    /// The bytes that occur, ascending
+    Used,
+    /// a to z
+    Letters,
+    /// Lower case, upper case, digits and punctuation, controls, then the rest
+    Text,
+}
+
+impl From<AlphabetName> for Alphabet {
+    fn from(name: AlphabetName) -> Self {
+        match name {
+            AlphabetName::Bytes => Self::Bytes,
+            AlphabetName::Used => Self::Used,
+            AlphabetName::Letters => Self::Letters,
+            AlphabetName::Text => Self::Text,
+        }
+    }
+}
+
+fn stage_help() -> String {
+    let mut help = String::from("Stages (a code, from gamma down, ends the chain):");
+    help.extend(transform::stages().map(|(usage, summary)| format!("\n  {usage:18}{summary}")));
+    help
+}
+
+/// Runs the subcommand. Nothing is printed unless every stage succeeds.
+pub fn run(args: &Args) -> anyhow::Result<()> {
+    let chain = args.chain.parse::<Chain>()?.alphabet(args.alphabet.into());
+    let path = args.file.as_deref().filter(|path| path.as_os_str() != "-");
+    let name = || path.map_or_else(|| "(stdin)".to_owned(), |path| escape(path.as_os_str()));
+    let input = read(path).with_context(name)?;
+
+    let mut out = BufWriter::new(io::stdout().lock());
+    let written = if args.decompress {
+        out.write_all(&chain.inverse(&input).with_context(name)?)
+    } else if args.json {
+        let steps: bwz::Result<Vec<_>> = chain.steps(&input).collect();
+        write_json(&steps.with_context(name)?, &mut out)
+    } else if args.stats || args.explain || io::stdout().is_terminal() {
+        let report = report(&chain, &input, !args.stats).with_context(name)?;
+        out.write_all(report.as_bytes())
+    } else {
+        out.write_all(&chain.forward(&input).with_context(name)?)
+    };
+    written.and_then(|()| out.flush()).context("(stdout)")
+}
+
+/// Reads the whole input, but never much more than the limit.
+fn read(path: Option<&Path>) -> anyhow::Result<Vec<u8>> {
+    let check = |len_bytes: u64| {
+        let limit_mib = MAX_BYTES >> 20;
+        anyhow::ensure!(
+            len_bytes <= MAX_BYTES as u64,
+            "the input is over {limit_mib} MiB"
+        );
+        Ok(())
+    };
+    let mut input = Vec::new();
+    let source: Box<dyn Read> = match path {
+        None => Box::new(io::stdin().lock()),
+        Some(path) => {
+            let file = File::open(path)?;
+            let len_bytes = file.metadata()?.len();
+            check(len_bytes)?;
+            input.reserve_exact(len_bytes as usize);
+            Box::new(file)
+        }
+    };
+    source.take(MAX_BYTES as u64 + 1).read_to_end(&mut input)?;
+    check(input.len() as u64)?;
+    Ok(input)
+}
+
+/// The table of `--stats`, after each step's explanation if that is wanted.
+fn report(chain: &Chain, input: &[u8], explain: bool) -> bwz::Result<String> {
+    let input_bytes = input.len() as u64;
+    let row = |name: &str, symbols: u64, entropy_bits: f64, size_bytes: u64| {
+        [
+            name.to_owned(),
+            grouped(symbols),
+            format!("{:.3}", entropy_bits / symbols.max(1) as f64),
+            grouped((entropy_bits / 8.0).round() as u64),
+            grouped(size_bytes),
+            match input_bytes {
+                0 => "-".to_owned(),
+                _ => format!("{:.1}%", 100.0 * size_bytes as f64 / input_bytes as f64),
+            },
+        ]
+    };
+    let heading = [
+        "stage",
+        "symbols",
+        "bits/symbol",
+        "entropy bytes",
+        "size bytes",
+        "of input",
+    ];
+    let mut rows = vec![
+        heading.map(str::to_owned),
+        row(
+            "input",
+            input_bytes,
+            transform::entropy_bits(input),
+            input_bytes,
+        ),
+    ];
+    let mut text = String::new();
+    for step in chain.steps(input) {
+        let step = step?;
+        rows.push(row(
+            step.name(),
+            step.symbol_count(),
+            step.entropy_bits(),
+            step.size_bytes(),
+        ));
+        if explain {
+            text += &step.explain();
+            text.push('\n');
+        }
+    }
+    Ok(text + &aligned(&rows))
+}
+
+/// Lines with the first column to the left and the others to the right.
+fn aligned<const N: usize>(rows: &[[String; N]]) -> String {
+    let widths: [usize; N] =
+        std::array::from_fn(|column| rows.iter().map(|row| row[column].len()).fold(0, usize::max));
+    let mut text = String::new();
+    for row in rows {
+        for (column, (cell, width)) in row.iter().zip(widths).enumerate() {
+            text += &match column {
+                0 => format!("{cell:<width$}"),
+                _ => format!("  {cell:>width$}"),
+            };
+        }
+        text.push('\n');
+    }
+    text
+}
+
+/// Streams the JSON, since a tree of values would take dozens of bytes for each symbol. Every
+/// string in it is a name from the library or a run of digits, so none needs escaping.
+fn write_json(steps: &[Step], out: &mut impl Write) -> io::Result<()> {
+    out.write_all(br#"{"stages": ["#)?;
+    for (index, step) in steps.iter().enumerate() {
+        write!(
+            out,
+            r#"{}{{"name": "{}", "entropy_bits": {:?}, "size_bytes": {}"#,
+            if index == 0 { "\n  " } else { ",\n  " },
+            step.name(),
+            step.entropy_bits(),
+            step.size_bytes(),
+        )?;
+        for (name, value) in step.side() {
+            match value {
+                Side::Number(number) => write!(out, r#", "{name}": {number}"#)?,
+                Side::List(list) => write_json_list(name, list.iter().copied(), out)?,
+                _ => {}
+            }
+        }
+        if let Some(symbols) = step.symbols() {
+            write_json_list("symbols", symbols, out)?;
+        }
+        if let Some(mut bits) = step.bits() {
+            out.write_all(br#", "bits": ""#)?;
+            bits.try_for_each(|bit| out.write_all(if bit { b"1" } else { b"0" }))?;
+            out.write_all(b"\"")?;
+        }
+        out.write_all(b"}")?;
+    }
+    out.write_all(b"\n]}\n")
+}
+
+fn write_json_list(
+    name: &str,
+    numbers: impl Iterator<Item = u32>,
+    out: &mut impl Write,
+) -> io::Result<()> {
+    write!(out, r#", "{name}": ["#)?;
+    for (index, number) in numbers.enumerate() {
+        write!(out, "{}{number}", if index == 0 { "" } else { "," })?;
+    }
+    out.write_all(b"]")
+}
