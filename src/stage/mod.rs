@@ -6,7 +6,9 @@ pub(crate) mod bwt;
 pub(crate) mod entropy;
 pub(crate) mod filter;
 pub(crate) mod huffman;
+pub(crate) mod mixing;
 pub(crate) mod mtf;
+pub(crate) mod range_coder;
 pub(crate) mod rle0;
 pub(crate) mod simd;
 #[cfg(test)]

@@ -1,0 +1,162 @@
+//! The entropy coder of the `extreme` method: context mixing over the runs of a BWT column.
+//!
+//! A run is a byte and a length, each coded as a few binary decisions. A byte of the column then
+//! costs about two decisions on text and far fewer on repetitive data, which leaves the time to
+//! mix several predictions for each.
+
+mod counter;
+mod lengths;
+mod logistic;
+mod mixer;
+mod model;
+mod recent;
+mod symbols;
+mod tree;
+
+use super::Malformed;
+use super::range_coder::{Decoder, Encoder};
+use model::Model;
+use tree::Tree;
+
+/// Appends the coded form of `column`, which holds from 1 byte to 256 MiB, to `out`.
+pub(crate) fn encode(column: &[u8], out: &mut Vec<u8>) {
+    let mut counts = [0; 256];
+    counts[usize::from(column[0])] = 1;
+    for pair in column.windows(2) {
+        counts[usize::from(pair[1])] += u32::from(pair[0] != pair[1]);
+    }
+    let mut coder = Encoder::new(out);
+    let tree = Tree::code(&mut coder, &counts).expect("the encoder builds only valid trees");
+    let mut symbols = [0; 256];
+    for (symbol, &byte) in tree.bytes.iter().enumerate() {
+        symbols[usize::from(byte)] = symbol as u8;
+    }
+    let mut model = Model::new(&tree);
+    for run in column.chunk_by(|a, b| a == b) {
+        model.code(&mut coder, symbols[usize::from(run[0])], run.len() as u32);
+    }
+    coder.finish();
+}
+
+/// Fills `column` from a payload that [`encode`] wrote for a column of that length.
+pub(crate) fn decode(payload: &[u8], column: &mut [u8]) -> Result<(), Malformed> {
+    let mut coder = Decoder::new(payload);
+    let tree = Tree::code(&mut coder, &[0; 256])?;
+    let mut model = Model::new(&tree);
+    let mut rest = column;
+    while !rest.is_empty() {
+        let (symbol, len) = model.code(&mut coder, 0, 1);
+        coder.check()?;
+        let (byte, len) = (tree.bytes[usize::from(symbol)], len as usize);
+        // Most runs are short: one wide store beats a call, and later runs cover the excess.
+        match rest.first_chunk_mut::<16>() {
+            Some(chunk) if len <= chunk.len() => *chunk = [byte; 16],
+            _ => rest
+                .get_mut(..len)
+                .ok_or(Malformed("a run passes its piece's end"))?
+                .fill(byte),
+        }
+        rest = &mut rest[len..];
+    }
+    coder.finish()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stage::testing::Rng;
+
+    fn round_trip(column: &[u8]) -> Vec<u8> {
+        let mut out = vec![7];
+        encode(column, &mut out);
+        assert_eq!(out.remove(0), 7);
+        let mut back = vec![0; column.len()];
+        assert_eq!(decode(&out, &mut back), Ok(()));
+        assert!(back == column);
+        out
+    }
+
+    /// Runs of every size of length, over an alphabet that drifts.
+    fn runs(rng: &mut Rng, count: usize) -> Vec<u8> {
+        let mut column = Vec::new();
+        for run in 0..count {
+            let bits = rng.below(12).saturating_sub(rng.below(20));
+            let len = 1 + rng.below(1 << bits);
+            column.resize(column.len() + len, (run / 50 + rng.below(5)) as u8);
+        }
+        column
+    }
+
+    #[test]
+    fn round_trips_every_alphabet_size() {
+        let mut rng = Rng(1);
+        for alphabet in 1..=256 {
+            round_trip(&rng.bytes(alphabet, alphabet));
+            round_trip(&rng.bytes(2000, alphabet));
+            round_trip(&runs(&mut rng, alphabet));
+        }
+        round_trip(&runs(&mut rng, 100_000));
+    }
+
+    #[test]
+    fn round_trips_counts_that_ask_for_too_deep_a_tree() {
+        for flip in [0, 0xFF] {
+            let ruler = (1..1u32 << 18).map(|i| i.trailing_zeros() as u8);
+            let column: Vec<u8> = ruler.chain(0..=255).map(|byte| byte ^ flip).collect();
+            round_trip(&column);
+        }
+    }
+
+    #[test]
+    fn codes_the_longest_runs() {
+        let mut counts = [0; 256];
+        counts[..2].fill(1);
+        let lens = [1 << 28, (1 << 28) - 1, 1, 1 << 16];
+        let mut out = Vec::new();
+        let mut encoder = Encoder::new(&mut out);
+        let tree = Tree::code(&mut encoder, &counts).unwrap();
+        let mut model = Model::new(&tree);
+        for (run, len) in lens.into_iter().enumerate() {
+            model.code(&mut encoder, run as u8 % 2, len);
+        }
+        encoder.finish();
+        let mut decoder = Decoder::new(&out);
+        let tree = Tree::code(&mut decoder, &[0; 256]).unwrap();
+        let mut model = Model::new(&tree);
+        assert_eq!(lens.map(|_| model.code(&mut decoder, 0, 1).1), lens);
+    }
+
+    #[test]
+    fn comes_close_to_the_entropy() {
+        assert!(round_trip(&Rng(2).bytes(200_000, 256)).len() < 204_000);
+        assert!(round_trip(&Rng(3).bytes(200_000, 4)).len() < 51_500);
+        assert!(round_trip(&b"aabccc".repeat(50_000)).len() < 200);
+        assert!(round_trip(&vec![9; 1_000_000]).len() <= 20);
+    }
+
+    #[test]
+    fn refuses_a_payload_or_column_of_the_wrong_length() {
+        let mut column = runs(&mut Rng(4), 300);
+        column.extend([200, 200]);
+        let payload = round_trip(&column);
+        for cut in 0..payload.len() {
+            assert!(decode(&payload[..cut], &mut column).is_err());
+        }
+        assert!(decode(&[&payload[..], &[0]].concat(), &mut column).is_err());
+        assert!(decode(&payload, &mut column[1..]).is_err());
+    }
+
+    #[test]
+    fn refuses_wild_payloads() {
+        let mut rng = Rng(5);
+        let good = round_trip(&runs(&mut rng, 2000));
+        let mut column = vec![0; 100_000];
+        for len in 0..400 {
+            let mut spliced = good.clone();
+            spliced.splice(len.., rng.bytes(2000, 256));
+            for wild in [rng.bytes(len, 256), vec![0; len], vec![0xFF; len], spliced] {
+                assert!(decode(&wild, &mut column).is_err());
+            }
+        }
+    }
+}
