@@ -117,6 +117,7 @@ impl Chain {
 /// A forward run, between two stages.
 struct Run<'a> {
     alphabet: Alphabet,
+    links_left: usize,
     input: &'a [u8],
     /// The latest stage's output, which its [`Step`] shares.
     output: Option<Arc<Vec<u8>>>,
@@ -129,6 +130,7 @@ impl<'a> Run<'a> {
     fn new(chain: &Chain, input: &'a [u8]) -> Self {
         Self {
             alphabet: chain.alphabet,
+            links_left: chain.links.len(),
             input,
             output: None,
             wide: false,
@@ -157,8 +159,14 @@ impl<'a> Run<'a> {
         for (field, value) in link.stage.fields(self.alphabet).zip(&job.side) {
             field.write(value, &mut self.side_bytes);
         }
-        // With the side information counted, `inverse` accepts whatever `forward` gives.
-        link.named(within_limit(self.side_bytes.len() + output.len()))?;
+        // These are the limits that `inverse` applies, so it accepts whatever `forward` gives.
+        self.links_left -= 1;
+        let side_len = if self.links_left == 0 {
+            self.side_bytes.len()
+        } else {
+            0
+        };
+        link.named(within_limit(side_len + output.len()))?;
         self.output = Some(Arc::clone(&output));
         self.wide = link.stage.gives == Gives::Wide;
         if link.stage.gives != Gives::Letters {

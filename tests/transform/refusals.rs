@@ -66,6 +66,7 @@ fn malformed_data_is_refused() {
         ("bwt", b"", "too early"),
         ("bwt", b"\x03abc", "bwt: malformed"),
         ("bwt", b"\x01", "bwt: malformed"),
+        ("bwt", b"\x00ab", "no input has this last column"),
         ("bwt", b"\xff\xff\xff\xff\x7f", "too large"),
         ("rle", b"a", "too early"),
         ("rle", b"a\0", "count of 0"),
@@ -197,4 +198,11 @@ fn input_over_the_limit_is_refused() {
         InvalidInput,
         "over 256 MiB",
     );
+}
+
+#[test]
+fn input_at_the_limit_passes_if_the_output_fits() {
+    let input = vec![0; MAX_BYTES];
+    assert_eq!(chain("bwt,rle0").forward(&input).unwrap().len(), 1 + 28);
+    assert_refused(chain("bwt").forward(&input), OutputLimit, "over 256 MiB");
 }

@@ -1,7 +1,8 @@
 //! The Burrows–Wheeler transform, by the compressor's sorter.
 
 use crate::stage::bwt;
-use crate::transform::fault::Result;
+use crate::stage::entropy::histogram;
+use crate::transform::fault::{Fault, Result};
 use crate::transform::notes::{MAX_ROWS, Notes};
 use crate::transform::side::{Field, Shape, Side};
 use crate::transform::stage::{Gives, Job, Stage, Undo};
@@ -25,7 +26,13 @@ fn forward(input: Symbols, job: &mut Job) -> Result<Vec<u8>> {
 }
 
 fn inverse(column: &[u8], undo: &Undo) -> Result<Vec<u8>> {
-    Ok(bwt::inverse(column, undo.side[0].number() as usize)?)
+    let data = bwt::inverse(column, undo.side[0].number() as usize)?;
+    // A damaged column falls into several cycles, and going round one of them seldom gives each
+    // byte as often as the column has it.
+    if histogram(&data) != histogram(column) {
+        return Err(Fault::Malformed("no input has this last column"));
+    }
+    Ok(data)
 }
 
 /// The sorter never builds the rotations, so for short input they are written out here.
