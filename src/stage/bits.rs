@@ -22,6 +22,12 @@ impl<'a> BitWriter<'a> {
         }
     }
 
+    /// Goes on from the middle of the last byte of `out`, which has `padding` unused bits.
+    pub(crate) fn resume(out: &'a mut Vec<u8>, padding: u32) -> Self {
+        let partial = if padding > 0 { out.pop().unwrap_or(0) } else { 0 };
+        Self { out, pending: u64::from(partial >> padding), count: (8 - padding) % 8 }
+    }
+
     /// Writes `value`, which fits in `bits` bits, at most 32.
     #[inline]
     pub(crate) fn put(&mut self, value: u32, bits: u32) {
@@ -85,9 +91,10 @@ impl<'a> BitWriter<'a> {
         self.out.len() * 8 + self.count as usize
     }
 
-    /// Pads to a whole byte with zeros.
-    pub(crate) fn finish(mut self) {
+    /// Pads to a whole byte with zeros, and gives the vector back.
+    pub(crate) fn finish(mut self) -> &'a mut Vec<u8> {
         self.put(0, (8 - self.count) % 8);
+        self.out
     }
 }
 
@@ -153,6 +160,15 @@ impl<'a> BitReader<'a> {
 
     pub(crate) fn bit_pos(&self) -> usize {
         self.next * 8 - self.count as usize
+    }
+
+    pub(crate) fn bits_left(&self) -> usize {
+        (self.bytes.len() * 8).saturating_sub(self.bit_pos())
+    }
+
+    /// Moves to the next whole byte, and says whether the bits passed over were zeros.
+    pub(crate) fn skip_padding(&mut self) -> bool {
+        self.take(self.count % 8) == 0
     }
 
     /// Whether any bit was read from past the end.

@@ -159,7 +159,6 @@ impl<L: FastList, S: RunSink> State<'_, L, S> {
 mod tests {
     use super::*;
     use crate::stage::bits::BitWriter;
-    use crate::stage::entropy::histogram;
     use crate::stage::huffman::{Plan, Shape};
     use crate::stage::mtf::{pack, packed_room};
     use crate::stage::simd::on_every_level;
@@ -171,7 +170,7 @@ mod tests {
             let mut rng = Rng(7);
             for len in (1..200).chain([40_000; 30]) {
                 let column = rng.mixed(len);
-                let list = List::of_used(&histogram(&column));
+                let list = List::of_column(&column);
                 let rule = [Rule::Plain, Rule::Cautious][rng.below(2)];
                 let mut room = vec![0; packed_room(len)];
                 let symbols = pack(&column, &list, rule, &mut room);

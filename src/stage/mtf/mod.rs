@@ -23,6 +23,11 @@ pub(crate) enum Rule {
 }
 
 impl Rule {
+    /// The rule that is likely to code `column` smaller.
+    pub(crate) fn suiting(_column: &[u8]) -> Self {
+        Self::Cautious
+    }
+
     /// A byte stops at rank 1 when its rank, plus one after a zero, reaches this.
     #[inline(always)]
     pub(crate) fn stop_from(self) -> usize {
@@ -50,13 +55,11 @@ impl List {
         }
     }
 
-    /// The bytes with a count above zero, ascending.
-    pub(crate) fn of_used(counts: &[u32; 256]) -> Self {
-        Self::new(
-            &(0..=255)
-                .filter(|&byte| counts[usize::from(byte)] > 0)
-                .collect::<Vec<u8>>(),
-        )
+    /// The bytes that occur in `column`, ascending.
+    pub(crate) fn of_column(column: &[u8]) -> Self {
+        let mut seen = [false; 256];
+        column.iter().for_each(|&byte| seen[usize::from(byte)] = true);
+        Self::new(&(0..=255).filter(|&byte| seen[usize::from(byte)]).collect::<Vec<u8>>())
     }
 
     pub(crate) fn as_slice(&self) -> &[u8] {

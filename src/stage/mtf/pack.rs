@@ -72,7 +72,6 @@ fn run_ends(isa: impl ListIsa, column: &[u8], base: usize) -> u64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::stage::entropy::histogram;
     use crate::stage::simd::on_every_level;
     use crate::stage::testing::Rng;
 
@@ -102,7 +101,7 @@ mod tests {
             let mut rng = Rng(3);
             for len in (1..300).chain([5000; 60]) {
                 let column = rng.mixed(len);
-                let list = List::of_used(&histogram(&column));
+                let list = List::of_column(&column);
                 for rule in [Rule::Plain, Rule::Cautious] {
                     let mut out = vec![0; packed_room(len)];
                     assert_eq!(

@@ -1,0 +1,53 @@
+//! The entry rows of a sorted block: how many there are, their bits, and the walk from them.
+
+use super::fields::width;
+use super::{SMALL_BLOCK_LEN, Share, threads};
+use crate::stage::Malformed;
+use crate::stage::bits::{BitReader, BitWriter};
+use crate::stage::buffer::Buffer;
+use crate::stage::bwt::{Lanes, Links, Sorter, walk};
+
+const MAX_ROWS: usize = 256;
+/// A row costs some two bytes, and a short block is fast enough with few.
+const MIN_STRIDE_BITS: u32 = 13;
+
+pub(super) struct EntryRows {
+    stride_bits: u32,
+    rows: Vec<u32>,
+}
+
+impl EntryRows {
+    /// Replaces `block` with its last column.
+    pub(super) fn sort(block: &mut [u8], sorter: &mut Sorter, scratch: &mut Buffer) -> Self {
+        // Up to 32 rows keep one thread busy. A large block gets enough for four.
+        let row_bits = if block.len() <= SMALL_BLOCK_LEN { 5 } else { 7 };
+        let stride_bits = width(block.len() - 1).saturating_sub(row_bits).max(MIN_STRIDE_BITS);
+        Self { stride_bits, rows: sorter.transform(block, stride_bits, scratch) }
+    }
+
+    pub(super) fn write(&self, writer: &mut BitWriter, len: usize) {
+        writer.put(self.stride_bits, 5);
+        self.rows.iter().for_each(|&row| writer.put(row, width(len - 1)));
+    }
+
+    pub(super) fn read(reader: &mut BitReader, len: usize) -> Result<Self, Malformed> {
+        let stride_bits = reader.take(5);
+        let count = len.div_ceil(1 << stride_bits);
+        if count > MAX_ROWS {
+            return Err(Malformed("it has too many entry rows"));
+        }
+        Ok(Self { stride_bits, rows: (0..count).map(|_| reader.take(width(len - 1))).collect() })
+    }
+
+    /// Fills `out` with the block.
+    pub(super) fn walk(&self, links: &impl Links, share: Share, out: &mut [u8]) -> Result<(), Malformed> {
+        let lanes = Lanes::new(out, &self.rows, self.stride_bits)?;
+        if links.len() <= SMALL_BLOCK_LEN {
+            walk(links, lanes);
+        } else {
+            let threads = share().min(4);
+            threads::for_each(lanes.split(threads).into_iter(), threads, |lanes| walk(links, lanes));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,194 @@
+//! One block to one payload and back: picks a method and filters, and chains their stages.
+
+mod entry_rows;
+mod extreme;
+pub(crate) mod fields;
+mod huffman;
+mod probe;
+mod recipe;
+mod stats;
+mod stored;
+mod tables;
+mod threads;
+
+pub(crate) use recipe::Recipe;
+pub use recipe::{Filter, Method};
+pub use stats::{CodingStats, StageStats};
+pub(crate) use threads::Share;
+
+use entry_rows::EntryRows;
+
+use crate::stage::Malformed;
+use crate::stage::bits::{BitReader, BitWriter};
+use crate::stage::buffer::Buffer;
+use crate::stage::bwt::{MAX_PACKED_LEN, Sorter, WideLinks};
+use crate::stage::filter::{lzp, records, x86};
+use crate::stage::mtf::Rule;
+
+/// The most that a filter's parameters may add to a block.
+const MAX_FILTER_GROWTH: usize = 1024;
+/// Up to this length a block's links stay in the cache, and its buffers are worth keeping.
+pub(crate) const SMALL_BLOCK_LEN: usize = 1 << 20;
+
+/// Codes blocks, and keeps its buffers between them.
+#[derive(Default)]
+pub(crate) struct Coder {
+    sorter: Sorter,
+    scratch: Buffer,
+    /// The block on its way through the filters and the sort.
+    work: Vec<u8>,
+}
+
+/// A payload, with what its frame says about it.
+#[derive(Clone, Copy)]
+pub(crate) struct Packed<'a> {
+    pub recipe: Recipe,
+    pub payload: &'a [u8],
+    pub len: usize,
+    pub crc: u32,
+}
+
+impl Coder {
+    /// Replaces `payload` with the coded `block`, which is not empty and has the CRC-32 `crc`.
+    /// The payload is never longer than the block.
+    pub(crate) fn encode(&mut self, block: &[u8], crc: u32, extreme: bool, share: Share, payload: &mut Vec<u8>) -> Recipe {
+        payload.clear();
+        if block[1..] == block[..block.len() - 1] {
+            payload.push(block[0]);
+            return Recipe::plain(Method::Constant);
+        }
+        if probe::may_shrink(block, extreme) {
+            let recipe = self.filter(block, extreme);
+            let mut writer = BitWriter::new(payload);
+            if recipe.changes_length() {
+                writer.put(self.work.len() as u32, 32);
+            }
+            EntryRows::sort(&mut self.work, &mut self.sorter, &mut self.scratch).write(&mut writer, self.work.len());
+            if extreme {
+                self.release_if_large(block.len());
+                extreme::encode(&self.work, share, writer);
+            } else {
+                huffman::encode(&self.work, &mut self.scratch, writer);
+            }
+            if payload.len() < block.len() {
+                return recipe;
+            }
+        }
+        stored::mask(block, crc, payload);
+        Recipe::plain(Method::Stored)
+    }
+
+    /// Copies `block` to `self.work` through the filters that suit it.
+    fn filter(&mut self, block: &[u8], extreme: bool) -> Recipe {
+        let mut recipe = Recipe::plain(if extreme { Method::Extreme } else { Method::Huffman });
+        let is_code = x86::suits(block);
+        if let Some(layout) = (extreme && !is_code).then(|| records::detect(block)).flatten() {
+            records::forward(layout, block, &mut self.work);
+            recipe.add(Filter::Records);
+        } else {
+            block.clone_into(&mut self.work);
+        }
+        if is_code {
+            x86::forward(&mut self.work);
+            recipe.add(Filter::X86);
+        }
+        let mut shorter = Vec::new();
+        if extreme && lzp::shrink(&self.work, &mut shorter) {
+            self.work = shorter;
+            recipe.add(Filter::Lzp);
+        }
+        recipe
+    }
+
+    /// The scratch of a large block is most of the memory in use: give it back before the next
+    /// stage asks for more.
+    fn release_if_large(&mut self, len: usize) {
+        if len > SMALL_BLOCK_LEN {
+            self.scratch = Buffer::default();
+        }
+    }
+
+    /// Whether `packed` decodes to `block`.
+    pub(crate) fn verify(&mut self, packed: Packed, share: Share, block: &[u8]) -> bool {
+        let mut out = std::mem::take(&mut self.work);
+        let same = self.decode(packed, share, &mut out, None).is_ok() && out == block;
+        self.work = out;
+        same
+    }
+
+    /// Replaces `out` with the block, and checks its CRC. A sorted block fills `stats`, if given.
+    pub(crate) fn decode(&mut self, packed: Packed, share: Share, out: &mut Vec<u8>, stats: Option<&mut Option<CodingStats>>) -> Result<(), Malformed> {
+        let Packed { recipe, payload, len, crc } = packed;
+        match (recipe.method, payload) {
+            (Method::Stored, _) => stored::mask(payload, crc, out),
+            (Method::Constant, &[byte]) => {
+                out.clear();
+                out.resize(len, byte);
+            }
+            (Method::Constant, _) => return Err(Malformed("a constant block is not one byte")),
+            _ => {
+                self.unsort(packed, share, out, stats)?;
+                self.unfilter(recipe, len, out)?;
+            }
+        }
+        if out.len() != len {
+            return Err(Malformed("it decodes to the wrong length"));
+        }
+        if crc32fast::hash(out) != crc {
+            return Err(Malformed("its data fails the CRC"));
+        }
+        Ok(())
+    }
+
+    fn unsort(&mut self, packed: Packed, share: Share, out: &mut Vec<u8>, stats: Option<&mut Option<CodingStats>>) -> Result<(), Malformed> {
+        let mut reader = BitReader::new(packed.payload);
+        let len = if packed.recipe.changes_length() { reader.take(32) as usize } else { packed.len };
+        if len == 0 || len > packed.len + MAX_FILTER_GROWTH {
+            return Err(Malformed("the filtered length is out of range"));
+        }
+        let rows = EntryRows::read(&mut reader, len)?;
+        set_len(out, len);
+        if packed.recipe.method == Method::Extreme {
+            extreme::decode(packed.payload, reader, share, out)?;
+            if let Some(stats) = stats {
+                *stats = Some(CodingStats::of(out, Rule::Plain, 0, 0, &mut self.scratch));
+            }
+        } else {
+            let symbols = huffman::Symbols::read(reader, len)?;
+            if stats.is_none() && len <= MAX_PACKED_LEN {
+                return rows.walk(&symbols.links(&mut self.scratch)?, share, out);
+            }
+            symbols.write_column(out)?;
+            if let Some(stats) = stats {
+                *stats = Some(symbols.stats(out, &mut self.scratch));
+            }
+        }
+        rows.walk(&WideLinks::new(out, &mut self.scratch), share, out)
+    }
+
+    fn unfilter(&mut self, recipe: Recipe, len: usize, out: &mut Vec<u8>) -> Result<(), Malformed> {
+        if recipe.changes_length() {
+            self.release_if_large(len);
+        }
+        if recipe.has(Filter::Lzp) {
+            lzp::inverse(&std::mem::take(out), out, len + MAX_FILTER_GROWTH)?;
+        }
+        if recipe.has(Filter::X86) {
+            x86::inverse(out);
+        }
+        if recipe.has(Filter::Records) {
+            records::inverse(&std::mem::take(out), out)?;
+        }
+        Ok(())
+    }
+}
+
+/// Sizes a buffer that is about to be overwritten. A new one is left to the system's zero pages,
+/// so that a length which the payload cannot back costs no memory.
+pub(crate) fn set_len(buffer: &mut Vec<u8>, len: usize) {
+    if buffer.capacity() < len {
+        *buffer = Vec::new();
+        *buffer = vec![0; len];
+    }
+    buffer.resize(len, 0);
+}

@@ -1,0 +1,165 @@
+//! Writing and parsing each item of a stream. A parsed item has passed its check and its limits.
+
+use super::fields::{Fields, put_check, put_number};
+use super::{Fault, Index, MAGIC, MAX_BLOCK_SIZE, MAX_BLOCKS, MIN_BLOCK_SIZE, SYNC, VERSION};
+
+const FRAME: u8 = 0xf1;
+pub(super) const INDEX: u8 = 0xf2;
+const SKIPPABLE: u8 = 0xf4;
+const END: u8 = 0xf8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Header {
+    /// The length of every block but the last, which may be shorter.
+    pub block_size: u64,
+}
+
+/// What precedes a block's payload.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Frame {
+    /// The method and filters.
+    pub recipe: u64,
+    pub len: u64,
+    pub payload_len: u64,
+    /// The block's place in its stream's data.
+    pub offset: u64,
+    /// The `crc` of the stream's first block, which tells streams apart after damage.
+    pub stream_id: u32,
+    pub crc: u32,
+    pub payload_crc: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct End {
+    pub data_len: u64,
+    /// The bytes from the start of the stream to the start of this marker.
+    pub distance: u64,
+    pub crc: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Item {
+    Header(Header),
+    Frame(Frame),
+    Skippable { payload_len: u64, payload_crc: u32 },
+    /// Only the start of an index: [`Index::parse`] checks the whole.
+    Index { blocks: u64 },
+    End(End),
+}
+
+impl Item {
+    /// Parses the item at the start of `bytes`, and returns its length without any payload.
+    pub(crate) fn parse(bytes: &[u8]) -> Result<(Self, usize), Fault> {
+        let mut fields = Fields::new(bytes);
+        let item = match bytes {
+            [SYNC] => return Err(Fault::Short),
+            [SYNC, ..] => match fields.bytes()? {
+                [_, FRAME] => Self::Frame(Frame::parse(&mut fields)?),
+                [_, SKIPPABLE] => parse_skippable(&mut fields)?,
+                [_, INDEX] => Self::Index { blocks: Index::parse_count(&mut fields)? },
+                [_, END] => Self::End(End::parse(&mut fields)?),
+                _ => return Err(Fault::NoMarker),
+            },
+            _ if bytes.starts_with(&MAGIC) || MAGIC.starts_with(bytes) => Self::Header(Header::parse(&mut fields)?),
+            _ => return Err(Fault::NoMarker),
+        };
+        Ok((item, fields.len))
+    }
+}
+
+impl Header {
+    pub(crate) fn write(self, out: &mut Vec<u8>) {
+        let start = out.len();
+        out.extend(MAGIC);
+        out.push(VERSION);
+        out.extend((self.block_size as u32 - 1).to_le_bytes());
+        put_check(out, start);
+        out.truncate(out.len() - 2);
+    }
+
+    fn parse(fields: &mut Fields) -> Result<Self, Fault> {
+        match fields.bytes::<5>()?[4] {
+            VERSION => {}
+            0 => return Err(Fault::Damaged("its version is 0")),
+            version => return Err(Fault::NewerVersion(version)),
+        }
+        let block_size = u64::from(fields.word()?) + 1;
+        if fields.crc() as u16 != u16::from_le_bytes(fields.bytes()?) {
+            return Err(Fault::Damaged("the stream's header fails its check"));
+        }
+        match block_size {
+            ..MIN_BLOCK_SIZE => Err(Fault::Damaged("the block size is too small")),
+            MIN_BLOCK_SIZE..=MAX_BLOCK_SIZE => Ok(Self { block_size }),
+            // The four bits above the size are flags.
+            _ => Err(Fault::NewerFlags),
+        }
+    }
+}
+
+impl Frame {
+    pub(crate) fn write(&self, out: &mut Vec<u8>) {
+        let start = out.len();
+        out.extend([SYNC, FRAME]);
+        for number in [self.recipe, self.len, self.payload_len, self.offset] {
+            put_number(out, number);
+        }
+        if self.offset > 0 {
+            out.extend(self.stream_id.to_le_bytes());
+        }
+        out.extend(self.crc.to_le_bytes());
+        out.extend(self.payload_crc.to_le_bytes());
+        put_check(out, start);
+    }
+
+    fn parse(fields: &mut Fields) -> Result<Self, Fault> {
+        let (recipe, len, payload_len, offset) = (fields.number()?, fields.number()?, fields.number()?, fields.number()?);
+        let stream_id = fields.word()?;
+        let crc = if offset > 0 { fields.word()? } else { stream_id };
+        let payload_crc = fields.word()?;
+        fields.check("its frame fails its check")?;
+        if payload_len == 0 || payload_len > len || len > MAX_BLOCK_SIZE || offset >= MAX_BLOCKS * MAX_BLOCK_SIZE {
+            return Err(Fault::Damaged("a length in its frame is out of range"));
+        }
+        Ok(Self { recipe, len, payload_len, offset, stream_id, crc, payload_crc })
+    }
+}
+
+fn parse_skippable(fields: &mut Fields) -> Result<Item, Fault> {
+    let (_tag, payload_len, payload_crc) = (fields.number()?, fields.number()?, fields.word()?);
+    fields.check("a skippable frame fails its check")?;
+    if payload_len > MAX_BLOCK_SIZE {
+        return Err(Fault::Damaged("a skippable frame is too long"));
+    }
+    Ok(Item::Skippable { payload_len, payload_crc })
+}
+
+impl End {
+    pub(crate) fn write(self, out: &mut Vec<u8>) {
+        let start = out.len();
+        out.extend([SYNC, END]);
+        put_number(out, self.data_len);
+        put_number(out, self.distance);
+        out.extend(self.crc.to_le_bytes());
+        put_check(out, start);
+        out.push((out.len() + 1 - start) as u8);
+    }
+
+    fn parse(fields: &mut Fields) -> Result<Self, Fault> {
+        const DAMAGED: &str = "the end marker fails its check";
+        let end = Self { data_len: fields.number()?, distance: fields.number()?, crc: fields.word()? };
+        fields.check(DAMAGED)?;
+        if usize::from(fields.bytes::<1>()?[0]) != fields.len || end.data_len > MAX_BLOCKS * MAX_BLOCK_SIZE {
+            return Err(Fault::Damaged(DAMAGED));
+        }
+        Ok(end)
+    }
+
+    /// The end marker that `bytes` end with, and its length.
+    pub(crate) fn parse_backwards(bytes: &[u8]) -> Option<(Self, usize)> {
+        let len = usize::from(*bytes.last()?);
+        match Item::parse(&bytes[bytes.len().checked_sub(len)?..]) {
+            Ok((Item::End(end), parsed_len)) if parsed_len == len => Some((end, len)),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! The caller's choices, and the limits that follow from them.
+
+use super::Format;
+use crate::block::SMALL_BLOCK_LEN;
+use crate::bz2::{LEVEL_BYTES, MAX_BLOCK_LEN};
+use crate::container::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
+use crate::error::grouped;
+use crate::pipeline::{Pipeline, Worker};
+use crate::{Error, ErrorKind, Result};
+
+const EXTREME_BLOCK_SIZE: u64 = 32 << 20;
+const MB: u64 = 1_000_000;
+
+/// Settings for compressing and decompressing. Each takes those that apply to it, and checks them.
+///
+/// The compressed bytes depend only on the input, the format, the method and the block size.
+///
+/// ```
+/// let options = bwz::Options::new().level(1).threads(2).output_limit(1 << 20);
+/// let packed = bwz::compress(b"hello", &options)?;
+/// assert_eq!(bwz::decompress(&packed, &options)?, b"hello");
+/// # Ok::<(), bwz::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Options {
+    level: Option<u32>,
+    block_size: Option<u64>,
+    pub(super) extreme: bool,
+    pub(super) format: Format,
+    pub(super) threads: usize,
+    pub(super) verify: bool,
+    memory_limit: Option<u64>,
+    output_limit: Option<u64>,
+    pub(super) size_hint: Option<u64>,
+}
+
+/// What a pipeline does to its blocks, as far as memory goes.
+#[derive(Clone, Copy)]
+pub(super) enum Task {
+    Encode,
+    Decode,
+    DecodeBz2,
+}
+
+impl Options {
+    /// The defaults: `.bwz`, level 9, all available threads, no limits.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the block size in hundreds of kilobytes, 1 to 9, as bzip2's levels do.
+    pub fn level(mut self, level: u32) -> Self {
+        self.level = Some(level);
+        self
+    }
+
+    /// Sets the block size in bytes, whatever the level: 1,000 to 256 MiB, or to 900,000 for `.bz2`.
+    pub fn block_size(mut self, bytes: u64) -> Self {
+        self.block_size = Some(bytes);
+        self
+    }
+
+    /// Trades time for size: arithmetic coding, more filters and, unless a level or a block size
+    /// is set, 32 MiB blocks. Only `.bwz` has this.
+    pub fn extreme(mut self, extreme: bool) -> Self {
+        self.extreme = extreme;
+        self
+    }
+
+    /// Sets the format to write. Reading goes by the data.
+    pub fn format(mut self, format: Format) -> Self {
+        self.format = format;
+        self
+    }
+
+    /// Sets the most threads to use; 0 means all that are available.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = threads;
+        self
+    }
+
+    /// Decodes each block again, and compares it, before it is written.
+    pub fn verify(mut self, verify: bool) -> Self {
+        self.verify = verify;
+        self
+    }
+
+    /// Lowers the number of threads to stay within `bytes`. If a single block needs more, the
+    /// error is [`ErrorKind::MemoryLimit`].
+    pub fn memory_limit(mut self, bytes: u64) -> Self {
+        self.memory_limit = Some(bytes);
+        self
+    }
+
+    /// Makes decompression and recovery fail with [`ErrorKind::OutputLimit`] rather than yield
+    /// more than `bytes`. A [`SeekableDecoder`](crate::SeekableDecoder) yields only what it is
+    /// asked for, and has no such limit.
+    pub fn output_limit(mut self, bytes: u64) -> Self {
+        self.output_limit = Some(bytes);
+        self
+    }
+
+    /// Gives the length of the input to compress, so that the memory limit counts only what a
+    /// short input needs. A wrong hint does no harm.
+    pub fn size_hint(mut self, bytes: u64) -> Self {
+        self.size_hint = Some(bytes);
+        self
+    }
+
+    /// The block size to write, if the options agree with each other.
+    pub(super) fn checked_block_size(&self) -> Result<usize> {
+        let invalid = |message: String| Err(Error::new(ErrorKind::InvalidInput, message));
+        let (max, max_name) = match self.format {
+            Format::Bwz => (MAX_BLOCK_SIZE, "256 MiB"),
+            Format::Bz2 if self.extreme => return invalid("the bz2 format has no extreme method".into()),
+            Format::Bz2 => (MAX_BLOCK_LEN as u64, "900 kB for the bz2 format"),
+        };
+        let size = match (self.block_size, self.level) {
+            (_, Some(level @ (0 | 10..))) => return invalid(format!("level {level} is not from 1 to 9")),
+            (Some(size), _) => size,
+            (None, None) if self.extreme => EXTREME_BLOCK_SIZE,
+            (None, level) => u64::from(level.unwrap_or(9)) * LEVEL_BYTES as u64,
+        };
+        if !(MIN_BLOCK_SIZE..=max).contains(&size) {
+            return invalid(format!("a block size of {} bytes is not from 1 kB to {max_name}", grouped(size)));
+        }
+        Ok(size as usize)
+    }
+
+    /// Fits `pipeline` to the memory limit, for blocks of `len` bytes.
+    pub(super) fn fit(&self, pipeline: &mut Pipeline<impl Worker>, task: Task, len: u64) -> Result<()> {
+        // Small blocks have a second job waiting for each thread, and buffers rounded up to huge
+        // pages. For large ones neither is worth its memory.
+        let is_small = len <= SMALL_BLOCK_LEN as u64;
+        let (shared, per_thread) = match task {
+            _ if !is_small => (16 * MB, 8 * len),
+            Task::Encode => (5 * MB, 14 * len + MB),
+            Task::Decode => (5 * MB, 8 * len + MB),
+            Task::DecodeBz2 => (5 * MB, 18 * len + 2 * MB),
+        };
+        let limit = self.memory_limit.unwrap_or(u64::MAX);
+        let threads = limit.saturating_sub(shared) / per_thread;
+        if threads == 0 {
+            let needed = (shared + per_thread).div_ceil(MB);
+            let message = format!("a block of {} bytes needs {needed} MB of memory, and the limit is {} bytes", grouped(len), grouped(limit));
+            return Err(Error::new(ErrorKind::MemoryLimit, message));
+        }
+        pipeline.restrict(usize::try_from(threads).unwrap_or(usize::MAX), if is_small { 2 } else { 1 });
+        Ok(())
+    }
+
+    /// Fails if `len` bytes of output are too many.
+    pub(super) fn allow_output(&self, len: u64) -> Result<()> {
+        match self.output_limit {
+            Some(limit) if len > limit => {
+                let message = format!("the output would pass its limit of {} bytes", grouped(limit));
+                Err(Error::new(ErrorKind::OutputLimit, message))
+            }
+            _ => Ok(()),
+        }
+    }
+}
