@@ -68,6 +68,13 @@ impl Error {
         Self(Cause::Codec(kind, message.into()))
     }
 
+    pub(crate) fn failed_to_verify() -> Self {
+        Self::new(
+            ErrorKind::Internal,
+            "a block did not decode to its input: a fault in bwz or in this machine",
+        )
+    }
+
     /// The class of the failure.
     pub fn kind(&self) -> ErrorKind {
         match self.0 {

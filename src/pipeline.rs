@@ -53,9 +53,18 @@ pub(crate) struct Pipeline<W: Worker> {
 impl<W: Worker> Pipeline<W> {
     /// `threads` of 0 means all that are available.
     pub(crate) fn new(threads: usize) -> Self {
-        let queue = Queue { waiting: VecDeque::new(), slots: VecDeque::new(), oldest: 0, closed: false };
+        let queue = Queue {
+            waiting: VecDeque::new(),
+            slots: VecDeque::new(),
+            oldest: 0,
+            closed: false,
+        };
         Self {
-            shared: Arc::new(Shared { queue: Mutex::new(queue), submitted: Condvar::new(), done: Condvar::new() }),
+            shared: Arc::new(Shared {
+                queue: Mutex::new(queue),
+                submitted: Condvar::new(),
+                done: Condvar::new(),
+            }),
             inline: None,
             handles: Vec::new(),
             in_flight: 0,
@@ -88,7 +97,9 @@ impl<W: Worker> Pipeline<W> {
 
     /// Whether the caller should take a job before it submits another.
     pub(crate) fn is_full(&self) -> bool {
-        !self.is_empty() && (self.threads() == 1 || self.in_flight >= self.threads().saturating_mul(self.jobs_per_thread))
+        !self.is_empty()
+            && (self.threads() == 1
+                || self.in_flight >= self.threads().saturating_mul(self.jobs_per_thread))
     }
 
     /// Whether [`take`](Self::take) would return a job without waiting.
@@ -106,7 +117,10 @@ impl<W: Worker> Pipeline<W> {
         if !self.handles.is_empty() {
             self.shared.submitted.notify_one();
         }
-        while self.in_flight > 1 && self.threads() > 1 && self.handles.len() < self.in_flight.min(self.threads()) {
+        while self.in_flight > 1
+            && self.threads() > 1
+            && self.handles.len() < self.in_flight.min(self.threads())
+        {
             let (shared, threads) = (Arc::clone(&self.shared), self.threads());
             let worker = self.inline.take().unwrap_or_default();
             match thread::Builder::new().spawn(move || serve(&shared, worker, threads)) {
@@ -123,7 +137,11 @@ impl<W: Worker> Pipeline<W> {
         let mut queue = self.shared.lock();
         if !self.handles.is_empty() {
             let is_pending = |queue: &mut Queue<W::Job>| queue.slots[0].is_none();
-            queue = self.shared.done.wait_while(queue, is_pending).unwrap_or_else(PoisonError::into_inner);
+            queue = self
+                .shared
+                .done
+                .wait_while(queue, is_pending)
+                .unwrap_or_else(PoisonError::into_inner);
         }
         queue.oldest = queue.oldest.wrapping_add(1);
         if let Some(outcome) = queue.slots.pop_front()? {
@@ -139,10 +157,23 @@ impl<W: Worker> Pipeline<W> {
 }
 
 fn serve<W: Worker>(shared: &Shared<W::Job>, mut worker: W, threads: usize) {
-    let share = || (threads / shared.lock().slots.iter().filter(|slot| slot.is_none()).count().max(1)).max(1);
+    let share = || {
+        (threads
+            / shared
+                .lock()
+                .slots
+                .iter()
+                .filter(|slot| slot.is_none())
+                .count()
+                .max(1))
+        .max(1)
+    };
     loop {
         let is_idle = |queue: &mut Queue<W::Job>| queue.waiting.is_empty() && !queue.closed;
-        let mut queue = shared.submitted.wait_while(shared.lock(), is_idle).unwrap_or_else(PoisonError::into_inner);
+        let mut queue = shared
+            .submitted
+            .wait_while(shared.lock(), is_idle)
+            .unwrap_or_else(PoisonError::into_inner);
         let Some((number, mut job)) = queue.waiting.pop_front() else {
             return;
         };
@@ -167,7 +198,9 @@ impl<W: Worker> Drop for Pipeline<W> {
         self.shared.submitted.notify_all();
         // An abandoned job can take seconds. Its thread ends by itself, and nobody waits for it.
         if self.is_empty() {
-            self.handles.drain(..).for_each(|handle| drop(handle.join()));
+            self.handles
+                .drain(..)
+                .for_each(|handle| drop(handle.join()));
         }
     }
 }
@@ -202,7 +235,11 @@ mod tests {
                 }
             }
             done.extend(std::iter::from_fn(|| pipeline.take()));
-            assert!(done.iter().map(|job| job.0).eq((0..100).map(|number| number * number)));
+            assert!(
+                done.iter()
+                    .map(|job| job.0)
+                    .eq((0..100).map(|number| number * number))
+            );
         }
     }
 

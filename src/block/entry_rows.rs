@@ -21,13 +21,20 @@ impl EntryRows {
     pub(super) fn sort(block: &mut [u8], sorter: &mut Sorter, scratch: &mut Buffer) -> Self {
         // Up to 32 rows keep one thread busy. A large block gets enough for four.
         let row_bits = if block.len() <= SMALL_BLOCK_LEN { 5 } else { 7 };
-        let stride_bits = width(block.len() - 1).saturating_sub(row_bits).max(MIN_STRIDE_BITS);
-        Self { stride_bits, rows: sorter.transform(block, stride_bits, scratch) }
+        let stride_bits = width(block.len() - 1)
+            .saturating_sub(row_bits)
+            .max(MIN_STRIDE_BITS);
+        Self {
+            stride_bits,
+            rows: sorter.transform(block, stride_bits, scratch),
+        }
     }
 
     pub(super) fn write(&self, writer: &mut BitWriter, len: usize) {
         writer.put(self.stride_bits, 5);
-        self.rows.iter().for_each(|&row| writer.put(row, width(len - 1)));
+        self.rows
+            .iter()
+            .for_each(|&row| writer.put(row, width(len - 1)));
     }
 
     pub(super) fn read(reader: &mut BitReader, len: usize) -> Result<Self, Malformed> {
@@ -36,17 +43,27 @@ impl EntryRows {
         if count > MAX_ROWS {
             return Err(Malformed("it has too many entry rows"));
         }
-        Ok(Self { stride_bits, rows: (0..count).map(|_| reader.take(width(len - 1))).collect() })
+        Ok(Self {
+            stride_bits,
+            rows: (0..count).map(|_| reader.take(width(len - 1))).collect(),
+        })
     }
 
     /// Fills `out` with the block.
-    pub(super) fn walk(&self, links: &impl Links, share: Share, out: &mut [u8]) -> Result<(), Malformed> {
+    pub(super) fn walk(
+        &self,
+        links: &impl Links,
+        share: Share,
+        out: &mut [u8],
+    ) -> Result<(), Malformed> {
         let lanes = Lanes::new(out, &self.rows, self.stride_bits)?;
         if links.len() <= SMALL_BLOCK_LEN {
             walk(links, lanes);
         } else {
             let threads = share().min(4);
-            threads::for_each(lanes.split(threads).into_iter(), threads, |lanes| walk(links, lanes));
+            threads::for_each(lanes.split(threads).into_iter(), threads, |lanes| {
+                walk(links, lanes)
+            });
         }
         Ok(())
     }

@@ -7,18 +7,20 @@ use crate::stage::{Malformed, mixing};
 
 /// Each piece learns its model anew, so a column is only cut when that cost is lost in its size.
 fn piece_count(len: usize) -> usize {
-    match len {
-        ..=0x20_0000 => 1,
-        ..=0x100_0000 => 2,
-        _ => 4,
-    }
+    1 << (u32::from(len > 2 << 20) + u32::from(len > 16 << 20))
 }
 
 /// Cuts `column` into pieces with about as many runs each, since the coder's time goes by runs.
 fn cut(column: &[u8]) -> Vec<&[u8]> {
     const CHUNK: usize = 1 << 16;
     let count = piece_count(column.len());
-    let runs = |chunk: &[u8]| 1 + chunk.iter().zip(&chunk[1..]).filter(|(a, b)| a != b).count();
+    let runs = |chunk: &[u8]| {
+        1 + chunk
+            .iter()
+            .zip(&chunk[1..])
+            .filter(|(a, b)| a != b)
+            .count()
+    };
     let weights: Vec<usize> = column.chunks(CHUNK).map(runs).collect();
     let total: usize = weights.iter().sum();
     let (mut pieces, mut start, mut so_far) = (Vec::new(), 0, 0);
@@ -34,9 +36,14 @@ fn cut(column: &[u8]) -> Vec<&[u8]> {
 }
 
 pub(super) fn encode(column: &[u8], share: Share, mut writer: BitWriter) {
-    let mut pieces: Vec<(&[u8], Vec<u8>)> = cut(column).into_iter().map(|piece| (piece, Vec::new())).collect();
+    let mut pieces: Vec<(&[u8], Vec<u8>)> = cut(column)
+        .into_iter()
+        .map(|piece| (piece, Vec::new()))
+        .collect();
     let threads = if pieces.len() > 1 { share() } else { 1 };
-    threads::for_each(pieces.iter_mut(), threads, |(piece, coded)| mixing::encode(piece, coded));
+    threads::for_each(pieces.iter_mut(), threads, |(piece, coded)| {
+        mixing::encode(piece, coded)
+    });
 
     writer.put(pieces.len() as u32 - 1, 4);
     for (piece, coded) in &pieces[..pieces.len() - 1] {
@@ -44,26 +51,41 @@ pub(super) fn encode(column: &[u8], share: Share, mut writer: BitWriter) {
         writer.put(coded.len() as u32, 32);
     }
     let payload = writer.finish();
-    pieces.into_iter().for_each(|(_, coded)| payload.extend(coded));
+    pieces
+        .into_iter()
+        .for_each(|(_, coded)| payload.extend(coded));
 }
 
 /// Fills `column` from the rest of `payload`, which `reader` is reading.
-pub(super) fn decode(payload: &[u8], mut reader: BitReader, share: Share, mut column: &mut [u8]) -> Result<(), Malformed> {
+pub(super) fn decode(
+    payload: &[u8],
+    mut reader: BitReader,
+    share: Share,
+    mut column: &mut [u8],
+) -> Result<(), Malformed> {
     const MISFIT: Malformed = Malformed("its pieces do not fit it");
-    let sizes: Vec<(usize, usize)> = (0..reader.take(4)).map(|_| (reader.take(32) as usize, reader.take(32) as usize)).collect();
+    let sizes: Vec<(usize, usize)> = (0..reader.take(4))
+        .map(|_| (reader.take(32) as usize, reader.take(32) as usize))
+        .collect();
     if !reader.skip_padding() {
         return Err(MISFIT);
     }
     let mut rest = payload.get(reader.bit_pos() / 8..).ok_or(MISFIT)?;
     let mut pieces = Vec::new();
     for (len, coded_len) in sizes {
-        pieces.push((rest.split_off(..coded_len).ok_or(MISFIT)?, column.split_off_mut(..len).ok_or(MISFIT)?, Ok(())));
+        pieces.push((
+            rest.split_off(..coded_len).ok_or(MISFIT)?,
+            column.split_off_mut(..len).ok_or(MISFIT)?,
+            Ok(()),
+        ));
     }
     pieces.push((rest, column, Ok(())));
     if pieces.iter().any(|(_, piece, _)| piece.is_empty()) {
         return Err(MISFIT);
     }
     let threads = if pieces.len() > 1 { share().min(4) } else { 1 };
-    threads::for_each(pieces.iter_mut(), threads, |(coded, piece, outcome)| *outcome = mixing::decode(coded, piece));
+    threads::for_each(pieces.iter_mut(), threads, |(coded, piece, outcome)| {
+        *outcome = mixing::decode(coded, piece)
+    });
     pieces.iter().try_for_each(|(_, _, outcome)| *outcome)
 }

@@ -12,9 +12,16 @@ pub(crate) fn width(max: usize) -> u32 {
 /// Writes which bytes occur: a bit for each range of 16, then 16 bits for each range in use.
 pub(crate) fn write_used(list: &List, writer: &mut BitWriter) {
     let mut ranges = [0u32; 16];
-    list.as_slice().iter().for_each(|&byte| ranges[usize::from(byte / 16)] |= 0x8000 >> (byte % 16));
-    ranges.iter().for_each(|&range| writer.put(u32::from(range != 0), 1));
-    ranges.iter().filter(|&&range| range != 0).for_each(|&range| writer.put(range, 16));
+    list.as_slice()
+        .iter()
+        .for_each(|&byte| ranges[usize::from(byte / 16)] |= 0x8000 >> (byte % 16));
+    ranges
+        .iter()
+        .for_each(|&range| writer.put(u32::from(range != 0), 1));
+    ranges
+        .iter()
+        .filter(|&&range| range != 0)
+        .for_each(|&range| writer.put(range, 16));
 }
 
 /// Reads the bytes that occur, as the first list for MTF.
@@ -53,7 +60,8 @@ impl RecentTables {
     pub(crate) fn rank_of(&mut self, table: u8) -> usize {
         const ONES: u64 = u64::MAX / 15;
         let difference = self.0 ^ (ONES * u64::from(table));
-        let rank = (difference.wrapping_sub(ONES) & !difference & ONES << 3).trailing_zeros() as usize / 4;
+        let rank =
+            (difference.wrapping_sub(ONES) & !difference & ONES << 3).trailing_zeros() as usize / 4;
         self.table_at(rank);
         rank
     }
@@ -71,7 +79,10 @@ mod tests {
         for table in Rng(10).bytes(2000, 16) {
             let rank = plain.rank_of(table).unwrap();
             plain.promote(rank, 0);
-            assert_eq!((forward.rank_of(table), inverse.table_at(rank)), (rank, table));
+            assert_eq!(
+                (forward.rank_of(table), inverse.table_at(rank)),
+                (rank, table)
+            );
         }
     }
 }

@@ -18,8 +18,15 @@ pub(super) fn encode(column: &[u8], scratch: &mut Buffer, mut writer: BitWriter)
     let symbols = pack(column, &list, rule, scratch.take(packed_room(column.len())));
     let alphabet = usize::from(list.end_symbol()) + 1;
     // A table costs some bits for each symbol of the alphabet, and each one gains less than the last.
-    let tables = (symbols.len() / (4 * (alphabet + 32))).isqrt().clamp(1, MAX_TABLES);
-    let shape = Shape { group_len: GROUP_LEN, tables, max_bits: MAX_CODE_BITS, every_symbol: false };
+    let tables = (symbols.len() / (4 * (alphabet + 32)))
+        .isqrt()
+        .clamp(1, MAX_TABLES);
+    let shape = Shape {
+        group_len: GROUP_LEN,
+        tables,
+        max_bits: MAX_CODE_BITS,
+        every_symbol: false,
+    };
     let plan = Plan::fit(symbols, alphabet, shape);
 
     writer.put(u32::from(rule == Rule::Cautious), 1);
@@ -41,30 +48,64 @@ impl<'a> Symbols<'a> {
     /// Reads the header of a column of `len` bytes.
     pub(super) fn read(mut reader: BitReader<'a>, len: usize) -> Result<Self, Malformed> {
         let start = reader.bit_pos();
-        let rule = if reader.take(1) == 1 { Rule::Cautious } else { Rule::Plain };
+        let rule = if reader.take(1) == 1 {
+            Rule::Cautious
+        } else {
+            Rule::Plain
+        };
         let list = fields::read_used(&mut reader)?;
-        let (tables, selectors) = tables::read(&mut reader, len, usize::from(list.end_symbol()) + 1)?;
-        let coding = Coding { list, rule, tables, selectors, group_len: GROUP_LEN };
-        Ok(Self { coding, reader, table_bits: reader.bit_pos() - start, len })
+        let (tables, selectors) =
+            tables::read(&mut reader, len, usize::from(list.end_symbol()) + 1)?;
+        let coding = Coding {
+            list,
+            rule,
+            tables,
+            selectors,
+            group_len: GROUP_LEN,
+        };
+        Ok(Self {
+            coding,
+            reader,
+            table_bits: reader.bit_pos() - start,
+            len,
+        })
     }
 
     pub(super) fn links<'s>(&self, scratch: &'s mut Buffer) -> Result<PackedLinks<'s>, Malformed> {
         let links = self.unpack(PackedLinks::sink(self.len, scratch))?.finish();
-        if links.len() == self.len { Ok(links) } else { Err(TOO_SHORT) }
+        if links.len() == self.len {
+            Ok(links)
+        } else {
+            Err(TOO_SHORT)
+        }
     }
 
     pub(super) fn write_column(&self, column: &mut [u8]) -> Result<(), Malformed> {
-        if self.unpack(ByteSink(column))?.0.is_empty() { Ok(()) } else { Err(TOO_SHORT) }
+        if self.unpack(ByteSink(column))?.0.is_empty() {
+            Ok(())
+        } else {
+            Err(TOO_SHORT)
+        }
     }
 
     pub(super) fn stats(&self, column: &[u8], scratch: &mut Buffer) -> CodingStats {
-        CodingStats::of(column, self.coding.rule, self.coding.tables.len(), self.table_bits, scratch)
+        CodingStats::of(
+            column,
+            self.coding.rule,
+            self.coding.tables.len(),
+            self.table_bits,
+            scratch,
+        )
     }
 
     fn unpack<S: RunSink>(&self, sink: S) -> Result<S, Malformed> {
         let mut reader = self.reader;
         let (sink, groups) = unpack(&self.coding, &mut reader, sink)?;
-        if groups != self.coding.selectors.len() || !reader.skip_padding() || reader.overran() || reader.bits_left() > 0 {
+        if groups != self.coding.selectors.len()
+            || !reader.skip_padding()
+            || reader.overran()
+            || reader.bits_left() > 0
+        {
             return Err(Malformed("the symbols do not end with the payload"));
         }
         Ok(sink)

@@ -51,7 +51,14 @@ pub(crate) struct Packed<'a> {
 impl Coder {
     /// Replaces `payload` with the coded `block`, which is not empty and has the CRC-32 `crc`.
     /// The payload is never longer than the block.
-    pub(crate) fn encode(&mut self, block: &[u8], crc: u32, extreme: bool, share: Share, payload: &mut Vec<u8>) -> Recipe {
+    pub(crate) fn encode(
+        &mut self,
+        block: &[u8],
+        crc: u32,
+        extreme: bool,
+        share: Share,
+        payload: &mut Vec<u8>,
+    ) -> Recipe {
         payload.clear();
         if block[1..] == block[..block.len() - 1] {
             payload.push(block[0]);
@@ -63,7 +70,8 @@ impl Coder {
             if recipe.changes_length() {
                 writer.put(self.work.len() as u32, 32);
             }
-            EntryRows::sort(&mut self.work, &mut self.sorter, &mut self.scratch).write(&mut writer, self.work.len());
+            EntryRows::sort(&mut self.work, &mut self.sorter, &mut self.scratch)
+                .write(&mut writer, self.work.len());
             if extreme {
                 self.release_if_large(block.len());
                 extreme::encode(&self.work, share, writer);
@@ -80,9 +88,16 @@ impl Coder {
 
     /// Copies `block` to `self.work` through the filters that suit it.
     fn filter(&mut self, block: &[u8], extreme: bool) -> Recipe {
-        let mut recipe = Recipe::plain(if extreme { Method::Extreme } else { Method::Huffman });
+        let mut recipe = Recipe::plain(if extreme {
+            Method::Extreme
+        } else {
+            Method::Huffman
+        });
         let is_code = x86::suits(block);
-        if let Some(layout) = (extreme && !is_code).then(|| records::detect(block)).flatten() {
+        if let Some(layout) = (extreme && !is_code)
+            .then(|| records::detect(block))
+            .flatten()
+        {
             records::forward(layout, block, &mut self.work);
             recipe.add(Filter::Records);
         } else {
@@ -117,8 +132,19 @@ impl Coder {
     }
 
     /// Replaces `out` with the block, and checks its CRC. A sorted block fills `stats`, if given.
-    pub(crate) fn decode(&mut self, packed: Packed, share: Share, out: &mut Vec<u8>, stats: Option<&mut Option<CodingStats>>) -> Result<(), Malformed> {
-        let Packed { recipe, payload, len, crc } = packed;
+    pub(crate) fn decode(
+        &mut self,
+        packed: Packed,
+        share: Share,
+        out: &mut Vec<u8>,
+        stats: Option<&mut Option<CodingStats>>,
+    ) -> Result<(), Malformed> {
+        let Packed {
+            recipe,
+            payload,
+            len,
+            crc,
+        } = packed;
         match (recipe.method, payload) {
             (Method::Stored, _) => stored::mask(payload, crc, out),
             (Method::Constant, &[byte]) => {
@@ -140,9 +166,19 @@ impl Coder {
         Ok(())
     }
 
-    fn unsort(&mut self, packed: Packed, share: Share, out: &mut Vec<u8>, stats: Option<&mut Option<CodingStats>>) -> Result<(), Malformed> {
+    fn unsort(
+        &mut self,
+        packed: Packed,
+        share: Share,
+        out: &mut Vec<u8>,
+        stats: Option<&mut Option<CodingStats>>,
+    ) -> Result<(), Malformed> {
         let mut reader = BitReader::new(packed.payload);
-        let len = if packed.recipe.changes_length() { reader.take(32) as usize } else { packed.len };
+        let len = if packed.recipe.changes_length() {
+            reader.take(32) as usize
+        } else {
+            packed.len
+        };
         if len == 0 || len > packed.len + MAX_FILTER_GROWTH {
             return Err(Malformed("the filtered length is out of range"));
         }

@@ -12,14 +12,28 @@ const HUFFMAN_FLOOR: u64 = 20;
 const EXTREME_FLOOR: u64 = 4;
 
 pub(super) fn may_shrink(block: &[u8], extreme: bool) -> bool {
-    let floor = if extreme { EXTREME_FLOOR } else { HUFFMAN_FLOOR };
-    block.len() < MIN_LEN || is_plainly_skewed(block) || redundancy(block) > floor || has_repeats(block)
+    let floor = if extreme {
+        EXTREME_FLOOR
+    } else {
+        HUFFMAN_FLOOR
+    };
+    block.len() < MIN_LEN
+        || is_plainly_skewed(block)
+        || redundancy(block) > floor
+        || has_repeats(block)
 }
 
 /// Settles ordinary data from a thousand bytes or so.
 fn is_plainly_skewed(block: &[u8]) -> bool {
-    let sample: Vec<u8> = block.chunks_exact(block.len() / 64).flat_map(|chunk| &chunk[..16]).copied().collect();
-    let collisions: usize = histogram(&sample).iter().map(|&count| (count * count) as usize).sum();
+    let sample: Vec<u8> = block
+        .chunks_exact(block.len() / 64)
+        .flat_map(|chunk| &chunk[..16])
+        .copied()
+        .collect();
+    let collisions: usize = histogram(&sample)
+        .iter()
+        .map(|&count| (count * count) as usize)
+        .sum();
     (collisions - sample.len()) * 256 > sample.len() * sample.len() * 3 / 2
 }
 
@@ -32,7 +46,8 @@ fn redundancy(block: &[u8]) -> u64 {
         counts[usize::from(pair[0] >> (8 - context_bits)) << 8 | usize::from(pair[1])] += 1;
     }
     let weigh = |count: u32| u64::from(count) * u64::from(log2_fixed(count.max(1)));
-    let cost = |row: &[u32]| weigh(row.iter().sum()) - row.iter().map(|&count| weigh(count)).sum::<u64>();
+    let cost =
+        |row: &[u32]| weigh(row.iter().sum()) - row.iter().map(|&count| weigh(count)).sum::<u64>();
     // A sample's entropy falls short of its source's by 0.72 bits for each cell.
     let entropy = counts.chunks(256).map(cost).sum::<u64>() + 185 * counts.len() as u64;
     (8 * 256u64).saturating_sub(entropy / block.len() as u64)
@@ -49,7 +64,8 @@ fn has_repeats(block: &[u8]) -> bool {
     for start in (0..block.len() - 3).step_by(picked.len()) {
         let mut count = 0;
         for bytes in block[start..].windows(4).take(picked.len()) {
-            let hash = u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]).wrapping_mul(0x9e37_79b1);
+            let hash = u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]])
+                .wrapping_mul(0x9e37_79b1);
             picked[count % 1024] = hash;
             count += usize::from(hash >> (32 - skip_bits) == 0);
         }
@@ -60,7 +76,7 @@ fn has_repeats(block: &[u8]) -> bool {
         tried += count;
     }
     // Random data has one pair in 2^32 equal by chance.
-    let by_chance = (tried as u64 * block.len() as u64 >> 33) as usize;
+    let by_chance = ((tried as u64 * block.len() as u64) >> 33) as usize;
     found > tried / 512 + by_chance
 }
 

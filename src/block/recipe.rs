@@ -61,7 +61,12 @@ impl fmt::Display for Filter {
 }
 
 /// Both are in the order of their codes, which is that of the enums.
-const METHODS: [Method; 4] = [Method::Stored, Method::Constant, Method::Huffman, Method::Extreme];
+const METHODS: [Method; 4] = [
+    Method::Stored,
+    Method::Constant,
+    Method::Huffman,
+    Method::Extreme,
+];
 const FILTERS: [Filter; 3] = [Filter::X86, Filter::Records, Filter::Lzp];
 const METHOD_BITS: u32 = 3;
 
@@ -101,7 +106,10 @@ impl Recipe {
     }
 
     pub(crate) fn filters(self) -> Vec<Filter> {
-        FILTERS.into_iter().filter(|&filter| self.has(filter)).collect()
+        FILTERS
+            .into_iter()
+            .filter(|&filter| self.has(filter))
+            .collect()
     }
 
     pub(crate) fn changes_length(self) -> bool {

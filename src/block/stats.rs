@@ -74,12 +74,21 @@ impl StageStats {
 }
 
 impl CodingStats {
-    pub(crate) fn of(column: &[u8], rule: Rule, tables: usize, table_bits: usize, scratch: &mut Buffer) -> Self {
+    pub(crate) fn of(
+        column: &[u8],
+        rule: Rule,
+        tables: usize,
+        table_bits: usize,
+        scratch: &mut Buffer,
+    ) -> Self {
         let room = scratch.take(packed_room(column.len()));
         let with_end = pack(column, &List::of_column(column), rule, room);
         let symbols = &with_end[..with_end.len() - 1];
         let mut ranks = [0u64; 256];
-        symbols.iter().filter(|&&symbol| symbol > 1).for_each(|&symbol| ranks[usize::from(symbol) - 1] += 1);
+        symbols
+            .iter()
+            .filter(|&&symbol| symbol > 1)
+            .for_each(|&symbol| ranks[usize::from(symbol) - 1] += 1);
         ranks[0] = column.len() as u64 - ranks.iter().sum::<u64>();
         Self {
             bwt_runs: column.chunk_by(u8::eq).count() as u64,

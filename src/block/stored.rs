@@ -15,5 +15,7 @@ pub(super) fn mask(data: &[u8], crc: u32, out: &mut Vec<u8>) {
         *word = (u64::from_le_bytes(*word) ^ key).to_le_bytes();
         key = key.wrapping_add(STEP);
     }
-    tail.iter_mut().zip(key.to_le_bytes()).for_each(|(byte, key)| *byte ^= key);
+    tail.iter_mut()
+        .zip(key.to_le_bytes())
+        .for_each(|(byte, key)| *byte ^= key);
 }

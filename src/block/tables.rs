@@ -24,7 +24,11 @@ pub(super) fn write(plan: &Plan, len: usize, writer: &mut BitWriter) {
     writer.put(plan.selectors.len() as u32 - 1, width(max_groups(len) - 1));
     if tables > 1 {
         let mut recent = RecentTables::new();
-        let ranks: Vec<u16> = plan.selectors.iter().map(|&table| recent.rank_of(table) as u16).collect();
+        let ranks: Vec<u16> = plan
+            .selectors
+            .iter()
+            .map(|&table| recent.rank_of(table) as u16)
+            .collect();
         write_list(&ranks, tables, writer);
     }
     let mut steps = Vec::new();
@@ -39,7 +43,11 @@ pub(super) fn write(plan: &Plan, len: usize, writer: &mut BitWriter) {
 }
 
 /// Returns the tables and the selectors.
-pub(super) fn read(reader: &mut BitReader, len: usize, alphabet: usize) -> Result<(Vec<DecodeTable>, Vec<u8>), Malformed> {
+pub(super) fn read(
+    reader: &mut BitReader,
+    len: usize,
+    alphabet: usize,
+) -> Result<(Vec<DecodeTable>, Vec<u8>), Malformed> {
     let tables = reader.take(4) as usize + 1;
     let groups = reader.take(width(max_groups(len) - 1)) as usize + 1;
     // Each group but the last takes a bit or more for each of its symbols.
@@ -50,7 +58,9 @@ pub(super) fn read(reader: &mut BitReader, len: usize, alphabet: usize) -> Resul
     if tables > 1 {
         read_list(reader, tables, &mut selectors)?;
         let mut recent = RecentTables::new();
-        selectors.iter_mut().for_each(|rank| *rank = recent.table_at(usize::from(*rank)));
+        selectors
+            .iter_mut()
+            .for_each(|rank| *rank = recent.table_at(usize::from(*rank)));
     }
     let mut steps = vec![0; tables * alphabet];
     read_list(reader, 16, &mut steps)?;
@@ -76,11 +86,17 @@ fn checked_table(lengths: &[u8]) -> Result<DecodeTable, Malformed> {
 
 fn write_list(values: &[u16], alphabet: usize, writer: &mut BitWriter) {
     let mut counts = [0; MAX_TABLES];
-    values.iter().for_each(|&value| counts[usize::from(value)] += 1);
+    values
+        .iter()
+        .for_each(|&value| counts[usize::from(value)] += 1);
     let lengths = code_lengths(&counts[..alphabet], MAX_LIST_CODE_BITS);
-    lengths.iter().for_each(|&length| writer.put(length.into(), 3));
+    lengths
+        .iter()
+        .for_each(|&length| writer.put(length.into(), 3));
     let words = code_words(&lengths);
-    values.chunks(64).for_each(|chunk| writer.put_coded(chunk, &words));
+    values
+        .chunks(64)
+        .for_each(|chunk| writer.put_coded(chunk, &words));
 }
 
 fn read_list(source: &mut BitReader, alphabet: usize, values: &mut [u8]) -> Result<(), Malformed> {

@@ -6,7 +6,11 @@ use std::sync::{Mutex, PoisonError};
 pub(crate) type Share<'a> = &'a dyn Fn() -> usize;
 
 /// Runs `work` on each part, on up to `threads` threads, the caller's among them.
-pub(super) fn for_each<T: Send>(parts: impl ExactSizeIterator<Item = T> + Send, threads: usize, work: impl Fn(T) + Sync) {
+pub(super) fn for_each<T: Send>(
+    parts: impl ExactSizeIterator<Item = T> + Send,
+    threads: usize,
+    work: impl Fn(T) + Sync,
+) {
     let others = threads.min(parts.len()).saturating_sub(1);
     let parts = Mutex::new(parts);
     let next = || parts.lock().unwrap_or_else(PoisonError::into_inner).next();

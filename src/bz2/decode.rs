@@ -42,7 +42,8 @@ impl Block {
         if rest.is_empty() {
             return false;
         }
-        self.rest_start += runs::expand(rest, &mut self.part, PART_LEN).expect("it has expanded before");
+        self.rest_start +=
+            runs::expand(rest, &mut self.part, PART_LEN).expect("it has expanded before");
         true
     }
 }
@@ -58,13 +59,23 @@ pub(crate) struct BlockDecoder {
 impl BlockDecoder {
     /// Decodes the block whose magic `reader` is at, and leaves `reader` after it. An error means
     /// little if the reader has overrun.
-    pub(crate) fn decode(&mut self, reader: &mut BitReader, block: &mut Block) -> Result<(), Malformed> {
+    pub(crate) fn decode(
+        &mut self,
+        reader: &mut BitReader,
+        block: &mut Block,
+    ) -> Result<(), Malformed> {
         (_, block.crc) = read_marker(reader);
         let (is_randomised, origin) = (reader.take(1) == 1, reader.take(24));
         let tables_start = reader.bit_pos();
         let coding = read_coding(reader)?;
         let table_bits = reader.bit_pos() - tables_start;
-        let links = unpack(&coding, reader, PackedLinks::sink(MAX_BLOCK_LEN, &mut self.scratch))?.0.finish();
+        let links = unpack(
+            &coding,
+            reader,
+            PackedLinks::sink(MAX_BLOCK_LEN, &mut self.scratch),
+        )?
+        .0
+        .finish();
         if reader.overran() || origin as usize >= links.len() {
             return Err(Malformed("its entry row is past its end"));
         }
@@ -77,7 +88,13 @@ impl BlockDecoder {
         let column = block.wants_stats.then(|| links.column());
         let counts = self.expand(block)?;
         block.stats = column.map(|column| {
-            let coding = CodingStats::of(&column, Rule::Plain, coding.tables.len(), table_bits, &mut self.scratch);
+            let coding = CodingStats::of(
+                &column,
+                Rule::Plain,
+                coding.tables.len(),
+                table_bits,
+                &mut self.scratch,
+            );
             StageStats::new(counts, Some(coding))
         });
         Ok(())
@@ -93,11 +110,17 @@ impl BlockDecoder {
     fn expand(&mut self, block: &mut Block) -> Result<[u32; 256], Malformed> {
         let (mut crc, mut zlib_crc, mut counts) = (Crc::new(), crc32fast::Hasher::new(), [0; 256]);
         block.len = 0;
-        block.part.reserve(self.text.len().saturating_sub(block.part.len()) + 128);
+        block
+            .part
+            .reserve(self.text.len().saturating_sub(block.part.len()) + 128);
         let mut used = 0;
         while used < self.text.len() {
             let is_first = used == 0;
-            let part = if is_first { &mut block.part } else { &mut self.later_part };
+            let part = if is_first {
+                &mut block.part
+            } else {
+                &mut self.later_part
+            };
             used += runs::expand(&self.text[used..], part, PART_LEN)?;
             if is_first {
                 self.text[used..].clone_into(&mut block.rest);
@@ -109,11 +132,18 @@ impl BlockDecoder {
                 zlib_crc.update(part);
             }
             if block.wants_stats {
-                counts.iter_mut().zip(histogram(part)).for_each(|(total, count)| *total += count);
+                counts
+                    .iter_mut()
+                    .zip(histogram(part))
+                    .for_each(|(total, count)| *total += count);
             }
         }
         block.zlib_crc = zlib_crc.finalize();
-        if crc.take() == block.crc { Ok(counts) } else { Err(Malformed("its data fails the CRC")) }
+        if crc.take() == block.crc {
+            Ok(counts)
+        } else {
+            Err(Malformed("its data fails the CRC"))
+        }
     }
 }
 
@@ -121,7 +151,9 @@ fn read_coding(reader: &mut BitReader) -> Result<Coding, Malformed> {
     let list = read_used(reader)?;
     let (table_count, selector_count) = (reader.take(3) as usize, reader.take(15));
     if !(2..=6).contains(&table_count) || selector_count == 0 {
-        return Err(Malformed("its count of tables or selectors is out of range"));
+        return Err(Malformed(
+            "its count of tables or selectors is out of range",
+        ));
     }
     let mut recent = RecentTables::new();
     let mut selectors = Vec::with_capacity(selector_count as usize);
@@ -152,5 +184,11 @@ fn read_coding(reader: &mut BitReader) -> Result<Coding, Malformed> {
         }
         tables.push(DecodeTable::new(&lengths));
     }
-    Ok(Coding { list, rule: Rule::Plain, tables, selectors, group_len: GROUP_LEN })
+    Ok(Coding {
+        list,
+        rule: Rule::Plain,
+        tables,
+        selectors,
+        group_len: GROUP_LEN,
+    })
 }

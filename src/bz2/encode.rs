@@ -24,10 +24,20 @@ impl BlockEncoder {
     pub(crate) fn encode(&mut self, text: &mut [u8], crc: u32, out: &mut Vec<u8>) -> usize {
         let origin = self.sorter.transform(text, ONE_ROW, &mut self.scratch)[0];
         let list = List::of_column(text);
-        let symbols = pack(text, &list, Rule::Plain, self.scratch.take(packed_room(text.len())));
+        let symbols = pack(
+            text,
+            &list,
+            Rule::Plain,
+            self.scratch.take(packed_room(text.len())),
+        );
         let alphabet = usize::from(list.end_symbol()) + 1;
         let tables = (symbols.len() / (4 * (alphabet + 32))).isqrt().clamp(2, 6);
-        let shape = Shape { group_len: GROUP_LEN, tables, max_bits: MAX_CODE_BITS, every_symbol: true };
+        let shape = Shape {
+            group_len: GROUP_LEN,
+            tables,
+            max_bits: MAX_CODE_BITS,
+            every_symbol: true,
+        };
         let mut plan = Plan::fit(symbols, alphabet, shape);
         if plan.lengths.len() == 1 {
             // The format wants two. A flat code is the cheapest to write.
@@ -57,7 +67,9 @@ impl BlockEncoder {
 /// A complete code whose lengths differ by one at most.
 fn flat_code(alphabet: usize) -> Vec<u8> {
     let bits = alphabet.next_power_of_two().ilog2() as u8;
-    (0..alphabet).map(|symbol| bits - u8::from(symbol < (1 << bits) - alphabet)).collect()
+    (0..alphabet)
+        .map(|symbol| bits - u8::from(symbol < (1 << bits) - alphabet))
+        .collect()
 }
 
 fn write_tables(plan: &Plan, writer: &mut BitWriter) {

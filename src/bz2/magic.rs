@@ -19,7 +19,9 @@ static INNER_PAIRS: [u8; 8192] = {
 /// that a block's data holds by chance.
 pub(crate) fn find_block(bytes: &[u8], from_bit: usize) -> Option<usize> {
     let is_magic = |&bit: &usize| {
-        let word = u64::from_be_bytes(std::array::from_fn(|i| bytes.get(bit / 8 + i).copied().unwrap_or(0)));
+        let word = u64::from_be_bytes(std::array::from_fn(|i| {
+            bytes.get(bit / 8 + i).copied().unwrap_or(0)
+        }));
         bit + 48 <= bytes.len() * 8 && word << (bit % 8) >> 16 == BLOCK_MAGIC
     };
     let first = from_bit / 8;
@@ -28,7 +30,8 @@ pub(crate) fn find_block(bytes: &[u8], from_bit: usize) -> Option<usize> {
         let pair = usize::from(u16::from_be_bytes([word[0], word[1]]));
         if INNER_PAIRS[pair / 8] >> (pair % 8) & 1 == 1 {
             let pair_bit = (first + 4 * index) * 8;
-            if let Some(bit) = (pair_bit.saturating_sub(32).max(from_bit)..pair_bit).find(is_magic) {
+            if let Some(bit) = (pair_bit.saturating_sub(32).max(from_bit)..pair_bit).find(is_magic)
+            {
                 return Some(bit);
             }
         }

@@ -54,5 +54,8 @@ pub(crate) fn write_marker(writer: &mut BitWriter, magic: u64, crc: u32) {
 }
 
 pub(crate) fn read_marker(reader: &mut BitReader) -> (u64, u32) {
-    (u64::from(reader.take(24)) << 24 | u64::from(reader.take(24)), reader.take(32))
+    (
+        u64::from(reader.take(24)) << 24 | u64::from(reader.take(24)),
+        reader.take(32),
+    )
 }

@@ -13,7 +13,11 @@ fn copy_through_run(isa: impl Isa, input: &mut &[u8], out: &mut Vec<u8>) -> bool
         let pairs = isa.equal_mask(lanes(input, 0), lanes(input, 1));
         let runs = pairs & pairs >> 1 & pairs >> 2;
         // Copying 65 bytes and dropping some beats a copy of variable length.
-        let len = if runs == 0 { 62 } else { runs.trailing_zeros() as usize + 4 };
+        let len = if runs == 0 {
+            62
+        } else {
+            runs.trailing_zeros() as usize + 4
+        };
         out.extend_from_slice(&input[..65]);
         out.truncate(out.len() - 65 + len);
         *input = &input[len..];
@@ -22,7 +26,11 @@ fn copy_through_run(isa: impl Isa, input: &mut &[u8], out: &mut Vec<u8>) -> bool
         }
     }
     let run = input.windows(4).position(|bytes| bytes == [bytes[0]; 4]);
-    out.extend_from_slice(input.split_off(..run.map_or(input.len(), |at| at + 4)).unwrap_or_default());
+    out.extend_from_slice(
+        input
+            .split_off(..run.map_or(input.len(), |at| at + 4))
+            .unwrap_or_default(),
+    );
     run.is_some()
 }
 
@@ -31,13 +39,20 @@ fn copy_through_run(isa: impl Isa, input: &mut &[u8], out: &mut Vec<u8>) -> bool
 fn leading(isa: impl Isa, input: &[u8], byte: u8, max: usize) -> usize {
     let mut len = 0;
     while len < max && len + 64 <= input.len() {
-        let equal = isa.equal_mask(lanes(input, len), &[byte; 64]).trailing_ones() as usize;
+        let equal = isa
+            .equal_mask(lanes(input, len), &[byte; 64])
+            .trailing_ones() as usize;
         len += equal;
         if equal < 64 {
             return len.min(max);
         }
     }
-    (len + input[len..].iter().take(max.saturating_sub(len)).take_while(|&&next| next == byte).count()).min(max)
+    (len + input[len..]
+        .iter()
+        .take(max.saturating_sub(len))
+        .take_while(|&&next| next == byte)
+        .count())
+    .min(max)
 }
 
 /// Fills one block. Where the input is cut between calls makes no difference to it.

@@ -59,6 +59,10 @@ impl<'a> Fields<'a> {
 
     /// Reads a check on the fields so far.
     pub(super) fn check(&mut self, otherwise: &'static str) -> Result<(), Fault> {
-        if self.crc() == self.word()? { Ok(()) } else { Err(Fault::Damaged(otherwise)) }
+        if self.crc() == self.word()? {
+            Ok(())
+        } else {
+            Err(Fault::Damaged(otherwise))
+        }
     }
 }

@@ -39,7 +39,9 @@ impl Index {
             return Err(Fault::NoMarker);
         }
         let (blocks, stream_id) = (Self::parse_count(&mut fields)?, fields.word()?);
-        let steps = (0..blocks).map(|_| fields.word()).collect::<Result<_, _>>()?;
+        let steps = (0..blocks)
+            .map(|_| fields.word())
+            .collect::<Result<_, _>>()?;
         fields.check("the index fails its check")?;
         Ok(Self { stream_id, steps })
     }

@@ -41,9 +41,14 @@ pub(crate) struct End {
 pub(crate) enum Item {
     Header(Header),
     Frame(Frame),
-    Skippable { payload_len: u64, payload_crc: u32 },
+    Skippable {
+        payload_len: u64,
+        payload_crc: u32,
+    },
     /// Only the start of an index: [`Index::parse`] checks the whole.
-    Index { blocks: u64 },
+    Index {
+        blocks: u64,
+    },
     End(End),
 }
 
@@ -54,13 +59,22 @@ impl Item {
         let item = match bytes {
             [SYNC] => return Err(Fault::Short),
             [SYNC, ..] => match fields.bytes()? {
-                [_, FRAME] => Self::Frame(Frame::parse(&mut fields)?),
+                [_, FRAME] => {
+                    Self::Frame(Frame::parse(&mut fields).map_err(|fault| match fault {
+                        Fault::Damaged(cause) => Fault::DamagedFrame(cause),
+                        other => other,
+                    })?)
+                }
                 [_, SKIPPABLE] => parse_skippable(&mut fields)?,
-                [_, INDEX] => Self::Index { blocks: Index::parse_count(&mut fields)? },
+                [_, INDEX] => Self::Index {
+                    blocks: Index::parse_count(&mut fields)?,
+                },
                 [_, END] => Self::End(End::parse(&mut fields)?),
                 _ => return Err(Fault::NoMarker),
             },
-            _ if bytes.starts_with(&MAGIC) || MAGIC.starts_with(bytes) => Self::Header(Header::parse(&mut fields)?),
+            _ if bytes.starts_with(&MAGIC) || MAGIC.starts_with(bytes) => {
+                Self::Header(Header::parse(&mut fields)?)
+            }
             _ => return Err(Fault::NoMarker),
         };
         Ok((item, fields.len))
@@ -112,15 +126,36 @@ impl Frame {
     }
 
     fn parse(fields: &mut Fields) -> Result<Self, Fault> {
-        let (recipe, len, payload_len, offset) = (fields.number()?, fields.number()?, fields.number()?, fields.number()?);
+        let (recipe, len, payload_len, offset) = (
+            fields.number()?,
+            fields.number()?,
+            fields.number()?,
+            fields.number()?,
+        );
         let stream_id = fields.word()?;
-        let crc = if offset > 0 { fields.word()? } else { stream_id };
+        let crc = if offset > 0 {
+            fields.word()?
+        } else {
+            stream_id
+        };
         let payload_crc = fields.word()?;
         fields.check("its frame fails its check")?;
-        if payload_len == 0 || payload_len > len || len > MAX_BLOCK_SIZE || offset >= MAX_BLOCKS * MAX_BLOCK_SIZE {
+        if payload_len == 0
+            || payload_len > len
+            || len > MAX_BLOCK_SIZE
+            || offset >= MAX_BLOCKS * MAX_BLOCK_SIZE
+        {
             return Err(Fault::Damaged("a length in its frame is out of range"));
         }
-        Ok(Self { recipe, len, payload_len, offset, stream_id, crc, payload_crc })
+        Ok(Self {
+            recipe,
+            len,
+            payload_len,
+            offset,
+            stream_id,
+            crc,
+            payload_crc,
+        })
     }
 }
 
@@ -130,7 +165,10 @@ fn parse_skippable(fields: &mut Fields) -> Result<Item, Fault> {
     if payload_len > MAX_BLOCK_SIZE {
         return Err(Fault::Damaged("a skippable frame is too long"));
     }
-    Ok(Item::Skippable { payload_len, payload_crc })
+    Ok(Item::Skippable {
+        payload_len,
+        payload_crc,
+    })
 }
 
 impl End {
@@ -146,9 +184,15 @@ impl End {
 
     fn parse(fields: &mut Fields) -> Result<Self, Fault> {
         const DAMAGED: &str = "the end marker fails its check";
-        let end = Self { data_len: fields.number()?, distance: fields.number()?, crc: fields.word()? };
+        let end = Self {
+            data_len: fields.number()?,
+            distance: fields.number()?,
+            crc: fields.word()?,
+        };
         fields.check(DAMAGED)?;
-        if usize::from(fields.bytes::<1>()?[0]) != fields.len || end.data_len > MAX_BLOCKS * MAX_BLOCK_SIZE {
+        if usize::from(fields.bytes::<1>()?[0]) != fields.len
+            || end.data_len > MAX_BLOCKS * MAX_BLOCK_SIZE
+        {
             return Err(Fault::Damaged(DAMAGED));
         }
         Ok(end)

@@ -19,7 +19,9 @@ impl Ledger {
     /// Enters the next frame, which starts `at` bytes into the stream.
     pub(crate) fn enter(&mut self, at: u64, frame: &Frame) {
         // A step too long for the index becomes one that no true step is.
-        self.index.steps.push(u32::try_from(at - self.last_frame_at).unwrap_or(0));
+        self.index
+            .steps
+            .push(u32::try_from(at - self.last_frame_at).unwrap_or(0));
         self.index.stream_id = frame.stream_id;
         self.last_frame_at = at;
         self.data_len += frame.len;
@@ -28,7 +30,11 @@ impl Ledger {
 
     /// The end marker, if it starts `at` bytes into the stream.
     pub(crate) fn end(&self, at: u64) -> End {
-        End { data_len: self.data_len, distance: at, crc: self.crc }
+        End {
+            data_len: self.data_len,
+            distance: at,
+            crc: self.crc,
+        }
     }
 }
 
@@ -39,6 +45,8 @@ pub(crate) fn append_crc(crc: u32, frame: &Frame) -> u32 {
         return frame.crc;
     }
     let mut hasher = crc32fast::Hasher::new_with_initial(crc);
-    hasher.combine(&crc32fast::Hasher::new_with_initial_len(frame.crc, frame.len));
+    hasher.combine(&crc32fast::Hasher::new_with_initial_len(
+        frame.crc, frame.len,
+    ));
     hasher.finalize()
 }

@@ -35,6 +35,8 @@ pub(crate) enum Fault {
     /// They do not start like one.
     NoMarker,
     Damaged(&'static str),
+    /// The same, in a block's frame.
+    DamagedFrame(&'static str),
     /// A header with this version.
     NewerVersion(u8),
     NewerFlags,

@@ -24,8 +24,16 @@ impl<'a> BitWriter<'a> {
 
     /// Goes on from the middle of the last byte of `out`, which has `padding` unused bits.
     pub(crate) fn resume(out: &'a mut Vec<u8>, padding: u32) -> Self {
-        let partial = if padding > 0 { out.pop().unwrap_or(0) } else { 0 };
-        Self { out, pending: u64::from(partial >> padding), count: (8 - padding) % 8 }
+        let partial = if padding > 0 {
+            out.pop().unwrap_or(0)
+        } else {
+            0
+        };
+        Self {
+            out,
+            pending: u64::from(partial >> padding),
+            count: (8 - padding) % 8,
+        }
     }
 
     /// Writes `value`, which fits in `bits` bits, at most 32.

@@ -90,10 +90,21 @@ impl<R: Read> Decoder<R> {
         };
         let reader = match format {
             Format::Bwz => Reader::Bwz(Box::new(native::Reader::new(range.clone(), options))),
-            Format::Bz2 => Reader::Bz2(Box::new(legacy::Reader::new(legacy::Purpose::Decode, options))),
+            Format::Bz2 => Reader::Bz2(Box::new(legacy::Reader::new(
+                legacy::Purpose::Decode,
+                options,
+            ))),
         };
         let range = range.unwrap_or(0..u64::MAX);
-        Ok(Self { source, reader, options: options.clone(), range, unread: 0..0, part_end: 0, failure: None })
+        Ok(Self {
+            source,
+            reader,
+            options: options.clone(),
+            range,
+            unread: 0..0,
+            part_end: 0,
+            failure: None,
+        })
     }
 
     /// The format of the input.
@@ -134,8 +145,10 @@ impl<R: Read> Decoder<R> {
             };
             let Some(start) = start else { break };
             self.part_end = start + self.reader.part().len() as u64;
-            let [from, to] = [self.range.start, self.range.end].map(|at| at.clamp(start, self.part_end));
-            self.options.allow_output(to.saturating_sub(self.range.start))?;
+            let [from, to] =
+                [self.range.start, self.range.end].map(|at| at.clamp(start, self.part_end));
+            self.options
+                .allow_output(to.saturating_sub(self.range.start))?;
             self.unread = (from - start) as usize..(to - start) as usize;
         }
         Ok(())
@@ -156,8 +169,13 @@ impl<R: Read> BufRead for Decoder<R> {
         if let Some(failure) = &self.failure {
             return Err(failure.repeat().into());
         }
-        self.advance().inspect_err(|error| self.failure = Some(error.repeat()))?;
-        Ok(self.reader.part().get(self.unread.clone()).unwrap_or_default())
+        self.advance()
+            .inspect_err(|error| self.failure = Some(error.repeat()))?;
+        Ok(self
+            .reader
+            .part()
+            .get(self.unread.clone())
+            .unwrap_or_default())
     }
 
     fn consume(&mut self, len: usize) {
@@ -175,6 +193,8 @@ impl<R: Read> Read for Decoder<R> {
 
 impl<R: Read> fmt::Debug for Decoder<R> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.debug_struct("Decoder").field("format", &self.format()).finish_non_exhaustive()
+        f.debug_struct("Decoder")
+            .field("format", &self.format())
+            .finish_non_exhaustive()
     }
 }

@@ -62,7 +62,11 @@ impl<W: Write> Encoder<W> {
             Format::Bwz => Box::new(native::Writer::new(options)?),
             Format::Bz2 => Box::new(legacy::Writer::new(options)?),
         };
-        Ok(Self { writer, packer, failure: None })
+        Ok(Self {
+            writer,
+            packer,
+            failure: None,
+        })
     }
 
     /// Ends the stream, flushes the writer and returns it.
@@ -83,11 +87,15 @@ impl<W: Write> Encoder<W> {
     }
 
     /// After a failure a block may be missing, so nothing more may be written.
-    fn attempt<T>(&mut self, step: impl FnOnce(&mut dyn Packer, &mut dyn Write) -> Result<T>) -> Result<T> {
+    fn attempt<T>(
+        &mut self,
+        step: impl FnOnce(&mut dyn Packer, &mut dyn Write) -> Result<T>,
+    ) -> Result<T> {
         if let Some(failure) = &self.failure {
             return Err(failure.repeat());
         }
-        step(&mut *self.packer, &mut self.writer).inspect_err(|error| self.failure = Some(error.repeat()))
+        step(&mut *self.packer, &mut self.writer)
+            .inspect_err(|error| self.failure = Some(error.repeat()))
     }
 }
 

@@ -38,7 +38,11 @@ const FOREIGN: [(usize, &[u8], &str); 12] = [
     (0, b"PK\x03\x04", "this is a zip archive; try unzip"),
     (0, b"7z\xbc\xaf\x27\x1c", "this is a 7z archive; try 7z x"),
     (0, b"Rar!\x1a\x07", "this is a rar archive; try unrar x"),
-    (257, b"ustar", "this is a tar archive, not compressed; try tar -xf"),
+    (
+        257,
+        b"ustar",
+        "this is a tar archive, not compressed; try tar -xf",
+    ),
 ];
 
 impl Format {
@@ -57,10 +61,20 @@ impl Format {
         }
         let prefix = source.get(0, 262)?;
         if container::MAGIC.starts_with(prefix) || bz2::MAGIC.starts_with(prefix) {
-            return Err(Error::new(ErrorKind::Truncated, format!("the input ends unexpectedly at byte {}", prefix.len())));
+            return Err(Error::new(
+                ErrorKind::Truncated,
+                format!("the input ends unexpectedly at byte {}", prefix.len()),
+            ));
         }
-        let foreign = FOREIGN.iter().find(|(at, magic, _)| prefix.get(*at..).is_some_and(|rest| rest.starts_with(magic)));
-        let message = foreign.map_or("not bwz or bzip2 data: no header at byte 0", |(_, _, advice)| advice);
+        let foreign = FOREIGN.iter().find(|(at, magic, _)| {
+            prefix
+                .get(*at..)
+                .is_some_and(|rest| rest.starts_with(magic))
+        });
+        let message = foreign.map_or(
+            "not bwz or bzip2 data: no header at byte 0",
+            |(_, _, advice)| advice,
+        );
         Err(Error::new(ErrorKind::NotCompressed, message))
     }
 }

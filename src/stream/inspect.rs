@@ -57,8 +57,18 @@ impl<R: Read> Inspector<R> {
             Err(_) if native::has_lost_its_header(&mut source)? => Format::Bwz,
             format => format?,
         };
-        let summary = Summary { format, ..Summary::default() };
-        Ok(Self { source, options: options.clone(), with_stages: false, lister: None, summary, has_failed: false })
+        let summary = Summary {
+            format,
+            ..Summary::default()
+        };
+        Ok(Self {
+            source,
+            options: options.clone(),
+            with_stages: false,
+            lister: None,
+            summary,
+            has_failed: false,
+        })
     }
 
     /// Decodes each block too, and fills in [`BlockInfo::stages`](crate::BlockInfo::stages).
@@ -91,10 +101,20 @@ impl<R: Read> Inspector<R> {
     }
 
     fn next_entry(&mut self) -> Result<Option<Entry>> {
-        let lister = self.lister.get_or_insert_with(|| match self.summary.format {
-            Format::Bwz => Lister::Bwz(Box::new(native::Lister::new(self.with_stages, &self.options))),
-            Format::Bz2 => Lister::Bz2(Box::new(legacy::Reader::new(legacy::Purpose::List { with_stages: self.with_stages }, &self.options))),
-        });
+        let lister = self
+            .lister
+            .get_or_insert_with(|| match self.summary.format {
+                Format::Bwz => Lister::Bwz(Box::new(native::Lister::new(
+                    self.with_stages,
+                    &self.options,
+                ))),
+                Format::Bz2 => Lister::Bz2(Box::new(legacy::Reader::new(
+                    legacy::Purpose::List {
+                        with_stages: self.with_stages,
+                    },
+                    &self.options,
+                ))),
+            });
         let entry;
         (entry, self.summary.streams) = match lister {
             Lister::Bwz(lister) => (lister.next(&mut self.source)?, lister.streams()),
@@ -124,12 +144,16 @@ impl<R: Read> Iterator for Inspector<R> {
         if self.has_failed {
             return None;
         }
-        self.next_entry().inspect_err(|_| self.has_failed = true).transpose()
+        self.next_entry()
+            .inspect_err(|_| self.has_failed = true)
+            .transpose()
     }
 }
 
 impl<R: Read> fmt::Debug for Inspector<R> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.debug_struct("Inspector").field("summary", &self.summary).finish_non_exhaustive()
+        f.debug_struct("Inspector")
+            .field("summary", &self.summary)
+            .finish_non_exhaustive()
     }
 }

@@ -113,23 +113,35 @@ impl Options {
         let invalid = |message: String| Err(Error::new(ErrorKind::InvalidInput, message));
         let (max, max_name) = match self.format {
             Format::Bwz => (MAX_BLOCK_SIZE, "256 MiB"),
-            Format::Bz2 if self.extreme => return invalid("the bz2 format has no extreme method".into()),
+            Format::Bz2 if self.extreme => {
+                return invalid("the bz2 format has no extreme method".into());
+            }
             Format::Bz2 => (MAX_BLOCK_LEN as u64, "900 kB for the bz2 format"),
         };
         let size = match (self.block_size, self.level) {
-            (_, Some(level @ (0 | 10..))) => return invalid(format!("level {level} is not from 1 to 9")),
+            (_, Some(level @ (0 | 10..))) => {
+                return invalid(format!("level {level} is not from 1 to 9"));
+            }
             (Some(size), _) => size,
             (None, None) if self.extreme => EXTREME_BLOCK_SIZE,
             (None, level) => u64::from(level.unwrap_or(9)) * LEVEL_BYTES as u64,
         };
         if !(MIN_BLOCK_SIZE..=max).contains(&size) {
-            return invalid(format!("a block size of {} bytes is not from 1 kB to {max_name}", grouped(size)));
+            return invalid(format!(
+                "a block size of {} bytes is not from 1 kB to {max_name}",
+                grouped(size)
+            ));
         }
         Ok(size as usize)
     }
 
     /// Fits `pipeline` to the memory limit, for blocks of `len` bytes.
-    pub(super) fn fit(&self, pipeline: &mut Pipeline<impl Worker>, task: Task, len: u64) -> Result<()> {
+    pub(super) fn fit(
+        &self,
+        pipeline: &mut Pipeline<impl Worker>,
+        task: Task,
+        len: u64,
+    ) -> Result<()> {
         // Small blocks have a second job waiting for each thread, and buffers rounded up to huge
         // pages. For large ones neither is worth its memory.
         let is_small = len <= SMALL_BLOCK_LEN as u64;
@@ -143,10 +155,17 @@ impl Options {
         let threads = limit.saturating_sub(shared) / per_thread;
         if threads == 0 {
             let needed = (shared + per_thread).div_ceil(MB);
-            let message = format!("a block of {} bytes needs {needed} MB of memory, and the limit is {} bytes", grouped(len), grouped(limit));
+            let message = format!(
+                "a block of {} bytes needs {needed} MB of memory, and the limit is {} bytes",
+                grouped(len),
+                grouped(limit)
+            );
             return Err(Error::new(ErrorKind::MemoryLimit, message));
         }
-        pipeline.restrict(usize::try_from(threads).unwrap_or(usize::MAX), if is_small { 2 } else { 1 });
+        pipeline.restrict(
+            usize::try_from(threads).unwrap_or(usize::MAX),
+            if is_small { 2 } else { 1 },
+        );
         Ok(())
     }
 
@@ -154,7 +173,10 @@ impl Options {
     pub(super) fn allow_output(&self, len: u64) -> Result<()> {
         match self.output_limit {
             Some(limit) if len > limit => {
-                let message = format!("the output would pass its limit of {} bytes", grouped(limit));
+                let message = format!(
+                    "the output would pass its limit of {} bytes",
+                    grouped(limit)
+                );
                 Err(Error::new(ErrorKind::OutputLimit, message))
             }
             _ => Ok(()),

@@ -22,7 +22,11 @@ use crate::Result;
 /// assert_eq!(recovery.lost.first(), Some(&(0..1000)));
 /// # Ok::<(), bwz::Error>(())
 /// ```
-pub fn recover<R: Read + Seek, W: Write>(input: R, mut output: W, options: &Options) -> Result<Recovery> {
+pub fn recover<R: Read + Seek, W: Write>(
+    input: R,
+    mut output: W,
+    options: &Options,
+) -> Result<Recovery> {
     let mut source = Source::seekable(input)?;
     let detected = Format::of_source(&mut source);
     let mut recovery = None;
@@ -31,7 +35,10 @@ pub fn recover<R: Read + Seek, W: Write>(input: R, mut output: W, options: &Opti
     }
     let mut recovery = match (recovery, &detected) {
         (Some(recovery), _) => recovery,
-        (None, Ok(Format::Bwz)) => Recovery { gaps: vec![0], ..Recovery::default() },
+        (None, Ok(Format::Bwz)) => Recovery {
+            gaps: vec![0],
+            ..Recovery::default()
+        },
         (None, _) => salvage_bz2(&mut source, &mut output, options)?,
     };
     if recovery.format == Format::Bz2 && recovery.blocks == 0 {
@@ -41,8 +48,15 @@ pub fn recover<R: Read + Seek, W: Write>(input: R, mut output: W, options: &Opti
     Ok(recovery)
 }
 
-fn salvage_bz2(source: &mut Source<impl Read>, output: &mut impl Write, options: &Options) -> Result<Recovery> {
-    let mut recovery = Recovery { format: Format::Bz2, ..Recovery::default() };
+fn salvage_bz2(
+    source: &mut Source<impl Read>,
+    output: &mut impl Write,
+    options: &Options,
+) -> Result<Recovery> {
+    let mut recovery = Recovery {
+        format: Format::Bz2,
+        ..Recovery::default()
+    };
     let mut reader = legacy::Reader::new(legacy::Purpose::Salvage, options);
     while let Some(entry) = reader.next_entry(source)? {
         let Entry::Block(block) = entry else {

@@ -84,24 +84,43 @@ pub struct Damage {
 
 impl Damage {
     pub(super) fn new(kind: ErrorKind, offset: u64, reason: String) -> Self {
-        Self { offset, len: 0, reason, kind }
+        Self {
+            offset,
+            len: 0,
+            reason,
+            kind,
+        }
     }
 
     /// Damage outside any block.
     pub(super) fn at(offset: u64, cause: &str) -> Self {
-        Self::new(ErrorKind::Corrupt, offset, format!("damage at byte {}: {cause}", grouped(offset)))
+        Self::new(
+            ErrorKind::Corrupt,
+            offset,
+            format!("damage at byte {}: {cause}", grouped(offset)),
+        )
     }
 
     /// Damage to block `number`, counted from 0.
     pub(super) fn in_block(number: u64, offset: u64, len: u64, cause: &str) -> Self {
-        let reason = format!("block {} (at byte {}) is damaged: {cause}", grouped(number), grouped(offset));
-        Self { len, ..Self::new(ErrorKind::Corrupt, offset, reason) }
+        let reason = format!(
+            "block {} (at byte {}) is damaged: {cause}",
+            grouped(number),
+            grouped(offset)
+        );
+        Self {
+            len,
+            ..Self::new(ErrorKind::Corrupt, offset, reason)
+        }
     }
 
     /// The input stops at `end`, in whatever starts at `offset`.
     pub(super) fn cut(offset: u64, end: u64) -> Self {
         let reason = format!("the input ends unexpectedly at byte {}", grouped(end));
-        Self { len: end - offset, ..Self::new(ErrorKind::Truncated, offset, reason) }
+        Self {
+            len: end - offset,
+            ..Self::new(ErrorKind::Truncated, offset, reason)
+        }
     }
 
     pub(super) fn into_error(self) -> Error {

@@ -46,12 +46,25 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         let mut source = Source::seekable(reader)?;
         match Format::of_source(&mut source) {
             Ok(Format::Bwz) => {}
-            Ok(Format::Bz2) => return Err(Error::new(ErrorKind::InvalidInput, "bz2 data cannot be read out of order")),
+            Ok(Format::Bz2) => {
+                return Err(Error::new(
+                    ErrorKind::InvalidInput,
+                    "bz2 data cannot be read out of order",
+                ));
+            }
             Err(_) if native::has_lost_its_header(&mut source)? => {}
             Err(error) => return Err(error),
         }
         let atlas = Atlas::open(&mut source)?;
-        Ok(Self { source, atlas, pool: Pool::new(options), position: 0, current: 0..0, in_flight: 0..0, read_ahead_end: 0 })
+        Ok(Self {
+            source,
+            atlas,
+            pool: Pool::new(options),
+            position: 0,
+            current: 0..0,
+            in_flight: 0..0,
+            read_ahead_end: 0,
+        })
     }
 
     /// The length of the original data. This fails if damage hides it.
@@ -91,7 +104,10 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             }
         }
         // Whatever is wrong with a later block is reported when the reader gets there.
-        while self.in_flight.end < self.read_ahead_end && !self.pool.is_full() && self.submit_next().unwrap_or(false) {}
+        while self.in_flight.end < self.read_ahead_end
+            && !self.pool.is_full()
+            && self.submit_next().unwrap_or(false)
+        {}
         if let Some((block, outcome)) = self.pool.take() {
             self.in_flight.start = block.range().end;
             outcome.map_err(|damage| damage.into_error())?;
@@ -144,13 +160,17 @@ impl<R: Read + Seek> Seek for SeekableDecoder<R> {
             SeekFrom::Current(step) => self.position.checked_add_signed(step),
             SeekFrom::End(step) => self.len()?.checked_add_signed(step),
         };
-        self.position = position.ok_or_else(|| Error::new(ErrorKind::InvalidInput, "a seek to a position out of range"))?;
+        self.position = position.ok_or_else(|| {
+            Error::new(ErrorKind::InvalidInput, "a seek to a position out of range")
+        })?;
         Ok(self.position)
     }
 }
 
 impl<R: Read + Seek> fmt::Debug for SeekableDecoder<R> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.debug_struct("SeekableDecoder").field("position", &self.position).finish_non_exhaustive()
+        f.debug_struct("SeekableDecoder")
+            .field("position", &self.position)
+            .finish_non_exhaustive()
     }
 }

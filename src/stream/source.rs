@@ -30,13 +30,25 @@ impl<R: Read + Seek> Source<R> {
         let origin = reader.stream_position()?;
         let len = reader.seek(SeekFrom::End(0))?.saturating_sub(origin);
         reader.seek(SeekFrom::Start(origin))?;
-        Ok(Self { seeker: Some((R::seek, origin, len)), ..Self::new(reader) })
+        Ok(Self {
+            seeker: Some((R::seek, origin, len)),
+            ..Self::new(reader)
+        })
     }
 }
 
 impl<R: Read> Source<R> {
     pub(super) fn new(reader: R) -> Self {
-        Self { reader, seeker: None, buffer: Vec::new(), filled: 0, start: 0, released: 0, read_len: MIN_READ, at_end: false }
+        Self {
+            reader,
+            seeker: None,
+            buffer: Vec::new(),
+            filled: 0,
+            start: 0,
+            released: 0,
+            read_len: MIN_READ,
+            at_end: false,
+        }
     }
 
     pub(super) fn get_ref(&self) -> &R {
@@ -103,7 +115,12 @@ impl<R: Read> Source<R> {
 
     /// Hands `take` the `len` bytes from `pos` on, a part at a time, and releases them. Returns
     /// whether they were all there.
-    pub(super) fn consume(&mut self, mut pos: u64, len: u64, mut take: impl FnMut(&[u8])) -> io::Result<bool> {
+    pub(super) fn consume(
+        &mut self,
+        mut pos: u64,
+        len: u64,
+        mut take: impl FnMut(&[u8]),
+    ) -> io::Result<bool> {
         let end = pos + len;
         while pos < end {
             self.release(pos);

@@ -62,16 +62,6 @@ impl<'a> PackedLinks<'a> {
         }
     }
 
-    pub(crate) fn new(column: &[u8], scratch: &'a mut Buffer) -> Self {
-        let mut sink = Self::sink(column.len(), scratch);
-        for (link, &byte) in sink.links.iter_mut().zip(column) {
-            *link = sink.next[usize::from(byte)];
-            sink.next[usize::from(byte)] += 256;
-        }
-        sink.len = column.len();
-        sink.finish()
-    }
-
     pub(crate) fn column(&self) -> Vec<u8> {
         self.links.iter().map(|&link| link as u8).collect()
     }

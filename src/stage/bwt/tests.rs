@@ -32,6 +32,17 @@ fn transform(data: &[u8], stride_bits: u32) -> (Vec<u8>, Vec<u32>) {
     (column, rows)
 }
 
+fn packed_links<'a>(column: &[u8], scratch: &'a mut Buffer) -> PackedLinks<'a> {
+    let mut sink = PackedLinks::sink(column.len(), scratch);
+    assert!(
+        column
+            .chunk_by(u8::eq)
+            .all(|run| sink.push(run[0], run.len()))
+    );
+    assert!(!sink.push(0, 1));
+    sink.finish()
+}
+
 fn assert_inverts(data: &[u8], column: &[u8], rows: &[u32], stride_bits: u32) {
     let mut scratch = Buffer::default();
     let mut out = vec![0; data.len()];
@@ -41,22 +52,15 @@ fn assert_inverts(data: &[u8], column: &[u8], rows: &[u32], stride_bits: u32) {
     );
     assert!(out == data);
 
-    let mut sink = PackedLinks::sink(data.len(), &mut scratch);
-    assert!(
-        column
-            .chunk_by(u8::eq)
-            .all(|run| sink.push(run[0], run.len()))
-    );
-    assert!(!sink.push(0, 1));
     out.fill(0);
     walk(
-        &sink.finish(),
+        &packed_links(column, &mut scratch),
         Lanes::new(&mut out, rows, stride_bits).unwrap(),
     );
     assert!(out == data);
 
     out.fill(0);
-    MarkedWalk::default().walk(&PackedLinks::new(column, &mut scratch), rows[0], &mut out);
+    MarkedWalk::default().walk(&packed_links(column, &mut scratch), rows[0], &mut out);
     assert!(out == data);
 }
 
@@ -120,10 +124,6 @@ fn the_marked_walk_survives_a_piece_that_avoids_all_marks() {
     // The links of this column step back by 256 rows, so a cursor meets a mark rarely.
     let column = [vec![1; 256], vec![0; 256 * 6000 + 1]].concat();
     let mut out = vec![0; column.len()];
-    MarkedWalk::default().walk(
-        &PackedLinks::new(&column, &mut Buffer::default()),
-        5,
-        &mut out,
-    );
+    MarkedWalk::default().walk(&packed_links(&column, &mut Buffer::default()), 5, &mut out);
     assert!(out == inverse(&column, 5).unwrap());
 }

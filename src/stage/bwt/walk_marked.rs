@@ -107,8 +107,8 @@ impl MarkedWalk {
             }
         }
         self.trail.truncate(stretch * CURSORS);
-        for cursor in 0..active {
-            self.finish_alone(links, mark, owned[cursor]);
+        for &index in &owned[..active] {
+            self.finish_alone(links, mark, index);
         }
     }
 

@@ -58,8 +58,14 @@ impl List {
     /// The bytes that occur in `column`, ascending.
     pub(crate) fn of_column(column: &[u8]) -> Self {
         let mut seen = [false; 256];
-        column.iter().for_each(|&byte| seen[usize::from(byte)] = true);
-        Self::new(&(0..=255).filter(|&byte| seen[usize::from(byte)]).collect::<Vec<u8>>())
+        column
+            .iter()
+            .for_each(|&byte| seen[usize::from(byte)] = true);
+        Self::new(
+            &(0..=255)
+                .filter(|&byte| seen[usize::from(byte)])
+                .collect::<Vec<u8>>(),
+        )
     }
 
     pub(crate) fn as_slice(&self) -> &[u8] {

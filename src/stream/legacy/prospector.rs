@@ -68,7 +68,15 @@ pub(super) struct Prospector {
 
 impl Prospector {
     pub(super) fn new(threads: usize, wants_zlib_crc: bool, wants_stats: bool) -> Self {
-        Self { pipeline: Pipeline::new(threads), second_try: BlockReader::default(), next_bit: None, current: None, spare: Vec::new(), wants_zlib_crc, wants_stats }
+        Self {
+            pipeline: Pipeline::new(threads),
+            second_try: BlockReader::default(),
+            next_bit: None,
+            current: None,
+            spare: Vec::new(),
+            wants_zlib_crc,
+            wants_stats,
+        }
     }
 
     pub(super) fn pipeline(&mut self) -> &mut Pipeline<impl Worker + use<>> {
@@ -81,11 +89,17 @@ impl Prospector {
     }
 
     pub(super) fn next_part(&mut self) -> bool {
-        self.current.as_mut().is_some_and(|job| job.block.next_part())
+        self.current
+            .as_mut()
+            .is_some_and(|job| job.block.next_part())
     }
 
     /// Decodes the block whose magic is at `bit`. Each call asks for a later one.
-    pub(super) fn decode_at(&mut self, source: &mut Source<impl Read>, bit: u64) -> Result<&Outcome> {
+    pub(super) fn decode_at(
+        &mut self,
+        source: &mut Source<impl Read>,
+        bit: u64,
+    ) -> Result<&Outcome> {
         self.spare.extend(self.current.take());
         let mut job = loop {
             if self.pipeline.is_empty() || self.next_bit.is_some_and(|next| next < bit) {
@@ -130,7 +144,12 @@ impl Prospector {
                 None => (from_bit, wanted) = (from_bit.max(bytes.len() * 8 - 48), bytes.len() + 1),
             }
         };
-        let mut job = self.spare.pop().unwrap_or_else(|| Job { start_bit, coded: Vec::new(), block: Block::default(), outcome: Outcome::Starved });
+        let mut job = self.spare.pop().unwrap_or_else(|| Job {
+            start_bit,
+            coded: Vec::new(),
+            block: Block::default(),
+            outcome: Outcome::Starved,
+        });
         coded.clone_into(&mut job.coded);
         job.start_bit = start_bit;
         (job.block.wants_zlib_crc, job.block.wants_stats) = (self.wants_zlib_crc, self.wants_stats);

@@ -95,7 +95,10 @@ impl Reader {
     }
 
     /// Moves to the next block or damaged place.
-    pub(in crate::stream) fn next_entry(&mut self, source: &mut Source<impl Read>) -> Result<Option<Entry>> {
+    pub(in crate::stream) fn next_entry(
+        &mut self,
+        source: &mut Source<impl Read>,
+    ) -> Result<Option<Entry>> {
         loop {
             let (entry, bit) = match self.expected {
                 Expected::Header(pos) => (self.read_header(source, pos)?, pos * 8),
@@ -116,7 +119,12 @@ impl Reader {
 
     /// Goes on at the next block magic after `damage`, which is at `bit`. Returns the damage,
     /// unless recovery can tell that no data was in it.
-    fn pass_over(&mut self, source: &mut Source<impl Read>, mut damage: Damage, bit: u64) -> Result<Option<Damage>> {
+    fn pass_over(
+        &mut self,
+        source: &mut Source<impl Read>,
+        mut damage: Damage,
+        bit: u64,
+    ) -> Result<Option<Damage>> {
         let was_header = matches!(self.expected, Expected::Header(_));
         let next = find_next_block(source, bit + u64::from(!was_header))?;
         self.expected = next.map_or(Expected::Nothing, Expected::Marker);
@@ -132,7 +140,11 @@ impl Reader {
         let bytes = source.get(pos, 4)?;
         if Format::detect(bytes) == Some(Format::Bz2) {
             self.max_text_len = usize::from(bytes[3] - b'0') * LEVEL_BYTES;
-            self.options.fit(self.prospector.pipeline(), Task::DecodeBz2, self.max_text_len as u64)?;
+            self.options.fit(
+                self.prospector.pipeline(),
+                Task::DecodeBz2,
+                self.max_text_len as u64,
+            )?;
             (self.expected, self.stream_crc) = (Expected::Marker((pos + 4) * 8), Some(0));
             self.streams += 1;
             return Ok(None);
@@ -141,11 +153,19 @@ impl Reader {
             return Ok(Some(Entry::Damage(Damage::cut(pos, source.end()))));
         }
         let has_more = !bytes.is_empty();
-        if has_more && self.purpose == Purpose::Salvage && find_next_block(source, pos * 8)?.is_some() {
-            return Ok(Some(Entry::Damage(Damage::at(pos, "a stream's header is missing"))));
+        if has_more
+            && self.purpose == Purpose::Salvage
+            && find_next_block(source, pos * 8)?.is_some()
+        {
+            return Ok(Some(Entry::Damage(Damage::at(
+                pos,
+                "a stream's header is missing",
+            ))));
         }
         // Zero padding hides nothing from recovery, though bzip2 warns of it.
-        self.has_trailing_bytes = has_more && (self.purpose != Purpose::Salvage || source.find(pos, |byte| byte != 0)? < source.end());
+        self.has_trailing_bytes = has_more
+            && (self.purpose != Purpose::Salvage
+                || source.find(pos, |byte| byte != 0)? < source.end());
         self.expected = Expected::Nothing;
         Ok(None)
     }
@@ -163,7 +183,12 @@ impl Reader {
                 return Ok(None);
             }
             (END_MAGIC, _) => Damage::at(pos, "the stream's data fails its CRC"),
-            _ => Damage::in_block(self.blocks, pos, 0, "it does not start with the block magic"),
+            _ => Damage::in_block(
+                self.blocks,
+                pos,
+                0,
+                "it does not start with the block magic",
+            ),
         };
         Ok(Some(Entry::Damage(damage)))
     }

@@ -37,7 +37,9 @@ impl Worker for BlockWriter {
     fn run(&mut self, job: &mut Job, _: &dyn Fn() -> usize) {
         let original = job.verify.then(|| job.text.clone());
         let bit_len = self.0.encode(&mut job.text, job.crc, &mut job.coded);
-        job.bit_len = original.is_none_or(|text| self.0.verify(&job.coded, &text)).then_some(bit_len);
+        job.bit_len = original
+            .is_none_or(|text| self.0.verify(&job.coded, &text))
+            .then_some(bit_len);
     }
 }
 
@@ -62,7 +64,11 @@ impl Writer {
     pub(in crate::stream) fn new(options: &Options) -> Result<Self> {
         let block_size = options.checked_block_size()?;
         let mut pipeline = Pipeline::new(options.threads);
-        options.fit(&mut pipeline, Task::Encode, options.size_hint.unwrap_or(u64::MAX).min(block_size as u64))?;
+        options.fit(
+            &mut pipeline,
+            Task::Encode,
+            options.size_hint.unwrap_or(u64::MAX).min(block_size as u64),
+        )?;
         Ok(Self {
             verify: options.verify,
             text_limit: block_size - BLOCK_MARGIN,
@@ -73,20 +79,30 @@ impl Writer {
             block_crc: Crc::new(),
             stream_crc: 0,
             spare: Vec::new(),
-            pending: [&bz2::MAGIC[..], &[b'0' + block_size.div_ceil(LEVEL_BYTES) as u8]].concat(),
+            pending: [
+                &bz2::MAGIC[..],
+                &[b'0' + block_size.div_ceil(LEVEL_BYTES) as u8],
+            ]
+            .concat(),
             padding: 0,
         })
     }
 
     fn submit(&mut self) {
-        let job = Job { verify: self.verify, crc: self.block_crc.take(), ..std::mem::take(&mut self.filling) };
+        let job = Job {
+            verify: self.verify,
+            crc: self.block_crc.take(),
+            ..std::mem::take(&mut self.filling)
+        };
         self.filler = Filler::default();
         self.pipeline.submit(job);
     }
 
     /// Appends the oldest block in flight to the pending bits.
     fn emit(&mut self) -> Result<()> {
-        let Some(mut job) = self.pipeline.take() else { return Ok(()) };
+        let Some(mut job) = self.pipeline.take() else {
+            return Ok(());
+        };
         let bit_len = job.bit_len.ok_or_else(Error::failed_to_verify)?;
         self.stream_crc = bz2::append_crc(self.stream_crc, job.crc);
         let mut writer = BitWriter::resume(&mut self.pending, self.padding);
@@ -112,9 +128,13 @@ impl Packer for Writer {
         let mut done = 0;
         loop {
             if self.filling.text.len() > PART_LEN {
-                self.filling.text.reserve_exact(self.text_limit + 128 - self.filling.text.len());
+                self.filling
+                    .text
+                    .reserve_exact(self.text_limit + 128 - self.filling.text.len());
             }
-            let len = self.filler.fill(&self.part[done..], &mut self.filling.text, self.text_limit);
+            let len = self
+                .filler
+                .fill(&self.part[done..], &mut self.filling.text, self.text_limit);
             self.block_crc.update(&self.part[done..][..len]);
             done += len;
             if done == self.part.len() {

@@ -55,7 +55,10 @@ pub(in crate::stream) struct Scanned {
 impl Atlas {
     pub(in crate::stream) fn open(source: &mut Source<impl Read>) -> Result<Self> {
         Ok(match walk_back(source)? {
-            Some(streams) => Self::Indexed(Indexed { streams, cached: None }),
+            Some(streams) => Self::Indexed(Indexed {
+                streams,
+                cached: None,
+            }),
             None => Self::Scanned(Scanned::new(source)?),
         })
     }
@@ -72,7 +75,11 @@ impl Atlas {
     }
 
     /// The block that holds `offset`, or `None` past the end of the data.
-    pub(in crate::stream) fn locate(&mut self, source: &mut Source<impl Read>, offset: u64) -> Result<Option<Located>> {
+    pub(in crate::stream) fn locate(
+        &mut self,
+        source: &mut Source<impl Read>,
+        offset: u64,
+    ) -> Result<Option<Located>> {
         match self {
             Self::Indexed(atlas) if offset >= data_len(&atlas.streams) => Ok(None),
             Self::Indexed(atlas) => match atlas.locate(source, offset)? {
@@ -88,7 +95,9 @@ impl Atlas {
 }
 
 fn data_len(streams: &[Stream]) -> u64 {
-    streams.last().map_or(0, |last| last.base + last.end.data_len)
+    streams
+        .last()
+        .map_or(0, |last| last.base + last.end.data_len)
 }
 
 /// The totals of a file from its headers and end markers, if it can seek and they are intact.
@@ -104,20 +113,39 @@ pub(in crate::stream) fn summarize(source: &mut Source<impl Read>) -> Result<Opt
 
 /// Follows the end markers from the end of the file to its start.
 fn walk_back(source: &mut Source<impl Read>) -> Result<Option<Vec<Stream>>> {
-    let Some(mut pos) = source.len() else { return Ok(None) };
+    let Some(mut pos) = source.len() else {
+        return Ok(None);
+    };
     let mut streams = Vec::new();
     while pos > 0 {
         let from = pos.saturating_sub(4096);
-        let Some(bytes) = source.get(from, (pos - from) as usize)?.get(..(pos - from) as usize) else { return Ok(None) };
+        let Some(bytes) = source
+            .get(from, (pos - from) as usize)?
+            .get(..(pos - from) as usize)
+        else {
+            return Ok(None);
+        };
         let padding = bytes.iter().rev().take_while(|&&byte| byte == 0).count() as u64;
         pos -= padding;
         if padding > 0 && pos > 0 {
             continue;
         }
-        let Some((end, len)) = End::parse_backwards(bytes) else { return Ok(None) };
-        let Some(start) = (pos - len as u64).checked_sub(end.distance) else { return Ok(None) };
-        let Ok((Item::Header(header), _)) = Item::parse(source.get(start, HEADER_LEN)?) else { return Ok(None) };
-        let stream = Stream { start, block_size: header.block_size, end, base: 0, first_block: 0 };
+        let Some((end, len)) = End::parse_backwards(bytes) else {
+            return Ok(None);
+        };
+        let Some(start) = (pos - len as u64).checked_sub(end.distance) else {
+            return Ok(None);
+        };
+        let Ok((Item::Header(header), _)) = Item::parse(source.get(start, HEADER_LEN)?) else {
+            return Ok(None);
+        };
+        let stream = Stream {
+            start,
+            block_size: header.block_size,
+            end,
+            base: 0,
+            first_block: 0,
+        };
         if stream.blocks() > MAX_BLOCKS || Index::len_for(stream.blocks()) > end.distance {
             return Ok(None);
         }
@@ -128,7 +156,9 @@ fn walk_back(source: &mut Source<impl Read>) -> Result<Option<Vec<Stream>>> {
     let (mut base, mut blocks) = (0u64, 0);
     for stream in &mut streams {
         (stream.base, stream.first_block) = (base, blocks);
-        let Some(next) = base.checked_add(stream.end.data_len) else { return Ok(None) };
+        let Some(next) = base.checked_add(stream.end.data_len) else {
+            return Ok(None);
+        };
         (base, blocks) = (next, blocks + stream.blocks());
     }
     Ok(Some(streams))
@@ -139,10 +169,16 @@ impl Indexed {
     fn locate(&mut self, source: &mut Source<impl Read>, offset: u64) -> Result<Option<Located>> {
         let which = self.streams.partition_point(|stream| stream.base <= offset) - 1;
         let stream = &self.streams[which];
-        if self.cached.as_ref().is_none_or(|cached| cached.stream != which) {
+        if self
+            .cached
+            .as_ref()
+            .is_none_or(|cached| cached.stream != which)
+        {
             self.cached = Positions::read(source, which, stream)?;
         }
-        let Some(positions) = &self.cached else { return Ok(None) };
+        let Some(positions) = &self.cached else {
+            return Ok(None);
+        };
         let number = (offset - stream.base) / stream.block_size;
         let mut pos = positions.frames[number as usize];
         let (frame, len) = loop {
@@ -157,29 +193,49 @@ impl Indexed {
         let fits = frame.offset == number * stream.block_size
             && frame.len == stream.block_size.min(stream.end.data_len - frame.offset)
             && frame.stream_id == positions.id.unwrap_or(stream.end.crc);
-        Ok(fits.then_some(Located { frame, pos, payload_pos: pos + len as u64, number: stream.first_block + number, base: stream.base }))
+        Ok(fits.then_some(Located {
+            frame,
+            pos,
+            payload_pos: pos + len as u64,
+            number: stream.first_block + number,
+            base: stream.base,
+        }))
     }
 }
 
 impl Positions {
     fn read(source: &mut Source<impl Read>, which: usize, stream: &Stream) -> Result<Option<Self>> {
         if stream.blocks() == 1 {
-            return Ok(Some(Self { stream: which, id: None, frames: vec![stream.start + HEADER_LEN as u64] }));
+            return Ok(Some(Self {
+                stream: which,
+                id: None,
+                frames: vec![stream.start + HEADER_LEN as u64],
+            }));
         }
         let index_pos = stream.start + stream.end.distance - Index::len_for(stream.blocks());
-        Ok(read_index(source, index_pos, stream.blocks())?.map(|index| {
-            let frames = index.steps.iter().scan(stream.start, |pos, &step| {
-                *pos += u64::from(step);
-                Some(*pos)
-            });
-            Self { stream: which, id: Some(index.stream_id), frames: frames.collect() }
-        }))
+        Ok(
+            read_index(source, index_pos, stream.blocks())?.map(|index| {
+                let frames = index.steps.iter().scan(stream.start, |pos, &step| {
+                    *pos += u64::from(step);
+                    Some(*pos)
+                });
+                Self {
+                    stream: which,
+                    id: Some(index.stream_id),
+                    frames: frames.collect(),
+                }
+            }),
+        )
     }
 }
 
 impl Scanned {
     fn new(source: &mut Source<impl Read>) -> Result<Self> {
-        let mut atlas = Self { blocks: Vec::new(), damage: Vec::new(), data_len: None };
+        let mut atlas = Self {
+            blocks: Vec::new(),
+            damage: Vec::new(),
+            data_len: None,
+        };
         let mut scanner = Scanner::new(Mode::Headers);
         let mut reached = 0;
         loop {
@@ -209,7 +265,9 @@ impl Scanned {
     }
 
     fn locate(&self, offset: u64) -> Result<Option<Located>> {
-        let after = self.blocks.partition_point(|block| block.range().start <= offset);
+        let after = self
+            .blocks
+            .partition_point(|block| block.range().start <= offset);
         match self.blocks[..after].last() {
             _ if self.data_len.is_some_and(|len| offset >= len) => Ok(None),
             Some(block) if block.range().contains(&offset) => Ok(Some(*block)),
@@ -219,7 +277,16 @@ impl Scanned {
 
     /// The damage that hides `offset`.
     fn blame(&self, offset: u64) -> crate::Error {
-        let damage = self.damage.iter().rfind(|(reached, _)| *reached <= offset).or(self.damage.first());
-        damage.map_or_else(|| Damage::at(0, "its blocks do not add up"), |(_, damage)| damage.clone()).into_error()
+        let damage = self
+            .damage
+            .iter()
+            .rfind(|(reached, _)| *reached <= offset)
+            .or(self.damage.first());
+        damage
+            .map_or_else(
+                || Damage::at(0, "its blocks do not add up"),
+                |(_, damage)| damage.clone(),
+            )
+            .into_error()
     }
 }

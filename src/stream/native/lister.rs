@@ -22,19 +22,28 @@ impl Lister {
     pub(in crate::stream) fn new(with_stages: bool, options: &Options) -> Self {
         let mut pool = with_stages.then(|| Pool::new(options));
         pool.iter_mut().for_each(|pool| pool.wants_stats = true);
-        Self { scanner: Scanner::new(Mode::Headers), pool, waiting: VecDeque::new() }
+        Self {
+            scanner: Scanner::new(Mode::Headers),
+            pool,
+            waiting: VecDeque::new(),
+        }
     }
 
     pub(in crate::stream) fn streams(&self) -> u64 {
         self.scanner.streams()
     }
 
-    pub(in crate::stream) fn next(&mut self, source: &mut Source<impl Read>) -> Result<Option<Entry>> {
+    pub(in crate::stream) fn next(
+        &mut self,
+        source: &mut Source<impl Read>,
+    ) -> Result<Option<Entry>> {
         while self.waiting.is_empty() && !self.pool.as_ref().is_some_and(Pool::is_full) {
             match (self.scanner.next(source)?, &mut self.pool) {
                 (None, _) => break,
                 (Some(Event::Block(block)), None) => self.waiting.push_back(describe(&block, None)),
-                (Some(Event::Block(block)), Some(pool)) => self.waiting.extend(pool.submit(source, block).err().map(Err)),
+                (Some(Event::Block(block)), Some(pool)) => self
+                    .waiting
+                    .extend(pool.submit(source, block).err().map(Err)),
                 (Some(Event::Damage(damage)), _) => self.waiting.push_back(entry_for(damage)),
                 (Some(_), _) => {}
             }
@@ -48,7 +57,11 @@ impl Lister {
 }
 
 fn entry_for(damage: Damage) -> Result<Entry> {
-    if damage.kind == ErrorKind::Unsupported { Err(damage.into_error()) } else { Ok(Entry::Damage(damage)) }
+    if damage.kind == ErrorKind::Unsupported {
+        Err(damage.into_error())
+    } else {
+        Ok(Entry::Damage(damage))
+    }
 }
 
 fn describe(block: &Located, stages: Option<StageStats>) -> Result<Entry> {

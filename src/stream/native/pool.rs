@@ -32,10 +32,20 @@ impl Worker for BlockReader {
 
     fn run(&mut self, job: &mut Job, share: &dyn Fn() -> usize) {
         let frame = job.block.frame;
-        let packed = Packed { recipe: job.recipe, payload: &job.payload, len: frame.len as usize, crc: frame.crc };
+        let packed = Packed {
+            recipe: job.recipe,
+            payload: &job.payload,
+            len: frame.len as usize,
+            crc: frame.crc,
+        };
         let mut coding = None;
         let decoded = match crc32fast::hash(&job.payload) == frame.payload_crc {
-            true => self.0.decode(packed, share, &mut job.data, job.wants_stats.then_some(&mut coding)),
+            true => self.0.decode(
+                packed,
+                share,
+                &mut job.data,
+                job.wants_stats.then_some(&mut coding),
+            ),
             false => Err(Malformed("its stored bytes fail their check")),
         };
         job.outcome = match decoded {
@@ -57,7 +67,14 @@ pub(in crate::stream) struct Pool {
 
 impl Pool {
     pub(in crate::stream) fn new(options: &Options) -> Self {
-        Self { pipeline: Pipeline::new(options.threads), options: options.clone(), wants_stats: false, data: Vec::new(), spare_payloads: Vec::new(), spare_data: Vec::new() }
+        Self {
+            pipeline: Pipeline::new(options.threads),
+            options: options.clone(),
+            wants_stats: false,
+            data: Vec::new(),
+            spare_payloads: Vec::new(),
+            spare_data: Vec::new(),
+        }
     }
 
     pub(in crate::stream) fn is_empty(&self) -> bool {
@@ -69,18 +86,32 @@ impl Pool {
     }
 
     /// Reads the payload of `block`, and queues it. The data of the block taken last is gone.
-    pub(in crate::stream) fn submit(&mut self, source: &mut Source<impl Read>, block: Located) -> Result<()> {
+    pub(in crate::stream) fn submit(
+        &mut self,
+        source: &mut Source<impl Read>,
+        block: Located,
+    ) -> Result<()> {
         let recipe = recipe_of(&block)?;
-        self.options.fit(&mut self.pipeline, Task::Decode, block.frame.len)?;
+        self.options
+            .fit(&mut self.pipeline, Task::Decode, block.frame.len)?;
         let mut payload = self.spare_payloads.pop().unwrap_or_default();
         payload.clear();
-        if !source.consume(block.payload_pos, block.frame.payload_len, |part| payload.extend_from_slice(part))? {
+        if !source.consume(block.payload_pos, block.frame.payload_len, |part| {
+            payload.extend_from_slice(part)
+        })? {
             return Err(Damage::cut(block.pos, source.end()).into_error());
         }
         self.recycle_data();
         let data = self.spare_data.pop().unwrap_or_default();
         let wants_stats = self.wants_stats;
-        self.pipeline.submit(Job { block, recipe, wants_stats, payload, data, outcome: Ok(None) });
+        self.pipeline.submit(Job {
+            block,
+            recipe,
+            wants_stats,
+            payload,
+            data,
+            outcome: Ok(None),
+        });
         Ok(())
     }
 

@@ -28,7 +28,11 @@ pub(in crate::stream) struct Reader {
 impl Reader {
     pub(in crate::stream) fn new(range: Option<Range<u64>>, options: &Options) -> Self {
         Self {
-            scanner: Scanner::new(if range.is_some() { Mode::Headers } else { Mode::Strict }),
+            scanner: Scanner::new(if range.is_some() {
+                Mode::Headers
+            } else {
+                Mode::Strict
+            }),
             pool: Pool::new(options),
             options: options.clone(),
             origin: range.as_ref().map_or(0, |range| range.start),
@@ -49,22 +53,31 @@ impl Reader {
     }
 
     /// Moves to the next block, and returns its place in the data.
-    pub(in crate::stream) fn advance(&mut self, source: &mut Source<impl Read>) -> Result<Option<u64>> {
+    pub(in crate::stream) fn advance(
+        &mut self,
+        source: &mut Source<impl Read>,
+    ) -> Result<Option<u64>> {
         // A writer that has paused between frames must not hold up the blocks that it has sent.
-        while !self.is_scanned && (self.pool.is_empty() || !self.scanner.is_drained(source) && !self.pool.is_full()) {
+        while !self.is_scanned
+            && (self.pool.is_empty() || !self.scanner.is_drained(source) && !self.pool.is_full())
+        {
             let scanned = self.scan(source);
             self.is_scanned = !matches!(scanned, Ok(true));
             self.failure = scanned.err();
         }
         match self.pool.take() {
-            Some((block, outcome)) => outcome.map(|_| Some(block.range().start)).map_err(Damage::into_error),
+            Some((block, outcome)) => outcome
+                .map(|_| Some(block.range().start))
+                .map_err(Damage::into_error),
             None => self.failure.take().map_or(Ok(None), Err),
         }
     }
 
     /// Acts on one event, and says whether to go on.
     fn scan(&mut self, source: &mut Source<impl Read>) -> Result<bool> {
-        let Some(event) = self.scanner.next(source)? else { return Ok(false) };
+        let Some(event) = self.scanner.next(source)? else {
+            return Ok(false);
+        };
         let is_missing = match (event, &mut self.wanted) {
             (Event::Block(block), None) => {
                 self.options.allow_output(block.range().end)?;
@@ -72,7 +85,8 @@ impl Reader {
                 false
             }
             (Event::Block(block), Some(wanted)) if block.range().contains(&wanted.start) => {
-                self.options.allow_output(block.range().end.min(wanted.end) - self.origin)?;
+                self.options
+                    .allow_output(block.range().end.min(wanted.end) - self.origin)?;
                 self.pool.submit(source, block)?;
                 wanted.start = block.range().end;
                 return Ok(!wanted.is_empty());

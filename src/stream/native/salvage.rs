@@ -5,10 +5,10 @@ use std::io::{Read, Write};
 use super::Pool;
 use super::scanner::{Mode, Scanner};
 use super::tracker::{Event, Located};
+use crate::Result;
 use crate::container::{End, MIN_FRAME_LEN, append_crc};
 use crate::stream::source::Source;
 use crate::stream::{Options, Recovery};
-use crate::{ErrorKind, Result};
 
 /// Zeros that may be written for blocks that left no trace, as when bytes are missing.
 const FREE_ZEROS: u64 = 1 << 30;
@@ -32,12 +32,22 @@ struct Survey {
 }
 
 /// `None`, with nothing written, if the source holds no item at all.
-pub(in crate::stream) fn salvage(source: &mut Source<impl Read>, output: &mut dyn Write, options: &Options) -> Result<Option<Recovery>> {
+pub(in crate::stream) fn salvage(
+    source: &mut Source<impl Read>,
+    output: &mut dyn Write,
+    options: &Options,
+) -> Result<Option<Recovery>> {
     let survey = survey(source)?;
     if survey.streams.is_empty() {
         return Ok(None);
     }
-    let mut salvager = Salvager { output, options, pool: Pool::new(options), recovery: Recovery::default(), zero_budget: survey.zero_budget };
+    let mut salvager = Salvager {
+        output,
+        options,
+        pool: Pool::new(options),
+        recovery: Recovery::default(),
+        zero_budget: survey.zero_budget,
+    };
     for remains in survey.streams {
         salvager.write_stream(source, remains)?;
     }
@@ -59,21 +69,29 @@ fn survey(source: &mut Source<impl Read>) -> Result<Survey> {
                 longest = longest.max(block.frame.len);
                 current.blocks.push(block);
             }
-            Event::Lost(block) => current.lost_end = current.lost_end.max(block.frame.offset + block.frame.len),
+            Event::Lost(block) => {
+                current.lost_end = current.lost_end.max(block.frame.offset + block.frame.len)
+            }
             Event::Damage(damage) => damaged_len += damage.len,
             Event::Adrift => current.follows_gap = true,
             Event::StreamEnd { end, .. } => {
-                let remains = Remains { end, ..std::mem::take(&mut current) };
+                let remains = Remains {
+                    end,
+                    ..std::mem::take(&mut current)
+                };
                 // Sectors of another file can interrupt a stream, which then goes on.
                 let resumed = unfinished.filter(|(_, last)| {
                     let first = remains.blocks.first().map(|block| block.frame);
-                    first.is_some_and(|first| first.stream_id == last.frame.stream_id && first.offset > last.frame.offset)
+                    first.is_some_and(|first| {
+                        first.stream_id == last.frame.stream_id && first.offset > last.frame.offset
+                    })
                 });
                 let index = resumed.map_or(streams.len(), |(index, _)| index);
                 match streams.get_mut(index) {
                     Some(earlier) => {
                         earlier.blocks.extend(remains.blocks);
-                        (earlier.end, earlier.lost_end) = (end, earlier.lost_end.max(remains.lost_end));
+                        (earlier.end, earlier.lost_end) =
+                            (end, earlier.lost_end.max(remains.lost_end));
                         unfinished = None;
                     }
                     None => streams.push(remains),
@@ -85,8 +103,14 @@ fn survey(source: &mut Source<impl Read>) -> Result<Survey> {
         }
     }
     // Damaged bytes can have stood for as many of the shortest frames as fit in them.
-    let zero_budget = (damaged_len / MIN_FRAME_LEN as u64 + 1).saturating_mul(longest).saturating_add(FREE_ZEROS);
-    Ok(Survey { streams, ends_in_gap: current.follows_gap, zero_budget })
+    let zero_budget = (damaged_len / MIN_FRAME_LEN as u64 + 1)
+        .saturating_mul(longest)
+        .saturating_add(FREE_ZEROS);
+    Ok(Survey {
+        streams,
+        ends_in_gap: current.follows_gap,
+        zero_budget,
+    })
 }
 
 struct Salvager<'a> {
@@ -121,10 +145,7 @@ impl Salvager<'_> {
                 continue;
             }
             reach = reach.max(block.frame.offset + block.frame.len);
-            match self.pool.submit(source, block) {
-                Err(error) if error.kind() == ErrorKind::Unsupported => return Err(error),
-                other => other?,
-            }
+            self.pool.submit(source, block)?;
             while self.pool.is_full() {
                 self.write_block(&mut progress)?;
             }
@@ -140,7 +161,9 @@ impl Salvager<'_> {
     }
 
     fn write_block(&mut self, progress: &mut Progress) -> Result<()> {
-        let Some((Located { frame, .. }, Ok(_))) = self.pool.take() else { return Ok(()) };
+        let Some((Located { frame, .. }, Ok(_))) = self.pool.take() else {
+            return Ok(());
+        };
         if frame.offset < progress.offset {
             // A second copy of a block.
             return Ok(());
@@ -176,7 +199,8 @@ impl Salvager<'_> {
         }
         let zeros = vec![0; len.min(1 << 20) as usize];
         for done in (0..len).step_by(zeros.len()) {
-            self.output.write_all(&zeros[..(len - done).min(1 << 20) as usize])?;
+            self.output
+                .write_all(&zeros[..(len - done).min(1 << 20) as usize])?;
         }
         Ok(())
     }

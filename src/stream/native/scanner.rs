@@ -32,7 +32,13 @@ pub(super) struct Scanner {
 
 impl Scanner {
     pub(super) fn new(mode: Mode) -> Self {
-        Self { mode, pos: 0, tracker: Tracker::default(), is_done: false, searched: 0 }
+        Self {
+            mode,
+            pos: 0,
+            tracker: Tracker::default(),
+            is_done: false,
+            searched: 0,
+        }
     }
 
     pub(super) fn streams(&self) -> u64 {
@@ -81,15 +87,23 @@ impl Scanner {
                     self.pos = pos + Index::len_for(blocks);
                     self.tracker.index(pos, &index);
                 }
-                None if source.end() < pos + Index::len_for(blocks) => self.pass_over(source, Damage::cut(pos, source.end()))?,
+                None if source.end() < pos + Index::len_for(blocks) => {
+                    self.pass_over(source, Damage::cut(pos, source.end()))?
+                }
                 None => self.pass_over(source, Damage::at(pos, "the index fails its check"))?,
             },
-            Item::Skippable { payload_len, payload_crc } => {
+            Item::Skippable {
+                payload_len,
+                payload_crc,
+            } => {
                 if self.has_intact_payload(source, payload_len, payload_crc)? {
                     self.pos += payload_len;
                     self.tracker.skippable(pos);
                 } else {
-                    self.pass_over(source, Damage::at(pos, "a skippable frame is cut or fails its check"))?;
+                    self.pass_over(
+                        source,
+                        Damage::at(pos, "a skippable frame is cut or fails its check"),
+                    )?;
                 }
             }
         }
@@ -98,7 +112,13 @@ impl Scanner {
 
     fn describe(&self, fault: Fault, end: u64) -> Damage {
         let (pos, place) = (self.pos, grouped(self.pos));
-        let newer = |what: String| Damage::new(ErrorKind::Unsupported, pos, format!("the stream at byte {place} was made by a newer bwz: {what}"));
+        let newer = |what: String| {
+            Damage::new(
+                ErrorKind::Unsupported,
+                pos,
+                format!("the stream at byte {place} was made by a newer bwz: {what}"),
+            )
+        };
         let cause = match fault {
             Fault::Short => return Damage::cut(pos, end),
             Fault::NewerVersion(version) => return newer(format!("it has format {version}")),
@@ -106,15 +126,17 @@ impl Scanner {
             Fault::NoMarker if self.tracker.is_in_stream() => "no frame starts there",
             Fault::NoMarker if self.tracker.streams == 0 => "the stream's header is missing",
             Fault::NoMarker => {
-                let reason = format!("trailing data at byte {place}, after the last stream; it may be a damaged further one");
+                let reason = format!(
+                    "trailing data at byte {place}, after the last stream; it may be a damaged further one"
+                );
                 return Damage::new(ErrorKind::TrailingData, pos, reason);
+            }
+            Fault::DamagedFrame(cause) => {
+                return Damage::in_block(self.tracker.blocks, pos, 0, cause);
             }
             Fault::Damaged(cause) => cause,
         };
-        match self.tracker.next_block() {
-            Some(number) if cause.contains("its frame") => Damage::in_block(number, pos, 0, cause),
-            _ => Damage::at(pos, cause),
-        }
+        Damage::at(pos, cause)
     }
 
     /// Reports `damage`, which reaches to the next item.
@@ -140,19 +162,38 @@ impl Scanner {
             return Ok(());
         }
         // Bytes may have gone missing from the payload, so the next item may start inside it.
-        let Some(Event::Block(block)) = self.tracker.events.pop_back() else { unreachable!("the frame was just entered") };
+        let Some(Event::Block(block)) = self.tracker.events.pop_back() else {
+            unreachable!("the frame was just entered")
+        };
         self.pos = search::next_item(source, payload_pos)?;
         let is_cut = self.pos < end && source.get(self.pos, 1)?.is_empty();
-        let damage = if is_cut { Damage::cut(pos, self.pos) } else { block.damage("its stored bytes fail their check") };
-        self.tracker.lose(block, Damage { len: self.pos - pos, ..damage }, self.pos.saturating_sub(end));
+        let damage = if is_cut {
+            Damage::cut(pos, self.pos)
+        } else {
+            block.damage("its stored bytes fail their check")
+        };
+        self.tracker.lose(
+            block,
+            Damage {
+                len: self.pos - pos,
+                ..damage
+            },
+            self.pos.saturating_sub(end),
+        );
         Ok(())
     }
 
     /// Checks the payload at the current position.
-    fn has_intact_payload(&mut self, source: &mut Source<impl Read>, len: u64, crc: u32) -> Result<bool> {
+    fn has_intact_payload(
+        &mut self,
+        source: &mut Source<impl Read>,
+        len: u64,
+        crc: u32,
+    ) -> Result<bool> {
         if self.mode == Mode::Strict {
             let mut hasher = crc32fast::Hasher::new();
-            return Ok(source.consume(self.pos, len, |part| hasher.update(part))? && hasher.finalize() == crc);
+            return Ok(source.consume(self.pos, len, |part| hasher.update(part))?
+                && hasher.finalize() == crc);
         }
         // Frames crafted to lie inside each other's payloads would make this quadratic.
         if self.searched > 4 * (self.pos + MAX_BLOCK_SIZE) && len > 1 << 10 {
@@ -160,7 +201,11 @@ impl Scanner {
         }
         let payload = source.get(self.pos, len as usize)?.get(..len as usize);
         let is_intact = payload.is_some_and(|payload| crc32fast::hash(payload) == crc);
-        self.searched += if is_intact { 0 } else { payload.map_or(0, <[u8]>::len) as u64 };
+        self.searched += if is_intact {
+            0
+        } else {
+            payload.map_or(0, <[u8]>::len) as u64
+        };
         Ok(is_intact)
     }
 }

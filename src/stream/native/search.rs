@@ -32,9 +32,15 @@ pub(super) fn is_item_at(source: &mut Source<impl Read>, pos: u64) -> io::Result
 }
 
 /// The index of so many blocks at `pos`, if it is intact.
-pub(super) fn read_index(source: &mut Source<impl Read>, pos: u64, blocks: u64) -> io::Result<Option<Index>> {
+pub(super) fn read_index(
+    source: &mut Source<impl Read>,
+    pos: u64,
+    blocks: u64,
+) -> io::Result<Option<Index>> {
     let index = Index::parse(source.get(pos, Index::len_for(blocks) as usize)?);
-    Ok(index.ok().filter(|index| index.steps.len() as u64 == blocks))
+    Ok(index
+        .ok()
+        .filter(|index| index.steps.len() as u64 == blocks))
 }
 
 /// Whether input with no magic number is a `.bwz` stream all the same. An archive that holds a

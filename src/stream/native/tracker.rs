@@ -44,8 +44,13 @@ impl Located {
 pub(super) enum Event {
     Block(Located),
     Damage(Damage),
-    /// A stream is over, with its end marker if it had one.
-    StreamEnd(Option<End>),
+    /// A frame whose payload is damaged. It follows the report of that damage.
+    Lost(Located),
+    /// A stream is over, with its end marker if it had one. Its data reaches to `data_end`.
+    StreamEnd {
+        end: Option<End>,
+        data_end: u64,
+    },
     /// An unknown amount of data may be missing here, so later offsets may be too low.
     Adrift,
 }
@@ -70,7 +75,7 @@ struct Stream {
 pub(super) struct Tracker {
     pub events: VecDeque<Event>,
     pub streams: u64,
-    blocks: u64,
+    pub blocks: u64,
     base: u64,
     stream: Option<Stream>,
     /// The length of the damage since the last item.
@@ -82,18 +87,20 @@ impl Tracker {
         self.stream.is_some()
     }
 
-    /// The number of the block that would come next, if one can.
-    pub(super) fn next_block(&self) -> Option<u64> {
-        self.stream.as_ref().filter(|stream| !stream.is_ending).map(|_| self.blocks)
-    }
-
     /// Notes bytes that are no item.
     pub(super) fn damage(&mut self, damage: Damage) {
         *self.unexplained.get_or_insert(0) += damage.len;
         self.report(damage);
     }
 
-    pub(super) fn report(&mut self, damage: Damage) {
+    /// Notes a frame whose payload is damaged, and is followed by `excess` bytes that are no item.
+    pub(super) fn lose(&mut self, block: Located, damage: Damage, excess: u64) {
+        self.unexplained = Some(excess);
+        self.report(damage);
+        self.events.push_back(Event::Lost(block));
+    }
+
+    fn report(&mut self, damage: Damage) {
         if let Some(stream) = &mut self.stream {
             stream.is_harmed = true;
         }
@@ -109,9 +116,15 @@ impl Tracker {
 
     pub(super) fn header(&mut self, pos: u64, header: Header) {
         if self.is_in_stream() {
-            self.object(Damage::at(pos, "a stream starts before the last one has ended"));
+            self.object(Damage::at(
+                pos,
+                "a stream starts before the last one has ended",
+            ));
         }
-        self.begin(Stream { header: Some((pos, header)), ..Stream::default() });
+        self.begin(Stream {
+            header: Some((pos, header)),
+            ..Stream::default()
+        });
         self.unexplained = None;
     }
 
@@ -136,17 +149,25 @@ impl Tracker {
 
     fn close(&mut self, end: Option<End>, data_len: u64) {
         self.base = self.base.saturating_add(data_len);
-        self.events.push_back(Event::StreamEnd(end));
+        self.events.push_back(Event::StreamEnd {
+            end,
+            data_end: self.base,
+        });
     }
 
     /// Starts a stream for an item at `pos` whose header is lost. What comes before the item in
     /// that stream takes `own_len` bytes at most.
     fn begin_headless(&mut self, pos: u64, own_len: u64) {
         self.object(Damage::at(pos, "the start of a stream is missing"));
-        if !self.is_in_stream() && self.unexplained.unwrap_or(0) > own_len.saturating_add(HARMLESS_LEN) {
+        if !self.is_in_stream()
+            && self.unexplained.unwrap_or(0) > own_len.saturating_add(HARMLESS_LEN)
+        {
             self.events.push_back(Event::Adrift);
         }
-        self.begin(Stream { is_harmed: true, ..Stream::default() });
+        self.begin(Stream {
+            is_harmed: true,
+            ..Stream::default()
+        });
     }
 
     pub(super) fn frame(&mut self, pos: u64, payload_pos: u64, frame: Frame) {
@@ -159,13 +180,17 @@ impl Tracker {
             // Frames and payloads add at most a tenth to the smallest blocks.
             self.begin_headless(pos, frame.offset + frame.offset / 10);
         }
-        let Some(stream) = &mut self.stream else { return };
+        let Some(stream) = &mut self.stream else {
+            return;
+        };
         let block_size = stream.header.map(|(_, header)| header.block_size);
         let fault = if frame.offset > stream.data_len {
             Some("a block before it is missing")
         } else if frame.offset < stream.data_len || stream.is_ending {
             Some("it is out of order")
-        } else if block_size.is_some_and(|size| frame.len > size) || stream.ledger.blocks() == MAX_BLOCKS {
+        } else if block_size.is_some_and(|size| frame.len > size)
+            || stream.ledger.blocks() == MAX_BLOCKS
+        {
             Some("it is more than its stream allows")
         } else {
             None
@@ -180,7 +205,13 @@ impl Tracker {
         if let Some(cause) = fault {
             self.object(Damage::in_block(self.blocks, pos, 0, cause));
         }
-        self.events.push_back(Event::Block(Located { frame, pos, payload_pos, number: self.blocks, base: self.base }));
+        self.events.push_back(Event::Block(Located {
+            frame,
+            pos,
+            payload_pos,
+            number: self.blocks,
+            base: self.base,
+        }));
         self.blocks += 1;
         self.unexplained = None;
     }
@@ -192,13 +223,21 @@ impl Tracker {
     }
 
     pub(super) fn index(&mut self, pos: u64, index: &Index) {
-        if self.stream.as_ref().is_none_or(|stream| stream.id.is_some_and(|id| id != index.stream_id)) {
+        if self
+            .stream
+            .as_ref()
+            .is_none_or(|stream| stream.id.is_some_and(|id| id != index.stream_id))
+        {
             self.begin_headless(pos, u64::MAX);
         }
-        let Some(stream) = &mut self.stream else { return };
-        let is_wrong = stream.has_index || !stream.is_harmed && (*index != stream.ledger.index || index.steps.contains(&0));
+        let Some(stream) = &mut self.stream else {
+            return;
+        };
+        let is_wrong = stream.has_index
+            || !stream.is_harmed && (*index != stream.ledger.index || index.steps.contains(&0));
         // Without its last block, the length of a stream is only known from the end marker.
-        stream.is_ending |= index.steps.len() as u64 == stream.data_len.div_ceil(stream.longest.max(1));
+        stream.is_ending |=
+            index.steps.len() as u64 == stream.data_len.div_ceil(stream.longest.max(1));
         stream.has_index = true;
         if is_wrong {
             self.object(Damage::at(pos, "the index does not match the blocks"));
@@ -210,13 +249,17 @@ impl Tracker {
         // After damage, an end marker can be that of a later stream whose frames are all lost.
         let start = pos.saturating_sub(end.distance);
         let is_foreign = |stream: &Stream| {
-            let starts_in_damage = self.unexplained.is_some_and(|len| start > pos.saturating_sub(len));
-            end.data_len < stream.data_len && starts_in_damage || stream.id.is_some() && starts_in_damage && end.data_len != stream.data_len
+            let starts_in_damage = self
+                .unexplained
+                .is_some_and(|len| start > pos.saturating_sub(len));
+            starts_in_damage && stream.id.is_some() && end.data_len != stream.data_len
         };
         if self.stream.as_ref().is_none_or(is_foreign) {
             self.begin_headless(pos, end.distance);
         }
-        let Some(stream) = self.stream.take() else { return };
+        let Some(stream) = self.stream.take() else {
+            return;
+        };
         if let (Some((start, _)), false) = (stream.header, stream.is_harmed) {
             if end != stream.ledger.end(pos - start) {
                 self.object(Damage::at(pos, "the end marker does not match the blocks"));

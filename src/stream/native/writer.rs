@@ -31,7 +31,9 @@ impl Worker for BlockWriter {
 
     fn run(&mut self, job: &mut Job, share: &dyn Fn() -> usize) {
         let crc = crc32fast::hash(&job.block);
-        let recipe = self.0.encode(&job.block, crc, job.extreme, share, &mut job.payload);
+        let recipe = self
+            .0
+            .encode(&job.block, crc, job.extreme, share, &mut job.payload);
         let frame = Frame {
             recipe: recipe.code(),
             len: job.block.len() as u64,
@@ -40,7 +42,12 @@ impl Worker for BlockWriter {
             payload_crc: crc32fast::hash(&job.payload),
             ..Frame::default()
         };
-        let packed = Packed { recipe, payload: &job.payload, len: job.block.len(), crc };
+        let packed = Packed {
+            recipe,
+            payload: &job.payload,
+            len: job.block.len(),
+            crc,
+        };
         job.frame = (!job.verify || self.0.verify(packed, share, &job.block)).then_some(frame);
     }
 }
@@ -62,31 +69,64 @@ impl Writer {
     pub(in crate::stream) fn new(options: &Options) -> Result<Self> {
         let block_size = options.checked_block_size()?;
         let mut pipeline = Pipeline::new(options.threads);
-        options.fit(&mut pipeline, Task::Encode, options.size_hint.unwrap_or(u64::MAX).min(block_size as u64))?;
+        options.fit(
+            &mut pipeline,
+            Task::Encode,
+            options.size_hint.unwrap_or(u64::MAX).min(block_size as u64),
+        )?;
         let mut gathered = Vec::new();
-        Header { block_size: block_size as u64 }.write(&mut gathered);
-        Ok(Self { options: options.clone(), block_size, pipeline, filling: Job::default(), spare: Vec::new(), ledger: Ledger::default(), gathered, written: 0 })
+        Header {
+            block_size: block_size as u64,
+        }
+        .write(&mut gathered);
+        Ok(Self {
+            options: options.clone(),
+            block_size,
+            pipeline,
+            filling: Job::default(),
+            spare: Vec::new(),
+            ledger: Ledger::default(),
+            gathered,
+            written: 0,
+        })
     }
 
     fn submit(&mut self) -> Result<()> {
-        self.options.fit(&mut self.pipeline, Task::Encode, self.filling.block.len() as u64)?;
+        self.options.fit(
+            &mut self.pipeline,
+            Task::Encode,
+            self.filling.block.len() as u64,
+        )?;
         let job = std::mem::take(&mut self.filling);
-        self.pipeline.submit(Job { extreme: self.options.extreme, verify: self.options.verify, ..job });
+        self.pipeline.submit(Job {
+            extreme: self.options.extreme,
+            verify: self.options.verify,
+            ..job
+        });
         Ok(())
     }
 
     /// Frames the oldest block in flight.
     fn emit(&mut self, out: &mut dyn Write) -> Result<()> {
-        let Some(mut job) = self.pipeline.take() else { return Ok(()) };
+        let Some(mut job) = self.pipeline.take() else {
+            return Ok(());
+        };
         let mut frame = job.frame.ok_or_else(Error::failed_to_verify)?;
         if self.ledger.blocks() == MAX_BLOCKS {
             // The next header follows at once, so that the output never looks whole in between.
             self.end_stream();
             self.written = (self.gathered.len() as u64).wrapping_neg();
-            Header { block_size: self.block_size as u64 }.write(&mut self.gathered);
+            Header {
+                block_size: self.block_size as u64,
+            }
+            .write(&mut self.gathered);
         }
         frame.offset = self.ledger.data_len;
-        frame.stream_id = if frame.offset == 0 { frame.crc } else { self.ledger.index.stream_id };
+        frame.stream_id = if frame.offset == 0 {
+            frame.crc
+        } else {
+            self.ledger.index.stream_id
+        };
         self.ledger.enter(self.position(), &frame);
         frame.write(&mut self.gathered);
         if job.payload.len() <= GATHERED_LEN {

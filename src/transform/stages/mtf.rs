@@ -2,7 +2,6 @@
 //!
 //! Each byte becomes its rank in a list. The variants differ only in how the list then moves.
 
-use crate::stage::entropy::histogram;
 use crate::stage::mtf::List;
 use crate::transform::fault::{Fault, Result};
 use crate::transform::side::{Field, Shape, Side};
@@ -107,7 +106,7 @@ fn forward(input: Symbols, job: &mut Job, mut policy: impl Policy) -> Result<Vec
     let mut list = match job.alphabet.fixed_list() {
         Some(first) => List::new(&first),
         None => {
-            let list = List::of_used(&histogram(input.spelled));
+            let list = List::of_column(input.spelled);
             let used = list.as_slice().iter().copied().map(u32::from);
             job.side.push(Side::List(used.collect()));
             list

@@ -30,7 +30,7 @@ pub(super) fn bytes(ring: &Ring<u8>, counts: &[u32; 256], valleys: &mut [u32], r
     // position at most once, into the bucket of its own byte, and `counts` sizes the buckets.
     unsafe {
         let before = |row: u32| {
-            (row & !255) - 256 | u32::from(*slots.get_unchecked((row >> 8) as usize - 1))
+            ((row & !255) - 256) | u32::from(*slots.get_unchecked((row >> 8) as usize - 1))
         };
         let mut heads = starts;
         let mut valley_start = 0;

@@ -1,0 +1,206 @@
+//! Damage costs only the blocks that it touches.
+
+use std::io::Cursor;
+use std::ops::Range;
+
+use bwz::{ErrorKind, Format, Options, Recovery};
+
+use crate::data::*;
+
+fn recover(damaged: &[u8]) -> (Vec<u8>, Recovery) {
+    let mut out = Vec::new();
+    let recovery = bwz::recover(
+        Cursor::new(damaged),
+        &mut out,
+        &small_blocks().output_limit(1 << 20),
+    )
+    .unwrap();
+    assert_eq!(recovery.bytes, out.len() as u64);
+    (out, recovery)
+}
+
+/// Replaces `spot` of `packed`, and checks that just the blocks whose frames it touches are lost.
+fn assert_local(packed: &[u8], data: &[u8], spot: Range<usize>, with: &[u8]) -> Recovery {
+    let (out, recovery) = recover(&[&packed[..spot.start], with, &packed[spot.end..]].concat());
+    let mut expected = data.to_vec();
+    let mut lost = 0;
+    for block in blocks(packed)
+        .iter()
+        .filter(|block| frame(block).start < spot.end && spot.start < frame(block).end)
+    {
+        expected[original(block)].fill(0);
+        lost += block.original_size;
+    }
+    assert!(
+        out == expected,
+        "{spot:?} replaced with {} bytes",
+        with.len()
+    );
+    assert_eq!(
+        recovery
+            .lost
+            .iter()
+            .map(|range| range.end - range.start)
+            .sum::<u64>(),
+        lost
+    );
+    recovery
+}
+
+#[test]
+fn overwritten_missing_and_inserted_bytes() {
+    let data = assorted(1);
+    let packed = pack(&data);
+    let frames_end = frame(&blocks(&packed)[6]).end;
+    for at in (0..frames_end).step_by(11) {
+        for len in [4, 512].map(|len| len.min(frames_end + 20 - at)) {
+            let inverted: Vec<u8> = packed[at..at + len].iter().map(|byte| !byte).collect();
+            assert!(
+                assert_local(&packed, &data, at..at + len, &inverted)
+                    .gaps
+                    .is_empty(),
+                "{at}"
+            );
+        }
+        // Bytes that go missing at the edge of a frame can be made good by equal ones that follow.
+        if at + 300 < frames_end
+            && packed[at] != packed[at + 300]
+            && packed[at + 299] != packed[at.max(1) - 1]
+        {
+            assert_local(&packed, &data, at..at + 300, &[]);
+        }
+        assert_local(
+            &packed,
+            &data,
+            at..at,
+            &[!packed[at], 1, 2, !packed[at.max(1) - 1]].repeat(20),
+        );
+    }
+}
+
+#[test]
+fn a_lost_header_or_index_loses_nothing() {
+    let data = assorted(2);
+    let packed = pack(&data);
+    let index = frame(&blocks(&packed)[6]).end;
+    assert!(assert_local(&packed, &data, 0..0, &[]).is_complete());
+    assert!(assert_local(&packed, &data, 0..11, &[]).is_complete());
+    assert!(assert_local(&packed, &data, 0..11, &[0; 11]).is_complete());
+    assert!(assert_local(&packed, &data, index..index + 42, &[0; 42]).is_complete());
+    assert!(recover(&pack(b"")).1.is_complete());
+}
+
+#[test]
+fn a_cut_may_always_have_lost_more() {
+    let data = assorted(3);
+    let packed = pack(&data);
+    let blocks = blocks(&packed);
+    for len in 4..packed.len() {
+        let (out, recovery) = recover(&packed[..len]);
+        let whole = blocks
+            .iter()
+            .rfind(|block| frame(block).end <= len)
+            .map_or(0, |block| original(block).end);
+        assert!(
+            out[..whole] == data[..whole] && !recovery.is_complete(),
+            "{len}"
+        );
+    }
+    assert!(
+        !recover(&[&packed[..], b"what was this?"].concat())
+            .1
+            .is_complete()
+    );
+}
+
+#[test]
+fn joined_streams_keep_their_offsets() {
+    for parts in [[assorted(4), assorted(5)], [assorted(4), assorted(4)]] {
+        let (first, data) = (pack(&parts[0]), parts.concat());
+        let packed = [first.clone(), pack(&parts[1])].concat();
+        for spot in [
+            first.len() - 5..first.len(),
+            first.len() - 30..first.len() + 100,
+            first.len() - 100..first.len() + 2000,
+            900..1500,
+        ] {
+            assert_local(&packed, &data, spot.clone(), &vec![0xee; spot.len()]);
+        }
+    }
+}
+
+#[test]
+fn swapped_and_doubled_frames_go_to_their_places() {
+    let data = assorted(6);
+    let packed = pack(&data);
+    let [a, b] = [2, 3].map(|index| frame(&blocks(&packed)[index]));
+    let (out, recovery) = recover(
+        &[
+            &packed[..a.start],
+            &packed[b.clone()],
+            &packed[a],
+            &packed[b.start..],
+        ]
+        .concat(),
+    );
+    assert!(out == data && recovery.is_complete());
+}
+
+#[test]
+fn a_file_inside_the_data_is_not_taken_for_frames() {
+    let inner = pack(&noise(7, 9000));
+    let data = [text(7, 20_000), inner, noise(8, 30_000)].concat();
+    let packed = bwz::compress(&data, &Options::new().block_size(20_000)).unwrap();
+    let holder = &blocks(&packed)[1];
+    assert_eq!(holder.method, bwz::Method::Stored);
+    assert_local(
+        &packed,
+        &data,
+        frame(holder).start..frame(holder).start + 25,
+        &[0; 25],
+    );
+}
+
+#[test]
+fn a_stream_goes_on_after_sectors_of_another_file() {
+    let data = assorted(9);
+    let (packed, other) = (pack(&data), pack(&text(10, 2000)));
+    let at = frame(&blocks(&packed)[3]).start;
+    let (out, recovery) =
+        recover(&[&packed[..at], &other[..other.len() - 30], &packed[at..]].concat());
+    assert!(out.starts_with(&data) && !recovery.is_complete());
+}
+
+#[test]
+fn bz2_blocks_are_saved_in_order() {
+    let data = text(11, 8000);
+    let packed = bwz::compress(&data, &small_blocks().format(Format::Bz2)).unwrap();
+    let blocks = blocks(&packed);
+    for block in &blocks {
+        for at in [frame(block).start + 2, frame(block).start + 100] {
+            let (out, recovery) = recover(&[&packed[..at], &packed[at + 3..]].concat());
+            assert!(out == [&data[..original(block).start], &data[original(block).end..]].concat());
+            assert_eq!(
+                (recovery.format, recovery.gaps),
+                (Format::Bz2, vec![block.original_offset])
+            );
+        }
+    }
+    for whole in [
+        &packed[..],
+        &packed[4..],
+        &[&packed[..], &[0; 100]].concat(),
+    ] {
+        let (out, recovery) = recover(whole);
+        assert!(out == data && recovery.is_complete());
+    }
+    assert!(!recover(&packed[..packed.len() - 3]).1.is_complete());
+    assert!(!recover(&[&packed[..], b"junk"].concat()).1.is_complete());
+}
+
+#[test]
+fn other_data_is_refused() {
+    let error =
+        bwz::recover(Cursor::new(noise(12, 50_000)), Vec::new(), &Options::new()).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::NotCompressed);
+}
