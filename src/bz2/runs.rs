@@ -156,7 +156,7 @@ mod tests {
                 assert_eq!(text, shorten_naively(&data[..taken]));
                 assert!(text.len() <= limit + 1);
 
-                let (mut back, mut part, mut used) = (Vec::new(), Vec::new(), 0);
+                let (mut back, mut part, mut used) = (Vec::<u8>::new(), Vec::new(), 0);
                 while used < text.len() {
                     used += expand(&text[used..], &mut part, 1 + rng.below(500)).unwrap();
                     back.extend(&part);

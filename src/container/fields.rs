@@ -52,14 +52,9 @@ impl<'a> Fields<'a> {
         Err(Fault::Damaged("a number is malformed"))
     }
 
-    /// The CRC-32 of the fields so far.
-    pub(super) fn crc(&self) -> u32 {
-        crc32fast::hash(&self.bytes[..self.len])
-    }
-
     /// Reads a check on the fields so far.
     pub(super) fn check(&mut self, otherwise: &'static str) -> Result<(), Fault> {
-        if self.crc() == self.word()? {
+        if crc32fast::hash(&self.bytes[..self.len]) == self.word()? {
             Ok(())
         } else {
             Err(Fault::Damaged(otherwise))

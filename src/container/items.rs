@@ -92,15 +92,21 @@ impl Header {
     }
 
     fn parse(fields: &mut Fields) -> Result<Self, Fault> {
-        match fields.bytes::<5>()?[4] {
-            VERSION => {}
-            0 => return Err(Fault::Damaged("its version is 0")),
-            version => return Err(Fault::NewerVersion(version)),
+        let mut bytes = fields.bytes::<9>()?;
+        let version = std::mem::replace(&mut bytes[4], VERSION);
+        let is_ours = crc32fast::hash(&bytes) as u16 == u16::from_le_bytes(fields.bytes()?);
+        match (version, is_ours) {
+            (VERSION, true) => {}
+            (0 | VERSION, _) => return Err(Fault::Damaged("the stream's header fails its check")),
+            (_, true) => {
+                return Err(Fault::Damaged(
+                    "the header says it was made by a newer bwz, but fails its check",
+                ));
+            }
+            (_, false) => return Err(Fault::NewerVersion(version)),
         }
-        let block_size = u64::from(fields.word()?) + 1;
-        if fields.crc() as u16 != u16::from_le_bytes(fields.bytes()?) {
-            return Err(Fault::Damaged("the stream's header fails its check"));
-        }
+        let block_size =
+            u64::from(u32::from_le_bytes([bytes[5], bytes[6], bytes[7], bytes[8]])) + 1;
         match block_size {
             ..MIN_BLOCK_SIZE => Err(Fault::Damaged("the block size is too small")),
             MIN_BLOCK_SIZE..=MAX_BLOCK_SIZE => Ok(Self { block_size }),

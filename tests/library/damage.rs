@@ -96,7 +96,7 @@ fn other_things_are_named() {
         ErrorKind::TrailingData
     );
     let mut newer = pack(b"data");
-    newer[4] = 2;
+    newer[4..11].fill(2);
     assert_eq!(assert_refused(&newer, b""), ErrorKind::Unsupported);
 }
 
