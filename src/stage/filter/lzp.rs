@@ -1,8 +1,8 @@
 //! Removes long repeats before the sort, which spends time on every copy and some bits too.
 //!
 //! Both sides keep a table from a hash of the last eight bytes to where those bytes were last
-//! seen, so a repeat needs a length but no distance. In a large block only some contexts, picked
-//! by their hash, use the table: it then reaches back over the whole block without growing.
+//! seen, so a repeat needs a length but no distance. Only some contexts, picked by their hash, use
+//! the table: a small one then reaches back over the whole block.
 
 use crate::stage::Malformed;
 
@@ -10,28 +10,41 @@ const CONTEXT_BYTES: usize = 8;
 const MIN_TABLE_BITS: u8 = 8;
 const MAX_TABLE_BITS: u8 = 20;
 const MAX_SKIP_BITS: u8 = 8;
-/// The shortest repeat that is removed. Shorter ones are worth more to the sort as context.
-const MIN_MATCH_BYTES: u8 = 128;
+/// The shortest repeat that is removed where repeats are rare.
+const SHORT_MATCH_BYTES: u8 = 64;
+/// The same where they are common. A string with many copies costs next to nothing after the sort,
+/// and cutting some of the copies spoils that.
+const LONG_MATCH_BYTES: u8 = 128;
 /// A length takes at most this many 7-bit digits.
 const MAX_DIGITS: usize = 4;
 
 /// Writes the filtered form of `src` to `out`.
 pub(crate) fn forward(src: &[u8], out: &mut Vec<u8>) {
+    if !remove_repeats(src, SHORT_MATCH_BYTES, src.len() / 8, out) {
+        remove_repeats(src, LONG_MATCH_BYTES, usize::MAX, out);
+    }
+}
+
+/// Filters `src`, but gives up and returns false once it has removed over `max_removed` bytes.
+fn remove_repeats(src: &[u8], min_match_byte: u8, max_removed: usize, out: &mut Vec<u8>) -> bool {
     let len_bits = (usize::BITS - src.len().leading_zeros()) as u8;
-    let table_bits = len_bits.clamp(MIN_TABLE_BITS, MAX_TABLE_BITS);
-    let skip_bits = len_bits.saturating_sub(table_bits).min(MAX_SKIP_BITS);
+    // Skipping finds a repeat a few bytes late, but saves most of the cache misses.
+    let skip_bits = (len_bits.saturating_sub(8) / 3).clamp(2, MAX_SKIP_BITS);
+    let table_bits = len_bits
+        .saturating_sub(skip_bits)
+        .clamp(MIN_TABLE_BITS, MAX_TABLE_BITS);
     let escape = rarest_byte(src);
-    let min_match = usize::from(MIN_MATCH_BYTES);
+    let min_match = usize::from(min_match_byte);
     let max_match = min_match + (1 << (7 * MAX_DIGITS)) - 2;
     out.clear();
     out.reserve(src.len() + 4);
-    out.extend([escape, MIN_MATCH_BYTES, table_bits, skip_bits]);
+    out.extend([escape, min_match_byte, table_bits, skip_bits]);
 
     let mut table = Table::new(table_bits, skip_bits);
     // `src[..written]` is already in `out`.
     let (mut pos, mut written) = (CONTEXT_BYTES, 0);
     while pos < src.len() {
-        let Some(from) = table.predict(&src[..pos]) else {
+        let Some(from) = table.predict(context_of(&src[..pos]), pos) else {
             pos += 1;
             continue;
         };
@@ -42,6 +55,9 @@ pub(crate) fn forward(src: &[u8], out: &mut Vec<u8>) {
             push_number(len - min_match + 1, out);
             pos += len;
             written = pos;
+            if written.saturating_sub(out.len()) > max_removed {
+                return false;
+            }
         } else {
             pos += 1;
             if src[pos - 1] == escape {
@@ -52,6 +68,7 @@ pub(crate) fn forward(src: &[u8], out: &mut Vec<u8>) {
         }
     }
     out.extend_from_slice(&src[written..]);
+    true
 }
 
 /// Undoes [`forward`], and refuses to write more than `max_len` bytes.
@@ -69,8 +86,10 @@ pub(crate) fn inverse(src: &[u8], out: &mut Vec<u8>, max_len: usize) -> Result<(
         return Err(Malformed("an LZP parameter is out of range"));
     }
     let mut table = Table::new(table_bits, skip_bits);
+    // Kept apart from `out`, as reading back bytes that were just stored stalls the CPU.
+    let mut context = 0;
     while let Some(&byte) = rest.split_off_first() {
-        let predicted = table.predict(out).filter(|_| byte == escape);
+        let predicted = table.predict(context, out.len()).filter(|_| byte == escape);
         let number = match predicted {
             Some(_) => take_number(&mut rest)?,
             None => 0,
@@ -87,9 +106,13 @@ pub(crate) fn inverse(src: &[u8], out: &mut Vec<u8>, max_len: usize) -> Result<(
                     let count = (out.len() - from).min(end - out.len());
                     out.extend_from_within(from..from + count);
                 }
+                context = context_of(out);
             }
             _ if out.len() == max_len => return Err(TOO_LONG),
-            _ => out.push(byte),
+            _ => {
+                out.push(byte);
+                context = context >> 8 | u64::from(byte) << 56;
+            }
         }
     }
     Ok(())
@@ -99,7 +122,7 @@ pub(crate) fn inverse(src: &[u8], out: &mut Vec<u8>, max_len: usize) -> Result<(
 /// `src`.
 pub(crate) fn shrink(src: &[u8], out: &mut Vec<u8>) -> bool {
     forward(src, out);
-    out.len() < src.len() - src.len() / 64
+    out.len() < src.len() - src.len() / 256
 }
 
 /// Where each context was last seen. Zero is "never", as no context ends there.
@@ -119,17 +142,26 @@ impl Table {
         }
     }
 
-    /// Records the context that ends `history`, and returns where it ended the time before.
+    /// Records that `context` ends at `pos`, and returns where it ended the time before.
     #[inline(always)]
-    fn predict(&mut self, history: &[u8]) -> Option<usize> {
-        let context = u64::from_le_bytes(*history.last_chunk::<CONTEXT_BYTES>()?);
+    fn predict(&mut self, context: u64, pos: usize) -> Option<usize> {
         let hash = context.wrapping_mul(0x9E37_79B9_7F4A_7C15);
         // The slot is past the table's end unless its top `skip_bits` are zero.
         let slot = hash >> (64 - self.table_bits - self.skip_bits);
-        let entry = self.positions.get_mut(slot as usize)?;
-        let from = std::mem::replace(entry, history.len() as u32);
+        let entry = self
+            .positions
+            .get_mut(slot as usize)
+            .filter(|_| pos >= CONTEXT_BYTES)?;
+        let from = std::mem::replace(entry, pos as u32);
         (from != 0).then_some(from as usize)
     }
+}
+
+#[inline(always)]
+fn context_of(history: &[u8]) -> u64 {
+    history
+        .last_chunk()
+        .map_or(0, |bytes| u64::from_le_bytes(*bytes))
 }
 
 /// The rarest byte of a sample. Any byte would be correct; a rare one is seldom escaped.
@@ -184,7 +216,7 @@ fn take_number(rest: &mut &[u8]) -> Result<usize, Malformed> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::stage::filter::noise;
+    use crate::stage::testing::Rng;
 
     fn round_trip(data: &[u8]) -> usize {
         let (mut packed, mut back) = (vec![1], vec![2]);
@@ -200,16 +232,16 @@ mod tests {
     #[test]
     fn round_trips_short_and_periodic_input() {
         for len in 0..600 {
-            round_trip(&noise(len as u64, len));
+            round_trip(&Rng(len as u64).bytes(len, 256));
             round_trip(&vec![0; len]);
-            round_trip(&noise(7, len % 13).repeat(len));
+            round_trip(&Rng(7).bytes(len % 13, 256).repeat(len));
         }
     }
 
     #[test]
     fn removes_a_distant_repeat() {
         for len in [3_000, 1_500_000] {
-            let data = noise(1, len).repeat(2);
+            let data = Rng(1).bytes(len, 256).repeat(2);
             assert!(round_trip(&data) < len + len / 100 + 100);
             assert!(shrink(&data, &mut Vec::new()));
             assert!(!shrink(&data[..len], &mut Vec::new()));
@@ -240,7 +272,7 @@ mod tests {
     fn wild_input_stays_within_the_limit() {
         for seed in 0..300 {
             let mut wild = vec![1, 3, 8, 0];
-            wild.extend(noise(seed, 2000).iter().map(|byte| byte & 0x81));
+            wild.extend(Rng(seed).bytes(2000, 256).iter().map(|byte| byte & 0x81));
             let mut out = Vec::new();
             let _ = inverse(&wild, &mut out, 5000);
             assert!(out.len() <= 5000);

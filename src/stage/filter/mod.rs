@@ -6,16 +6,3 @@
 pub(crate) mod lzp;
 pub(crate) mod records;
 pub(crate) mod x86;
-
-/// Repeatable bytes with no structure.
-#[cfg(test)]
-pub(crate) fn noise(seed: u64, len: usize) -> Vec<u8> {
-    let mut state = seed.wrapping_mul(0x9E37_79B9_7F4A_7C15) | 1;
-    let next = |_| {
-        state ^= state << 13;
-        state ^= state >> 7;
-        state ^= state << 17;
-        (state >> 32) as u8
-    };
-    (0..len).map(next).collect()
-}

@@ -6,12 +6,15 @@
 //! step can so be undone by itself, and the inverse runs the chain backwards. That makes the
 //! filter a bijection on any input, without having to decode instructions.
 
+use std::hint::select_unpredictable;
+
 /// The bytes before an operand that decide whether it is one.
 const OPCODE_BYTES: usize = 3;
 const OPERAND_BYTES: usize = 4;
 /// Positions tested at once. The test is written so that the compiler vectorises it.
 const LANES: usize = 16;
-const WINDOW_BYTES: usize = OPCODE_BYTES + LANES + OPERAND_BYTES - 1;
+/// Positions in one bit mask.
+const SPAN: usize = 64;
 
 /// Leads a rewritten operand, as does `MARK + 1`. Neither is common in code, so the mark is a
 /// sharp context for the opcode, and few operands have to make way for it.
@@ -25,35 +28,35 @@ const NEAR_BYTES: u32 = 1024;
 
 /// Rewrites `block` in place.
 pub(crate) fn forward(block: &mut [u8]) {
-    let mut pos = OPCODE_BYTES;
-    while pos + OPERAND_BYTES <= block.len() {
-        let sites = sites_from(block, pos);
-        if sites == 0 {
-            pos += LANES;
-        } else {
-            pos += sites.trailing_zeros() as usize / 8;
-            step_forward(block, pos);
-            pos += 1;
+    // A step can make or break the opcodes of this many later positions.
+    const REACH: usize = OPERAND_BYTES + OPCODE_BYTES - 1;
+    let mut start = OPCODE_BYTES;
+    while start < block.len() {
+        let (first, mut sites) = (start, sites_from(block, start));
+        start += SPAN;
+        while sites != 0 {
+            let lane = sites.trailing_zeros();
+            let pos = first + lane as usize;
+            step::<false>(block, pos);
+            // This is rare, so the CPU runs ahead without waiting for the bytes just written.
+            if lanes_from(block, pos + 1) << (8 * (LANES - REACH)) != 0 {
+                start = pos + 1;
+                break;
+            }
+            sites &= u64::MAX << (REACH + 1) << lane;
         }
     }
 }
 
 /// Undoes [`forward`].
 pub(crate) fn inverse(block: &mut [u8]) {
-    // Positions from `end` on are done.
-    let mut end = block.len().saturating_sub(OPERAND_BYTES - 1);
-    while end >= OPCODE_BYTES + LANES {
-        let sites = sites_from(block, end - LANES);
-        if sites == 0 {
-            end -= LANES;
-        } else {
-            end -= sites.leading_zeros() as usize / 8 + 1;
-            step_back(block, end);
-        }
-    }
-    for pos in (OPCODE_BYTES..end).rev() {
-        if is_site(&block[pos - OPCODE_BYTES..]) {
-            step_back(block, pos);
+    for first in (OPCODE_BYTES..block.len()).step_by(SPAN).rev() {
+        // In this direction no step touches an opcode that is still to come.
+        let mut sites = sites_from(block, first);
+        while sites != 0 {
+            let lane = sites.ilog2();
+            step::<true>(block, first + lane as usize);
+            sites ^= 1 << lane;
         }
     }
 }
@@ -77,14 +80,13 @@ pub(crate) fn suits(block: &[u8]) -> bool {
     let stride = (block.len() / PROBES.max(block.len() >> 16)).max(PROBE_BYTES) | 1;
     for start in (OPCODE_BYTES..block.len()).step_by(stride) {
         probed_bytes += PROBE_BYTES;
-        for first in (start..block.len().min(start + PROBE_BYTES)).step_by(LANES) {
+        for first in (start..block.len().min(start + PROBE_BYTES)).step_by(SPAN) {
             let mut sites = sites_from(block, first);
             while sites != 0 {
-                let pos = first + sites.trailing_zeros() as usize / 8;
+                let pos = first + sites.trailing_zeros() as usize;
                 sites &= sites - 1;
-                let operand = read_operand(block, pos);
-                if is_sign(operand[3]) && near_bytes(block, pos) == 0 {
-                    let displacement = u32::from_le_bytes(operand);
+                let displacement = read_operand(block, pos);
+                if is_sign((displacement >> 24) as u8) && near_bytes(block, pos) == 0 {
                     gained += repeats(&mut targets, displacement.wrapping_add(pos as u32));
                     lost += repeats(&mut displacements, displacement);
                 }
@@ -94,16 +96,15 @@ pub(crate) fn suits(block: &[u8]) -> bool {
     gained > lost + 8 + probed_bytes / 4096
 }
 
-/// Whether the step applies to the operand at `bytes[OPCODE_BYTES..]`. Free of branches.
+/// Whether `bytes` starts with an opcode that a relative address follows. Free of branches.
 #[inline(always)]
-fn is_site(bytes: &[u8]) -> bool {
+fn is_opcode(bytes: &[u8]) -> bool {
     let (third, second, last) = (bytes[0], bytes[1], bytes[2]);
     let call_or_jump = last & 0xFE == 0xE8;
     let branch = (second == 0x0F) & (last & 0xF0 == 0x80);
     let call_through_table = (second == 0xFF) & (last == 0x15);
     let rip_relative = (third & 0xFB == 0x48) & (second & 0xF9 == 0x89) & (last & 0xC7 == 0x05);
-    (call_or_jump | branch | call_through_table | rip_relative)
-        & (is_sign(bytes[6]) | (bytes[3] & 0xFE == MARK))
+    call_or_jump | branch | call_through_table | rip_relative
 }
 
 #[inline(always)]
@@ -111,49 +112,59 @@ fn is_sign(byte: u8) -> bool {
     byte.wrapping_add(1) < 2
 }
 
-/// Byte `i` of the result is 1 if the step applies at `pos + i`, and otherwise 0.
+/// Bit `i` of the result is set if an opcode ends at `pos + i`, with room for an operand.
 #[inline(always)]
-fn sites_from(block: &[u8], pos: usize) -> u128 {
-    let rest = &block[pos - OPCODE_BYTES..];
-    let mut sites = [0; LANES];
-    if let Some(window) = rest.first_chunk::<WINDOW_BYTES>() {
-        for (i, site) in sites.iter_mut().enumerate() {
-            *site = u8::from(is_site(&window[i..]));
-        }
-    } else {
-        return last_sites(rest);
+fn sites_from(block: &[u8], pos: usize) -> u64 {
+    // The product gathers the lowest bit of each byte in its top byte.
+    let pack = |bytes: u64| bytes.wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    (0..SPAN).step_by(LANES).fold(0, |sites, lane| {
+        let lanes = lanes_from(block, pos + lane);
+        sites | (pack(lanes as u64) | pack((lanes >> 64) as u64) << 8) << lane
+    })
+}
+
+/// As [`sites_from`] for [`LANES`] positions, with a byte for each.
+#[inline(always)]
+fn lanes_from(block: &[u8], pos: usize) -> u128 {
+    let rest = block.get(pos - OPCODE_BYTES..).unwrap_or_default();
+    let Some(window) = rest.first_chunk::<{ OPCODE_BYTES + LANES + OPERAND_BYTES - 1 }>() else {
+        return last_lanes(rest);
+    };
+    let mut lanes = [0; LANES];
+    for (i, lane) in lanes.iter_mut().enumerate() {
+        *lane = u8::from(is_opcode(&window[i..]));
     }
-    u128::from_le_bytes(sites)
+    u128::from_le_bytes(lanes)
 }
 
 #[cold]
-fn last_sites(rest: &[u8]) -> u128 {
+fn last_lanes(rest: &[u8]) -> u128 {
     let windows = rest.windows(OPCODE_BYTES + OPERAND_BYTES);
-    windows.rfold(0, |sites, bytes| sites << 8 | u128::from(is_site(bytes)))
+    windows.rfold(0, |lanes, bytes| lanes << 8 | u128::from(is_opcode(bytes)))
 }
 
-fn step_forward(block: &mut [u8], pos: usize) {
-    let mut operand = read_operand(block, pos);
-    if is_sign(operand[3]) {
-        operand = rotate(operand, near_bytes(block, pos), pos, false);
-    }
-    block[pos..pos + OPERAND_BYTES].copy_from_slice(&flip(operand));
+/// Rewrites the operand at `pos`, or turns it `BACK`, if it starts with a mark or ends in a sign.
+#[inline(always)]
+fn step<const BACK: bool>(block: &mut [u8], pos: usize) {
+    let old = read_operand(block, pos);
+    let near = near_bytes(block, pos);
+    let new = match BACK {
+        false => flip(rotate(old, near, pos, false)),
+        true => rotate(flip(old), near, pos, true),
+    };
+    let applies = is_sign((old >> 24) as u8) | (old as u8 & 0xFE == MARK);
+    block[pos..pos + OPERAND_BYTES]
+        .copy_from_slice(&select_unpredictable(applies, new, old).to_le_bytes());
 }
 
-fn step_back(block: &mut [u8], pos: usize) {
-    let mut operand = flip(read_operand(block, pos));
-    if is_sign(operand[3]) {
-        operand = rotate(operand, near_bytes(block, pos), pos, true);
-    }
-    block[pos..pos + OPERAND_BYTES].copy_from_slice(&operand);
-}
-
-fn read_operand(block: &[u8], pos: usize) -> [u8; OPERAND_BYTES] {
+#[inline(always)]
+fn read_operand(block: &[u8], pos: usize) -> u32 {
     let bytes = &block[pos..pos + OPERAND_BYTES];
-    [bytes[0], bytes[1], bytes[2], bytes[3]]
+    u32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]])
 }
 
 /// How far either way the displacement at the site `pos` stays relative.
+#[inline(always)]
 fn near_bytes(block: &[u8], pos: usize) -> u32 {
     let last = block[pos - 1];
     let is_jump = (last == 0xE9) | (block[pos - 2] == 0x0F) & (last & 0xF0 == 0x80);
@@ -162,21 +173,24 @@ fn near_bytes(block: &[u8], pos: usize) -> u32 {
 
 /// Adds the position to a displacement, or takes it `back` off. The far displacements turn among
 /// themselves, so none can land on a near one.
-fn rotate(operand: [u8; 4], near: u32, pos: usize, back: bool) -> [u8; 4] {
+#[inline(always)]
+fn rotate(operand: u32, near: u32, pos: usize, back: bool) -> u32 {
     let far_count = ADDRESS_SPACE - 2 * near;
-    let index = u32::from_le_bytes(operand).wrapping_sub(near) % ADDRESS_SPACE;
-    if index >= far_count {
-        return operand;
+    let index = operand.wrapping_sub(near) % ADDRESS_SPACE;
+    let mut turn = (pos as u32).wrapping_add(ORIGIN);
+    if turn >= far_count {
+        turn %= far_count;
     }
-    let turn = (pos as u32).wrapping_add(ORIGIN) % far_count;
     let turned = index + if back { far_count - turn } else { turn };
     let address = turned.min(turned.wrapping_sub(far_count)) + near;
-    (((address << 7) as i32) >> 7).to_le_bytes()
+    let is_far = is_sign((operand >> 24) as u8) & (index < far_count);
+    select_unpredictable(is_far, (((address << 7) as i32) >> 7) as u32, operand)
 }
 
 /// Turns an operand round, high byte first, and trades signs and marks at its ends. It is its own
 /// inverse.
-fn flip(operand: [u8; 4]) -> [u8; 4] {
+#[inline(always)]
+fn flip(operand: u32) -> u32 {
     const TRADED: [u8; 256] = {
         let mut table = [0; 256];
         let mut byte = 0;
@@ -188,19 +202,14 @@ fn flip(operand: [u8; 4]) -> [u8; 4] {
         table.swap(0xFF, MARK as usize + 1);
         table
     };
-    let [low, second, third, high] = operand;
-    [
-        TRADED[usize::from(high)],
-        third,
-        second,
-        TRADED[usize::from(low)],
-    ]
+    let traded = |byte: u32| u32::from(TRADED[byte as usize % 256]);
+    traded(operand >> 24) | operand.swap_bytes() & 0x00FF_FF00 | traded(operand) << 24
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::stage::filter::noise;
+    use crate::stage::testing::Rng;
 
     /// Bytes drawn from those that the filter looks for, so that sites overlap in every way.
     fn thicket(seed: u64, len: usize) -> Vec<u8> {
@@ -208,12 +217,12 @@ mod tests {
             0xE8, 0xE9, 0x0F, 0x84, 0xFF, 0x15, 0x48, 0x8B, 0x05, 0, 0, 0xD6, 0xD7, 3,
         ];
         let pick = |byte| alphabet[usize::from(byte) % alphabet.len()];
-        noise(seed, len).into_iter().map(pick).collect()
+        Rng(seed).bytes(len, 256).into_iter().map(pick).collect()
     }
 
     /// Calls to 16 functions, with filler between them.
     fn program(len: usize, linked: bool) -> Vec<u8> {
-        let mut code = noise(1, len);
+        let mut code = Rng(1).bytes(len, 256);
         for pos in (8..len - 8).step_by(37) {
             let target = i32::from(code[pos] % 16) * 5000;
             let displacement = if linked { target - pos as i32 } else { 0 };
@@ -229,8 +238,8 @@ mod tests {
             let data = thicket(len as u64, len);
             let mut plain = data.clone();
             for pos in OPCODE_BYTES..len.saturating_sub(OPERAND_BYTES - 1) {
-                if is_site(&plain[pos - OPCODE_BYTES..]) {
-                    step_forward(&mut plain, pos);
+                if is_opcode(&plain[pos - OPCODE_BYTES..]) {
+                    step::<false>(&mut plain, pos);
                 }
             }
             let mut block = data.clone();
@@ -258,9 +267,9 @@ mod tests {
                 -(1i32 << 24),
             ] {
                 for near in [0, NEAR_BYTES] {
-                    let there = rotate(value.to_le_bytes(), near, pos, false);
-                    assert!(is_sign(there[3]));
-                    assert_eq!(rotate(there, near, pos, true), value.to_le_bytes());
+                    let there = rotate(value as u32, near, pos, false);
+                    assert!(is_sign((there >> 24) as u8));
+                    assert_eq!(rotate(there, near, pos, true), value as u32);
                 }
             }
         }
@@ -278,7 +287,7 @@ mod tests {
         assert!(suits(&program(900_000, true)));
         assert!(suits(&program(5_000, true)));
         assert!(!suits(&program(900_000, false)));
-        assert!(!suits(&noise(2, 900_000)));
+        assert!(!suits(&Rng(2).bytes(900_000, 256)));
         assert!(!suits(&b"plain words ".repeat(9_000)));
         assert!((0..40).all(|len| !suits(&thicket(3, len))));
     }

@@ -1,11 +1,14 @@
-//! Filters for data with a fixed period: tables of records, and sampled sound and pictures.
+//! Filters for data of a known layout: tables of records, sampled sound and pictures, and text.
 //!
 //! The sort finds contexts only among neighbouring bytes and only by equality. These filters bring
-//! a record's fields next to their like, and turn samples that are merely close into equal errors.
+//! a record's fields next to their like, turn samples that are merely close into equal errors, and
+//! put letters that behave alike side by side.
 
 mod detect;
+mod fit;
 mod samples;
 mod table;
+mod text;
 
 pub(crate) use detect::detect;
 
@@ -13,6 +16,7 @@ use crate::stage::Malformed;
 use samples::Predictor;
 
 const KIND_TABLE: u8 = 0;
+const KIND_TEXT: u8 = 3;
 const CUT_SHORT: Malformed = Malformed("the record filter's header is cut short");
 
 /// How a block is laid out, as found by [`detect`].
@@ -22,6 +26,8 @@ pub(crate) enum Layout {
     Table { width: u8 },
     /// Numbers that their neighbours predict.
     Samples(Predictor),
+    /// Words in Latin letters.
+    Text,
 }
 
 /// Writes the filtered form of `src` to `out`: a header of at most 34 bytes, then as many bytes as
@@ -34,6 +40,10 @@ pub(crate) fn forward(layout: Layout, src: &[u8], out: &mut Vec<u8>) {
             table::forward(width, src, out);
         }
         Layout::Samples(predictor) => samples::forward(&predictor, src, out),
+        Layout::Text => {
+            out.push(KIND_TEXT);
+            text::forward(src, out);
+        }
     }
 }
 
@@ -43,6 +53,10 @@ pub(crate) fn inverse(src: &[u8], out: &mut Vec<u8>) -> Result<(), Malformed> {
     match src.split_first().ok_or(CUT_SHORT)? {
         (&KIND_TABLE, rest) => table::inverse(rest, out),
         (&sample_bytes @ (1 | 2), rest) => samples::inverse(sample_bytes, rest, out),
+        (&KIND_TEXT, rest) => {
+            text::inverse(rest, out);
+            Ok(())
+        }
         _ => Err(Malformed("the record filter's kind is unknown")),
     }
 }
@@ -50,7 +64,7 @@ pub(crate) fn inverse(src: &[u8], out: &mut Vec<u8>) -> Result<(), Malformed> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::stage::filter::noise;
+    use crate::stage::testing::Rng;
 
     #[test]
     fn every_layout_round_trips_at_every_length() {
@@ -61,10 +75,14 @@ mod tests {
             Predictor::new(2, 2, &[(4, -128), (100, 127), (u16::MAX, 5)]),
         ];
         let (mut packed, mut back) = (vec![1], vec![2]);
-        for layout in tables.into_iter().chain(samples.map(Layout::Samples)) {
+        for layout in tables
+            .into_iter()
+            .chain(samples.map(Layout::Samples))
+            .chain([Layout::Text])
+        {
             for len in (0..300).chain([140_001]) {
                 let ramp = (0..len).map(|i| (i / 3) as u8).collect();
-                for data in [noise(len as u64, len), ramp] {
+                for data in [Rng(len as u64).bytes(len, 256), ramp] {
                     forward(layout, &data, &mut packed);
                     assert!(packed.len() <= len + 34);
                     assert!(inverse(&packed, &mut back).is_ok());
@@ -78,7 +96,7 @@ mod tests {
     fn refuses_bad_headers() {
         let bad: [&[u8]; 10] = [
             &[],
-            &[3, 1, 0, 0],
+            &[4, 1, 0, 0],
             &[0],
             &[0, 0],
             &[0, 9, 0],
@@ -96,8 +114,8 @@ mod tests {
     #[test]
     fn wild_input_never_grows() {
         for seed in 0..2000 {
-            let mut wild = noise(seed, 4 + seed as usize % 700);
-            wild[0] %= 3;
+            let mut wild = Rng(seed).bytes(4 + seed as usize % 700, 256);
+            wild[0] %= 4;
             wild[2] &= 1;
             wild[3] %= 8;
             let mut out = Vec::new();

@@ -11,7 +11,6 @@ pub(super) const MAX_TAPS: usize = 7;
 pub(super) const WEIGHT_BITS: u32 = 5;
 
 /// Predicts a sample as a base neighbour, plus weighted differences of other neighbours from it.
-/// Differences wrap, so signed and unsigned samples need not be told apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Predictor {
     sample_bytes: u8,
@@ -47,7 +46,7 @@ impl Predictor {
             neighbour.map_or(0, value)
         };
         let base = back(self.base);
-        let pull = |&(distance, weight)| wrap::<BYTES>(back(distance) - base) * i32::from(weight);
+        let pull = |&(distance, weight)| gap::<BYTES>(back(distance), base) * i32::from(weight);
         let sum: i32 = self.taps().iter().map(pull).sum();
         base + ((sum + (1 << (WEIGHT_BITS - 1))) >> WEIGHT_BITS)
     }
@@ -126,8 +125,19 @@ pub(super) fn value<const BYTES: usize>(sample: &[u8; BYTES]) -> i32 {
         .rfold(0, |value, &byte| value << 8 | i32::from(byte))
 }
 
+/// How far `sample` lies above `base`. Bytes are unsigned, as in pictures. Wider differences wrap,
+/// so that signed and unsigned samples need not be told apart.
+#[inline(always)]
+pub(super) fn gap<const BYTES: usize>(sample: i32, base: i32) -> i32 {
+    if BYTES == 1 {
+        sample - base
+    } else {
+        wrap::<BYTES>(sample - base)
+    }
+}
+
 /// The signed number of a sample's size that has the same low bits as `number`.
 #[inline(always)]
-pub(super) fn wrap<const BYTES: usize>(number: i32) -> i32 {
+fn wrap<const BYTES: usize>(number: i32) -> i32 {
     number << (32 - 8 * BYTES) >> (32 - 8 * BYTES)
 }

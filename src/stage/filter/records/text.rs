@@ -1,0 +1,73 @@
+//! Renumbers the bytes of Latin text, so that letters which behave alike sort next to each other.
+//!
+//! The column then changes its statistics less often, and the coder's tree, which follows the
+//! order of the bytes, can ask "is it a vowel?" in one decision.
+
+/// These end the ASCII range in the new order: what closes a word, then the letters by sound.
+const GROUPED: &[u8] = b"\n\r .?!;:,YIEAOUHWBMPFVJQKCGDTSZXNLRyieaouhwbmpfvjqkcgdtszxnlr";
+
+/// The byte for each new number.
+static ORDER: [u8; 256] = {
+    let mut order = [0; 256];
+    let (mut byte, mut next) = (0, 0);
+    while byte < 256 {
+        let mut place = 0;
+        while place < GROUPED.len() && GROUPED[place] as usize != byte {
+            place += 1;
+        }
+        if place < GROUPED.len() {
+            order[128 - GROUPED.len() + place] = byte as u8;
+        } else {
+            order[if byte < 128 { next } else { byte }] = byte as u8;
+            next += 1;
+        }
+        byte += 1;
+    }
+    order
+};
+
+/// Appends the new number of each byte.
+pub(super) fn forward(src: &[u8], out: &mut Vec<u8>) {
+    let mut numbers = [0; 256];
+    for (number, &byte) in ORDER.iter().enumerate() {
+        numbers[usize::from(byte)] = number as u8;
+    }
+    out.extend(src.iter().map(|&byte| numbers[usize::from(byte)]));
+}
+
+/// Undoes [`forward`].
+pub(super) fn inverse(src: &[u8], out: &mut Vec<u8>) {
+    out.extend(src.iter().map(|&number| ORDER[usize::from(number)]));
+}
+
+/// Whether `block` is mostly lower-case words, and long enough to earn back the header.
+pub(super) fn suits(block: &[u8]) -> bool {
+    let sample = block.iter().step_by((block.len() >> 12) | 1);
+    let sampled = sample.len();
+    let (mut letters, mut controls) = (0, 0);
+    for byte in sample {
+        letters += usize::from(byte.is_ascii_lowercase());
+        controls += usize::from(*byte < b'\t');
+    }
+    block.len() >= 2048 && 5 * letters > 2 * sampled && 64 * controls < sampled
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn vowels_become_neighbours() {
+        let mut out = Vec::new();
+        forward(b"yieaou\0\x80", &mut out);
+        assert_eq!(out, [102, 103, 104, 105, 106, 107, 0, 128]);
+    }
+
+    #[test]
+    fn suits_words_only() {
+        assert!(suits(&b"Some plain words.\n".repeat(200)));
+        assert!(!suits(b"Some plain words.\n"));
+        assert!(!suits(&b"2024-01-01,17.5,EUR\n".repeat(200)));
+        assert!(!suits(&b"name\0\0\0".repeat(500)));
+    }
+}
