@@ -1,0 +1,169 @@
+# Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
+function __fish_bwz_global_optspecs
+    string join \n z/compress d/decompress t/test c/stdout o/output= k/keep f/force r/recursive q/quiet v/verbose 1/fast 2 3 4 5 6 7 8 9/best e/extreme b/block-size= format= verify range= T/threads= memory= s/small no-sync no-mmap generate= L/license exponential h/help V/version
+end
+
+function __fish_bwz_needs_command
+    # Figure out if the current invocation already has a command.
+    set -l cmd (commandline -opc)
+    set -e cmd[1]
+    argparse -s (__fish_bwz_global_optspecs) -- $cmd 2>/dev/null
+    or return
+    if set -q argv[1]
+        # Also print the command, so this can be used to figure out what it is.
+        echo $argv[1]
+        return 1
+    end
+    return 0
+end
+
+function __fish_bwz_using_subcommand
+    set -l cmd (__fish_bwz_needs_command)
+    test -z "$cmd"
+    and return 1
+    contains -- $cmd[1] $argv
+end
+
+complete -c bwz -n "__fish_bwz_needs_command" -s o -l output -d 'Write to FILE, and keep the input' -r -F
+complete -c bwz -n "__fish_bwz_needs_command" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
+complete -c bwz -n "__fish_bwz_needs_command" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''
+bz2\t''"
+complete -c bwz -n "__fish_bwz_needs_command" -l range -d 'Decompress only this part, to standard output' -r
+complete -c bwz -n "__fish_bwz_needs_command" -s T -l threads -d 'Use N threads (default, or 0: all available)' -r
+complete -c bwz -n "__fish_bwz_needs_command" -l memory -d 'Use fewer threads to stay within SIZE, and refuse if one block does not fit' -r
+complete -c bwz -n "__fish_bwz_needs_command" -l generate -d 'Print the man page or a shell\'s completions' -r -f -a "man\t''
+bash\t''
+zsh\t''
+fish\t''"
+complete -c bwz -n "__fish_bwz_needs_command" -s z -l compress -d 'Compress (the default)'
+complete -c bwz -n "__fish_bwz_needs_command" -s d -l decompress -d 'Decompress .bwz or .bz2 data'
+complete -c bwz -n "__fish_bwz_needs_command" -s t -l test -d 'Check compressed data, and write nothing'
+complete -c bwz -n "__fish_bwz_needs_command" -s c -l stdout -d 'Write to standard output, and keep the input'
+complete -c bwz -n "__fish_bwz_needs_command" -s k -l keep -d 'Keep the input'
+complete -c bwz -n "__fish_bwz_needs_command" -s f -l force -d 'Overwrite outputs; take links and special files'
+complete -c bwz -n "__fish_bwz_needs_command" -s r -l recursive -d 'Walk folders, following no symlinks'
+complete -c bwz -n "__fish_bwz_needs_command" -s q -l quiet -d 'Show no warnings and no progress bar'
+complete -c bwz -n "__fish_bwz_needs_command" -s v -l verbose -d 'Print a line for each file'
+complete -c bwz -n "__fish_bwz_needs_command" -s 1 -l fast -d 'Use 100 kB blocks; -2 to -8 lie between'
+complete -c bwz -n "__fish_bwz_needs_command" -s 2
+complete -c bwz -n "__fish_bwz_needs_command" -s 3
+complete -c bwz -n "__fish_bwz_needs_command" -s 4
+complete -c bwz -n "__fish_bwz_needs_command" -s 5
+complete -c bwz -n "__fish_bwz_needs_command" -s 6
+complete -c bwz -n "__fish_bwz_needs_command" -s 7
+complete -c bwz -n "__fish_bwz_needs_command" -s 8
+complete -c bwz -n "__fish_bwz_needs_command" -s 9 -l best -d 'Use 900 kB blocks (the default)'
+complete -c bwz -n "__fish_bwz_needs_command" -s e -l extreme -d 'Make the smallest files, more slowly'
+complete -c bwz -n "__fish_bwz_needs_command" -l verify -d 'Decode each block again, and compare it, before it is written'
+complete -c bwz -n "__fish_bwz_needs_command" -s s -l small -d 'Use little memory: blocks of at most 200 kB, and one thread unless -T is given'
+complete -c bwz -n "__fish_bwz_needs_command" -l no-sync -d 'Remove the input without waiting for the output to reach the disk'
+complete -c bwz -n "__fish_bwz_needs_command" -l no-mmap -d 'Read the input; never map it'
+complete -c bwz -n "__fish_bwz_needs_command" -s L -l license -d 'Print the version and the license'
+complete -c bwz -n "__fish_bwz_needs_command" -l exponential
+complete -c bwz -n "__fish_bwz_needs_command" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c bwz -n "__fish_bwz_needs_command" -s V -l version -d 'Print version'
+complete -c bwz -n "__fish_bwz_needs_command" -a "compress" -d 'Compress files: the same as -z'
+complete -c bwz -n "__fish_bwz_needs_command" -a "decompress" -d 'Decompress files: the same as -d'
+complete -c bwz -n "__fish_bwz_needs_command" -a "inspect" -d 'List the blocks of compressed files'
+complete -c bwz -n "__fish_bwz_needs_command" -a "recover" -d 'Save the intact blocks of a damaged file'
+complete -c bwz -n "__fish_bwz_needs_command" -a "transform" -d 'Run, explain or undo a chain of classic transforms and codes'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s o -l output -d 'Write to FILE, and keep the input' -r -F
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''
+bz2\t''"
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l range -d 'Decompress only this part, to standard output' -r
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s T -l threads -d 'Use N threads (default, or 0: all available)' -r
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l memory -d 'Use fewer threads to stay within SIZE, and refuse if one block does not fit' -r
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l generate -d 'Print the man page or a shell\'s completions' -r -f -a "man\t''
+bash\t''
+zsh\t''
+fish\t''"
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s z -l compress -d 'Compress (the default)'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s d -l decompress -d 'Decompress .bwz or .bz2 data'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s t -l test -d 'Check compressed data, and write nothing'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s c -l stdout -d 'Write to standard output, and keep the input'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s k -l keep -d 'Keep the input'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s f -l force -d 'Overwrite outputs; take links and special files'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s r -l recursive -d 'Walk folders, following no symlinks'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s q -l quiet -d 'Show no warnings and no progress bar'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s v -l verbose -d 'Print a line for each file'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 1 -l fast -d 'Use 100 kB blocks; -2 to -8 lie between'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 2
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 3
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 4
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 5
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 6
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 7
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 8
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 9 -l best -d 'Use 900 kB blocks (the default)'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s e -l extreme -d 'Make the smallest files, more slowly'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l verify -d 'Decode each block again, and compare it, before it is written'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s s -l small -d 'Use little memory: blocks of at most 200 kB, and one thread unless -T is given'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l no-sync -d 'Remove the input without waiting for the output to reach the disk'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l no-mmap -d 'Read the input; never map it'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s L -l license -d 'Print the version and the license'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l exponential
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s V -l version -d 'Print version'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s o -l output -d 'Write to FILE, and keep the input' -r -F
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''
+bz2\t''"
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l range -d 'Decompress only this part, to standard output' -r
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s T -l threads -d 'Use N threads (default, or 0: all available)' -r
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l memory -d 'Use fewer threads to stay within SIZE, and refuse if one block does not fit' -r
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l generate -d 'Print the man page or a shell\'s completions' -r -f -a "man\t''
+bash\t''
+zsh\t''
+fish\t''"
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s z -l compress -d 'Compress (the default)'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s d -l decompress -d 'Decompress .bwz or .bz2 data'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s t -l test -d 'Check compressed data, and write nothing'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s c -l stdout -d 'Write to standard output, and keep the input'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s k -l keep -d 'Keep the input'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s f -l force -d 'Overwrite outputs; take links and special files'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s r -l recursive -d 'Walk folders, following no symlinks'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s q -l quiet -d 'Show no warnings and no progress bar'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s v -l verbose -d 'Print a line for each file'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 1 -l fast -d 'Use 100 kB blocks; -2 to -8 lie between'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 2
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 3
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 4
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 5
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 6
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 7
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 8
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 9 -l best -d 'Use 900 kB blocks (the default)'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s e -l extreme -d 'Make the smallest files, more slowly'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l verify -d 'Decode each block again, and compare it, before it is written'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s s -l small -d 'Use little memory: blocks of at most 200 kB, and one thread unless -T is given'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l no-sync -d 'Remove the input without waiting for the output to reach the disk'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l no-mmap -d 'Read the input; never map it'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s L -l license -d 'Print the version and the license'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l exponential
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s V -l version -d 'Print version'
+complete -c bwz -n "__fish_bwz_using_subcommand inspect" -s T -l threads -d 'Use N threads (default, or 0: all available)' -r
+complete -c bwz -n "__fish_bwz_using_subcommand inspect" -l memory -d 'Use fewer threads to stay within SIZE, and refuse if one block does not fit' -r
+complete -c bwz -n "__fish_bwz_using_subcommand inspect" -s s -l summary -d 'Print only one line for each file'
+complete -c bwz -n "__fish_bwz_using_subcommand inspect" -s v -l verbose -d 'Decode too, and show what each stage did'
+complete -c bwz -n "__fish_bwz_using_subcommand inspect" -l json -d 'Print one JSON object a line for each file'
+complete -c bwz -n "__fish_bwz_using_subcommand inspect" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c bwz -n "__fish_bwz_using_subcommand inspect" -s V -l version -d 'Print version'
+complete -c bwz -n "__fish_bwz_using_subcommand recover" -s o -l output -d 'Write to OUT, or to standard output for -' -r -F
+complete -c bwz -n "__fish_bwz_using_subcommand recover" -s T -l threads -d 'Use N threads (default, or 0: all available)' -r
+complete -c bwz -n "__fish_bwz_using_subcommand recover" -l memory -d 'Use fewer threads to stay within SIZE, and refuse if one block does not fit' -r
+complete -c bwz -n "__fish_bwz_using_subcommand recover" -s f -l force -d 'Overwrite the output'
+complete -c bwz -n "__fish_bwz_using_subcommand recover" -s q -l quiet -d 'Print only what was lost'
+complete -c bwz -n "__fish_bwz_using_subcommand recover" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c bwz -n "__fish_bwz_using_subcommand recover" -s V -l version -d 'Print version'
+complete -c bwz -n "__fish_bwz_using_subcommand transform" -l alphabet -d 'The list that move to front starts from' -r -f -a "bytes\t'0 to 255'
+used\t'The bytes that occur, ascending'
+letters\t'a to z'
+text\t'Lower case, upper case, digits and punctuation, controls, then the rest'"
+complete -c bwz -n "__fish_bwz_using_subcommand transform" -s d -l decompress -d 'Undo the chain, given the same stages and alphabet'
+complete -c bwz -n "__fish_bwz_using_subcommand transform" -l stats -d 'Print the symbols, the entropy and the size after each stage'
+complete -c bwz -n "__fish_bwz_using_subcommand transform" -l explain -d 'Show each step readably (the default on a terminal)'
+complete -c bwz -n "__fish_bwz_using_subcommand transform" -l json -d 'Print each stage\'s symbols or bits as JSON'
+complete -c bwz -n "__fish_bwz_using_subcommand transform" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c bwz -n "__fish_bwz_using_subcommand transform" -s V -l version -d 'Print version'

@@ -1,0 +1,46 @@
+//! All file handling. bwz removes its input, so each step names the race or failure it closes.
+//!
+//! The order is: open and check the input; write a temporary file beside the target; check that
+//! the input is unchanged; copy its owner, mode and times; sync; rename; sync the folder; check
+//! the input again; remove it. A failure or a crash at any step leaves the input whole.
+
+mod attributes;
+mod input;
+mod mapped;
+mod output;
+mod sparse;
+mod temporary;
+
+use std::fs::{File, Metadata};
+use std::io;
+use std::os::fd::IntoRawFd;
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
+
+pub use attributes::Inherit;
+pub use input::{Accept, Input};
+pub use output::{Output, Target};
+pub use temporary::is_temporary;
+
+/// What a file is, whatever its name.
+pub fn identity(metadata: &Metadata) -> (u64, u64) {
+    (metadata.dev(), metadata.ino())
+}
+
+/// Whether writing to one would spoil reading the other. A terminal, a socket or `/dev/null`
+/// can be both input and output.
+fn collide(a: &Metadata, b: &Metadata) -> bool {
+    let kind = a.file_type();
+    if kind.is_block_device() && b.file_type().is_block_device() {
+        return a.rdev() == b.rdev();
+    }
+    identity(a) == identity(b) && !kind.is_char_device() && !kind.is_socket()
+}
+
+/// Closes `file` and reports the result: a network file system may fail a write only here.
+fn close(file: File) -> io::Result<()> {
+    // SAFETY: the descriptor was ours, and is not used again.
+    match unsafe { libc::close(file.into_raw_fd()) } {
+        0 => Ok(()),
+        _ => Err(io::Error::last_os_error()),
+    }
+}

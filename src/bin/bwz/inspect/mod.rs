@@ -1,0 +1,93 @@
+//! `bwz inspect`: what a compressed file is made of, as a table or as JSON.
+
+mod json;
+mod table;
+
+use std::io::{self, BufWriter, Read, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use bwz::{Entry, Inspector, Options, Summary};
+
+use crate::files::{Accept, Input, Output, Target};
+use crate::plan::Resources;
+use crate::report::{Exit, Report};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Files to list; none, or -, is standard input
+    #[arg(value_name = "FILE", default_value = "-", hide_default_value = true)]
+    files: Vec<PathBuf>,
+    /// Print only one line for each file
+    #[arg(short, long, conflicts_with = "verbose")]
+    summary: bool,
+    /// Decode too, and show what each stage did
+    #[arg(short, long)]
+    verbose: bool,
+    /// Print one JSON object a line for each file
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+/// A way to show one file: its entries in order, unless only the summary is wanted, then that.
+trait View {
+    fn entry(&mut self, entry: &Entry, out: &mut dyn Write) -> io::Result<()>;
+    fn summary(&mut self, summary: &Summary, out: &mut dyn Write) -> io::Result<()>;
+}
+
+pub fn run(args: &Args) -> Result<Exit> {
+    let options = args.resources.options()?;
+    let mut exit = Exit::Done;
+    for (index, path) in args.files.iter().enumerate() {
+        let mut view: Box<dyn View> = if args.json {
+            Box::new(json::Json::new(path, !args.summary))
+        } else {
+            Box::new(table::Table::new(path, args.verbose, index > 0))
+        };
+        let mut report = Report::new(path, false);
+        match inspect(path, args, &options, &mut *view) {
+            Ok(summary) if summary.damaged => {
+                report.fail_with(
+                    Exit::BadData,
+                    "the file is damaged; `bwz recover` can save the intact blocks",
+                );
+            }
+            Ok(_) => {}
+            Err(error) => report.fail_decoding(&error, path),
+        }
+        exit = exit.max(report.print());
+    }
+    Ok(exit)
+}
+
+fn inspect(path: &Path, args: &Args, options: &Options, view: &mut dyn View) -> Result<Summary> {
+    let input = Input::open(path, Accept::Any)?;
+    input.refuse_terminal()?;
+    let mut out = BufWriter::new(Output::open(Target::Stdout, &input, false)?);
+    let inspector = if input.is_seekable() {
+        Inspector::seekable(input, options)?
+    } else {
+        Inspector::new(input, options)?
+    };
+    let summary = if args.summary {
+        inspector.summarize()?
+    } else {
+        list(inspector.with_stages(args.verbose), view, &mut out)?
+    };
+    view.summary(&summary, &mut out)?;
+    out.flush()?;
+    Ok(summary)
+}
+
+fn list(
+    mut inspector: Inspector<impl Read>,
+    view: &mut dyn View,
+    out: &mut dyn Write,
+) -> Result<Summary> {
+    for entry in &mut inspector {
+        view.entry(&entry?, out)?;
+    }
+    Ok(inspector.summary())
+}

@@ -1,0 +1,169 @@
+//! The table of `bwz inspect`. Columns have fixed widths, so rows go out as blocks are read.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use bwz::{BlockInfo, Entry, StageStats, Summary};
+
+use super::View;
+use crate::report;
+use crate::text::{bits_per_byte, counted, grouped, ratio};
+
+const BAR_CELLS: u64 = 8;
+
+pub struct Table {
+    name: String,
+    verbose: bool,
+    follows_another: bool,
+    has_heading: bool,
+    blocks: u64,
+}
+
+impl Table {
+    pub fn new(path: &Path, verbose: bool, follows_another: bool) -> Self {
+        Self {
+            name: report::name(path),
+            verbose,
+            follows_another,
+            has_heading: false,
+            blocks: 0,
+        }
+    }
+
+    fn heading(&self) -> String {
+        let gap = if self.follows_another { "\n" } else { "" };
+        let titles = [
+            "block", "offset", "original", "stored", "ratio", "", "bits/B", "crc32", "method",
+        ];
+        format!("{gap}{}", row(titles))
+    }
+
+    fn block(&mut self, block: &BlockInfo, out: &mut dyn Write) -> io::Result<()> {
+        self.blocks += 1;
+        let (original, stored) = (block.original_size, block.compressed_size);
+        let filters: String = block
+            .filters
+            .iter()
+            .map(|filter| format!("{filter}+"))
+            .collect();
+        let cells = [
+            self.blocks.to_string(),
+            grouped(block.offset),
+            grouped(original),
+            grouped(stored),
+            ratio(original, stored),
+            bar(original, stored),
+            bits_per_byte(original, stored),
+            format!("{:08x}", block.crc32),
+            format!("{filters}{}", block.method),
+        ];
+        writeln!(out, "{}", row(cells.each_ref().map(String::as_str)))?;
+        match &block.stages {
+            Some(stats) if self.verbose => stages(stats, out),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl View for Table {
+    fn entry(&mut self, entry: &Entry, out: &mut dyn Write) -> io::Result<()> {
+        if !std::mem::replace(&mut self.has_heading, true) {
+            writeln!(out, "{}", self.heading())?;
+        }
+        match entry {
+            Entry::Block(block) => self.block(block, out),
+            Entry::Damage(damage) => {
+                let (offset, len) = (grouped(damage.offset), counted(damage.len, "byte"));
+                writeln!(
+                    out,
+                    "{:>5} {offset:>13}  DAMAGED, {len}: {}",
+                    "!", damage.reason
+                )
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn summary(&mut self, summary: &Summary, out: &mut dyn Write) -> io::Result<()> {
+        let (original, stored) = (summary.original_size, summary.compressed_size);
+        write!(out, "{}: {}, ", self.name, summary.format)?;
+        if summary.streams > 1 {
+            write!(out, "{}, ", counted(summary.streams, "stream"))?;
+        }
+        write!(
+            out,
+            "{}, {} -> {} bytes",
+            counted(summary.blocks, "block"),
+            grouped(original),
+            grouped(stored)
+        )?;
+        if original > 0 {
+            write!(
+                out,
+                ", {}, {} bits/byte",
+                ratio(original, stored),
+                bits_per_byte(original, stored)
+            )?;
+        }
+        writeln!(out, "{}", if summary.damaged { ", DAMAGED" } else { "" })
+    }
+}
+
+fn row(
+    [
+        block,
+        offset,
+        original,
+        stored,
+        ratio,
+        bar,
+        bits,
+        crc,
+        method,
+    ]: [&str; 9],
+) -> String {
+    format!(
+        "{block:>5} {offset:>13} {original:>10} {stored:>10} {ratio:>8} {bar:<8} {bits:>6} {crc:<8} {method}"
+    )
+}
+
+/// The share of the original size that remains, in eighths of a cell.
+fn bar(original: u64, stored: u64) -> String {
+    let eighths =
+        (stored.saturating_mul(BAR_CELLS * 8) / original.max(1)).clamp(1, BAR_CELLS * 8) as usize;
+    let last = ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"][eighths % 8];
+    "█".repeat(eighths / 8) + last
+}
+
+fn stages(stats: &StageStats, out: &mut dyn Write) -> io::Result<()> {
+    let mut line = |stage: &str, text: String| writeln!(out, "{:8}{stage:<9}{text}", "");
+    let distinct = counted(stats.distinct_bytes.into(), "distinct byte");
+    line(
+        "input",
+        format!("{distinct}, entropy {:.3} bits/byte", stats.entropy),
+    )?;
+    let Some(coding) = &stats.coding else {
+        return Ok(());
+    };
+    line("BWT", counted(coding.bwt_runs, "run"))?;
+    let zeros = 100.0 * coding.zero_share;
+    line(
+        "MTF",
+        format!(
+            "entropy {:.3} bits/byte, {zeros:.1}% zeros",
+            coding.mtf_entropy
+        ),
+    )?;
+    line("RLE-0", counted(coding.rle0_symbols, "symbol"))?;
+    if coding.huffman_tables > 0 {
+        let tables = counted(coding.huffman_tables.into(), "table");
+        line(
+            "Huffman",
+            format!(
+                "{tables}, costing {} with the selectors",
+                counted(coding.table_bytes, "byte")
+            ),
+        )?;
+    }
+    Ok(())
+}

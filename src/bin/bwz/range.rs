@@ -1,0 +1,124 @@
+//! `--range`: decoding a part of the original data, by the cheapest way that the input allows.
+
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+use std::str::FromStr;
+
+use anyhow::Result;
+use bwz::{Decoder, Format, Options, SeekableDecoder};
+
+use crate::codec::drain;
+use crate::files::Input;
+use crate::report::Report;
+use crate::size;
+
+const SKIPPED_DAMAGE: &str = "the file is damaged outside the range; `bwz inspect` shows where";
+const BAD_INDEX: &str = "the index is damaged or missing, so the frame headers were read instead";
+
+/// `START:LENGTH`, as it was given.
+#[derive(Clone, Copy)]
+pub struct Span {
+    start: u64,
+    from_end: bool,
+    len: u64,
+}
+
+impl FromStr for Span {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (start, len) = text
+            .split_once(':')
+            .ok_or("a range is START:LENGTH, or START: to reach the end")?;
+        let before_end = start.strip_prefix('-');
+        Ok(Self {
+            start: if start.is_empty() {
+                0
+            } else {
+                size::parse(before_end.unwrap_or(start))?
+            },
+            from_end: before_end.is_some(),
+            len: if len.is_empty() {
+                u64::MAX
+            } else {
+                size::parse(len)?
+            },
+        })
+    }
+}
+
+impl Span {
+    /// The offsets, asking for the data's length only if they depend on it.
+    fn resolve(self, total: impl FnOnce() -> Result<u64>) -> Result<Range<u64>> {
+        let start = if self.from_end {
+            total()?.saturating_sub(self.start)
+        } else {
+            self.start
+        };
+        Ok(start..start.saturating_add(self.len))
+    }
+}
+
+/// Writes `span` of the data that `input` decodes to.
+pub fn decode(
+    input: &mut Input,
+    span: Span,
+    sink: &mut dyn Write,
+    options: &Options,
+    report: &mut Report,
+) -> Result<()> {
+    let mut part = Part {
+        span,
+        sink,
+        options,
+        report,
+    };
+    let format = input.peek_format()?;
+    if input.is_seekable() {
+        part.seek_in(input, format)
+    } else if span.from_end {
+        // A pipe tells its length only once it has gone by.
+        part.seek_in(input.spooled()?, format)
+    } else {
+        part.read_through(input, span.resolve(|| Ok(0))?)
+    }
+}
+
+struct Part<'a> {
+    span: Span,
+    sink: &'a mut dyn Write,
+    options: &'a Options,
+    report: &'a mut Report,
+}
+
+impl Part<'_> {
+    fn seek_in(&mut self, mut file: impl Read + Seek, format: Option<Format>) -> Result<()> {
+        if format == Some(Format::Bz2) {
+            // Nothing in a .bz2 file gives its length but decoding it.
+            let range = self.span.resolve(|| {
+                let total = io::copy(&mut Decoder::new(&mut file, self.options)?, &mut io::sink())?;
+                Ok(total)
+            })?;
+            file.rewind()?;
+            return self.read_through(file, range);
+        }
+        let mut decoder = SeekableDecoder::new(file, self.options)?;
+        let range = self.span.resolve(|| Ok(decoder.len()?))?;
+        decoder.seek(SeekFrom::Start(range.start))?;
+        decoder.read_ahead_to(range.end);
+        drain(&mut decoder, self.sink, range.end - range.start)?;
+        if decoder.skipped_damage() {
+            self.report.warn(BAD_INDEX);
+        }
+        Ok(())
+    }
+
+    fn read_through(&mut self, stream: impl Read, range: Range<u64>) -> Result<()> {
+        let mut decoder = Decoder::with_range(stream, range, self.options)?;
+        drain(&mut decoder, self.sink, u64::MAX)?;
+        if decoder.skipped_damage() {
+            self.report.warn(SKIPPED_DAMAGE);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,104 @@
+//! `bwz recover`: saving the intact blocks of a damaged file, which is itself never changed.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use bwz::{Options, Recovery};
+
+use crate::files::{Accept, Inherit, Input, Output, Target};
+use crate::names;
+use crate::plan::Resources;
+use crate::report::{Exit, Report};
+use crate::text::{counted, grouped};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The damaged .bwz or .bz2 file, or - for standard input
+    file: PathBuf,
+    /// Write to OUT, or to standard output for -
+    ///
+    /// The default is FILE without its suffix, plus .recovered.
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// Overwrite the output
+    #[arg(short, long)]
+    force: bool,
+    /// Print only what was lost
+    #[arg(short, long)]
+    quiet: bool,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+pub fn run(args: &Args) -> Result<Exit> {
+    let options = args.resources.options()?;
+    let mut report = Report::new(&args.file, args.quiet);
+    if let Err(error) = recover(args, &options, &mut report) {
+        report.fail(&error);
+    }
+    Ok(report.print())
+}
+
+fn recover(args: &Args, options: &Options, report: &mut Report) -> Result<()> {
+    let mut input = Input::open(&args.file, Accept::Any)?;
+    input.refuse_terminal()?;
+    let mut output = Output::open(target(args), &input, args.force)?;
+    output.allow_holes();
+    let recovery = if input.is_seekable() {
+        bwz::recover(&mut input, &mut output, options)?
+    } else {
+        bwz::recover(input.spooled()?, &mut output, options)?
+    };
+    let name = output.name().to_owned();
+    output.finish(&input, Inherit::Privacy, false, report)?;
+
+    list_losses(&recovery, report);
+    let (blocks, bytes) = (
+        counted(recovery.blocks, "block"),
+        counted(recovery.bytes, "byte"),
+    );
+    let saved = format!("saved {blocks}; wrote {bytes} to {name}");
+    if recovery.is_complete() {
+        report.warn(&format!("{saved}; nothing was lost"));
+    } else {
+        report.fail_with(Exit::BadData, &saved);
+    }
+    Ok(())
+}
+
+fn target(args: &Args) -> Target {
+    match &args.output {
+        Some(path) if names::is_dash(path) => Target::Stdout,
+        Some(path) => Target::Named(path.clone()),
+        None if names::is_dash(&args.file) => Target::Stdout,
+        // Not the original's name: data with zeros in it should not pass for the original.
+        None => {
+            let original = names::original(&args.file);
+            Target::Derived(names::appended(
+                original.as_ref().unwrap_or(&args.file),
+                ".recovered",
+            ))
+        }
+    }
+}
+
+fn list_losses(recovery: &Recovery, report: &mut Report) {
+    let zeroed = recovery.lost.iter().map(|lost| {
+        let (first, last) = (grouped(lost.start), grouped(lost.end.saturating_sub(1)));
+        (
+            lost.start,
+            format!("lost bytes {first} to {last}; zeros take their place"),
+        )
+    });
+    let gaps = recovery.gaps.iter().map(|&at| {
+        (
+            at,
+            format!("data of unknown length may be lost at byte {}", grouped(at)),
+        )
+    });
+    let mut losses: Vec<_> = zeroed.chain(gaps).collect();
+    losses.sort();
+    for (_, loss) in losses {
+        report.note(&loss);
+    }
+}

@@ -1,0 +1,171 @@
+//! Messages and exit codes.
+//!
+//! A message names the file, the cause and, where there is one, the way out. A standard error
+//! that cannot be written never stops the work.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use bwz::ErrorKind;
+
+use crate::{names, process, progress, text};
+
+/// bzip2's exit codes. A run exits with the highest that any file gave.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Exit {
+    #[default]
+    Done = 0,
+    /// A usage error, a refusal, or a failure of the system.
+    Trouble = 1,
+    /// Input that is damaged, or in no format that bwz reads.
+    BadData = 2,
+    Internal = 3,
+}
+
+/// What there is to say about one file, held so that files done at once are reported in order.
+#[derive(Default)]
+pub struct Report {
+    name: String,
+    quiet: bool,
+    lines: Vec<String>,
+    exit: Exit,
+}
+
+impl Report {
+    pub fn new(path: &Path, quiet: bool) -> Self {
+        Self {
+            name: name(path),
+            quiet,
+            ..Self::default()
+        }
+    }
+
+    /// Adds a line that is printed even with `-q`.
+    pub fn note(&mut self, message: &str) {
+        self.lines.push(format!("{}: {message}", self.name));
+    }
+
+    pub fn warn(&mut self, message: &str) {
+        if !self.quiet {
+            self.note(message);
+        }
+    }
+
+    pub fn fail(&mut self, error: &anyhow::Error) {
+        self.fail_with(exit_code(error), &describe(error));
+    }
+
+    pub fn fail_with(&mut self, exit: Exit, message: &str) {
+        self.note(message);
+        self.exit = self.exit.max(exit);
+    }
+
+    /// As [`Report::fail`], pointing to `bwz recover` if that could help with `path`.
+    pub fn fail_decoding(&mut self, error: &anyhow::Error, path: &Path) {
+        let mut message = describe(error);
+        match kind(error) {
+            Some(ErrorKind::Corrupt | ErrorKind::Truncated | ErrorKind::TrailingData) => {
+                message += "; `bwz recover` can save the intact blocks";
+            }
+            Some(ErrorKind::NotCompressed) if names::original(path).is_some() => {
+                message += " (if its start is damaged, `bwz recover` can save the rest)";
+            }
+            _ => {}
+        }
+        self.fail_with(exit_code(error), &message);
+    }
+
+    pub fn print(self) -> Exit {
+        self.lines.iter().for_each(|line| say(line));
+        self.exit
+    }
+}
+
+/// An input's name as messages and tables show it.
+pub fn name(path: &Path) -> String {
+    if names::is_dash(path) {
+        "(stdin)".to_owned()
+    } else {
+        text::escape(path.as_os_str())
+    }
+}
+
+/// Prints a message on standard error, in one write so that other processes cannot split it.
+pub fn say(message: &str) {
+    let line = format!("bwz: {message}\n");
+    let _ = progress::hidden(|| io::stderr().write_all(line.as_bytes()));
+}
+
+/// Prints `text` on standard output.
+pub fn print(text: &str) -> anyhow::Result<()> {
+    let written =
+        process::duplicate(io::stdout()).and_then(|mut out| out.write_all(text.as_bytes()));
+    Ok(written.map_err(|error| write_error("standard output", error))?)
+}
+
+/// Names the output in an error from writing it. If its reader has left, stops as `cat` does.
+pub fn write_error(name: &str, error: io::Error) -> io::Error {
+    if error.kind() == io::ErrorKind::BrokenPipe {
+        process::die_of(libc::SIGPIPE);
+    }
+    io::Error::new(error.kind(), format!("cannot write {name}: {error}"))
+}
+
+/// Prints an error that ends the whole run.
+pub fn failure(error: &anyhow::Error) -> Exit {
+    let causes = error
+        .chain()
+        .filter_map(|cause| cause.downcast_ref::<io::Error>());
+    if causes
+        .map(io::Error::kind)
+        .any(|kind| kind == io::ErrorKind::BrokenPipe)
+    {
+        process::die_of(libc::SIGPIPE);
+    }
+    say(&describe(error));
+    exit_code(error)
+}
+
+/// The error and its causes on one line.
+pub fn describe(error: &anyhow::Error) -> String {
+    let mut parts = Vec::new();
+    for cause in error.chain() {
+        parts.push(cause.to_string());
+        // These two already print their own causes.
+        if cause.is::<bwz::Error>() || cause.is::<io::Error>() {
+            break;
+        }
+    }
+    let message = parts.join(": ");
+    match message.rsplit_once(" (os error ") {
+        Some((words, number)) if number.trim_end_matches(')').parse::<i32>().is_ok() => {
+            words.to_owned()
+        }
+        _ => message,
+    }
+}
+
+/// The kind of the library's error, which may have travelled through `Read` or `Write`.
+fn kind(error: &anyhow::Error) -> Option<ErrorKind> {
+    let library = error
+        .chain()
+        .find_map(|cause| match cause.downcast_ref::<io::Error>() {
+            Some(outer) => outer.get_ref()?.downcast_ref::<bwz::Error>(),
+            None => cause.downcast_ref(),
+        });
+    library.map(bwz::Error::kind)
+}
+
+fn exit_code(error: &anyhow::Error) -> Exit {
+    match kind(error) {
+        Some(
+            ErrorKind::NotCompressed
+            | ErrorKind::Corrupt
+            | ErrorKind::Truncated
+            | ErrorKind::TrailingData
+            | ErrorKind::Unsupported,
+        ) => Exit::BadData,
+        Some(ErrorKind::Internal) => Exit::Internal,
+        _ => Exit::Trouble,
+    }
+}
