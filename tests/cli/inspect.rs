@@ -1,0 +1,123 @@
+//! `bwz inspect`: the table, the summary and the JSON fields.
+
+use serde_json::{Value, json};
+
+use crate::support::{Dir, noise, text};
+
+/// A file `a.bwz` with a block of each plain method.
+fn three_blocks() -> (Dir, Vec<u8>) {
+    let data = [text(10_000), noise(10_000), vec![7; 5000]].concat();
+    let dir = Dir::with(&data);
+    dir.bwz("-b 10k a").ok();
+    (dir, data)
+}
+
+#[test]
+fn json_describes_each_block() {
+    let (dir, data) = three_blocks();
+    let file = dir.inspect("a.bwz");
+    assert_eq!(
+        (&file["file"], &file["format"]),
+        (&json!("a.bwz"), &json!("bwz"))
+    );
+    assert_eq!(file["original_size"], 25_000);
+    assert_eq!(file["compressed_size"], dir.stat("a.bwz").len());
+    assert_eq!(file["blocks"].as_array().unwrap().len(), 3);
+    for (i, (part, method)) in data
+        .chunks(10_000)
+        .zip(["huffman", "stored", "constant"])
+        .enumerate()
+    {
+        let block = &file["blocks"][i];
+        assert_eq!(block["method"], method);
+        assert_eq!(block["original_offset"], i * 10_000);
+        assert_eq!(block["original_size"], part.len());
+        assert_eq!(block["crc32"], format!("{:08x}", crc32fast::hash(part)));
+    }
+    assert_eq!(dir.frame("a.bwz", 0).end, dir.frame("a.bwz", 1).start);
+
+    let piped: Value =
+        serde_json::from_slice(&dir.pipe(&dir.read("a.bwz"), "inspect --json").ok()).unwrap();
+    assert_eq!(piped["blocks"], file["blocks"]);
+}
+
+#[test]
+fn the_table_has_a_row_a_block_and_the_summary_is_its_last_line() {
+    let (dir, _) = three_blocks();
+    let table = dir.bwz("inspect a.bwz").text();
+    let lines: Vec<_> = table.lines().collect();
+    assert_eq!(lines.len(), 5);
+    assert!(
+        lines[2].contains("10,000")
+            && lines[2].contains("████████")
+            && lines[2].ends_with("stored")
+    );
+    assert!(lines[4].starts_with("a.bwz: bwz, 3 blocks, 25,000 -> "));
+    assert_eq!(
+        dir.bwz("inspect --summary a.bwz a.bwz").text(),
+        format!("{0}\n{0}\n", lines[4])
+    );
+}
+
+#[test]
+fn verbose_adds_the_stages() {
+    let (dir, _) = three_blocks();
+    let table = dir.bwz("inspect -v a.bwz").text();
+    for (stage, count) in [
+        ("distinct byte", 3),
+        ("BWT", 1),
+        ("% zeros", 1),
+        ("RLE-0", 1),
+        ("Huffman", 1),
+    ] {
+        assert_eq!(table.matches(stage).count(), count, "{stage}");
+    }
+    assert_eq!(
+        dir.inspect("-v a.bwz")["blocks"][1]["stages"]["distinct_bytes"],
+        256
+    );
+}
+
+#[test]
+fn joined_streams_are_summed() {
+    let (dir, _) = three_blocks();
+    dir.sh("cat a.bwz a.bwz >two").ok();
+    let summary = dir.inspect("--summary two");
+    assert_eq!(
+        [
+            &summary["stream_count"],
+            &summary["block_count"],
+            &summary["original_size"]
+        ],
+        [2, 6, 50_000]
+    );
+    assert_eq!(dir.inspect("two")["blocks"][3]["original_offset"], 25_000);
+}
+
+#[test]
+fn damage_is_marked_and_the_rest_is_listed() {
+    let (dir, _) = three_blocks();
+    let frame = dir.frame("a.bwz", 1);
+    dir.edit("a.bwz", |data| data[frame.start..][..8].fill(0xaa));
+    let table = String::from_utf8(dir.bwz("inspect a.bwz").says(2, "bwz recover")).unwrap();
+    assert!(table.contains("huffman") && table.contains("DAMAGED") && table.contains("constant"));
+    let file: Value =
+        serde_json::from_slice(&dir.bwz("inspect --json a.bwz").says(2, "damaged")).unwrap();
+    assert_eq!(
+        (&file["damaged"], &file["damage"][0]["offset"]),
+        (&json!(true), &json!(frame.start))
+    );
+}
+
+#[test]
+fn it_goes_on_after_a_file_that_it_cannot_read() {
+    let (dir, _) = three_blocks();
+    dir.write("plain", "plain text");
+    let lines = dir
+        .bwz("inspect --json missing plain a.bwz")
+        .says(2, "plain: ");
+    assert_eq!(
+        serde_json::from_slice::<Value>(&lines).unwrap()["file"],
+        "a.bwz"
+    );
+}
