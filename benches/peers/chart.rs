@@ -59,6 +59,17 @@ impl Area {
             y.clamp(self.top, self.bottom),
         )
     }
+
+    /// The box round the line from a dot to this area.
+    fn way_from(self, dot: (f64, f64)) -> Self {
+        let end = self.nearest_to(dot);
+        let middle = (dot.0.midpoint(end.0), dot.1.midpoint(end.1));
+        Self::around(
+            middle,
+            (dot.0 - end.0).abs() + 2.0,
+            (dot.1 - end.1).abs() + 2.0,
+        )
+    }
 }
 
 struct Point {
@@ -163,24 +174,20 @@ fn panel(title: &str, points: &[Point], svg: &mut Vec<String>) {
         .map(|point| (x(point.speed), y(point.percent)))
         .collect();
     let dot_size = 2.0 * DOT_RADIUS + 3.0;
-    let mut taken: Vec<_> = dots
+    let mut labels = Vec::new();
+    let dot_areas: Vec<_> = dots
         .iter()
         .map(|&dot| Area::around(dot, dot_size, dot_size))
         .collect();
     for (point, &dot) in points.iter().zip(&dots) {
-        let area = place_label(dot, CHAR_WIDTH * point.label.len() as f64 + 4.0, &taken);
-        let end = area.nearest_to(dot);
-        // The line to a label keeps later labels off too.
-        let middle = (dot.0.midpoint(end.0), dot.1.midpoint(end.1));
-        taken.extend([
-            area,
-            Area::around(
-                middle,
-                (dot.0 - end.0).abs() + 2.0,
-                (dot.1 - end.1).abs() + 2.0,
-            ),
-        ]);
-        svg.push(line(dot, end, point.colour));
+        let area = place_label(
+            dot,
+            CHAR_WIDTH * point.label.len() as f64 + 8.0,
+            &dot_areas,
+            &labels,
+        );
+        labels.extend([area, area.way_from(dot)]);
+        svg.push(line(dot, area.nearest_to(dot), point.colour));
         // The width is a guess, so the text is held by the side that faces its dot.
         let (x, anchor) = match dot.0 {
             x if x < area.left => (area.left + 2.0, "start"),
@@ -203,7 +210,7 @@ fn panel(title: &str, points: &[Point], svg: &mut Vec<String>) {
 }
 
 /// The nearest place for a label that is clear and inside the plot, or failing that the clearest.
-fn place_label(dot: (f64, f64), width: f64, taken: &[Area]) -> Area {
+fn place_label(dot: (f64, f64), width: f64, dots: &[Area], labels: &[Area]) -> Area {
     const WAYS: [(f64, f64); 8] = [
         (1., 0.),
         (0., -1.),
@@ -225,8 +232,17 @@ fn place_label(dot: (f64, f64), width: f64, taken: &[Area]) -> Area {
         })
     });
     let clash = |place: &Area| {
-        let covered: f64 = taken.iter().map(|&area| place.overlap(area)).sum();
-        (covered + place.size() - place.overlap(PLOT)).round() as u64
+        let covered: f64 = dots
+            .iter()
+            .chain(labels)
+            .map(|&area| place.overlap(area))
+            .sum();
+        // Its line starts inside a dot, so only labels and their lines count as crossed.
+        let crossed: f64 = labels
+            .iter()
+            .map(|&area| place.way_from(dot).overlap(area))
+            .sum();
+        (covered + crossed + place.size() - place.overlap(PLOT)).round() as u64
     };
     places.min_by_key(clash).unwrap_or(PLOT)
 }
