@@ -1,5 +1,7 @@
 //! `bwz::transform` and `bwz transform`, as their users see them.
 
+#[cfg(feature = "cli")]
+mod command;
 mod packbits;
 mod refusals;
 mod round_trips;

@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 use bwz::transform::{self, Alphabet, Chain, MAX_BYTES, Side, Step};
 
-use crate::text::{escape, grouped};
+use crate::text::grouped;
+use crate::{names, process, report};
 
 /// Run a chain of classic transforms and codes, measure it, or undo it
 #[derive(clap::Args)]
@@ -74,27 +75,28 @@ fn stage_help() -> String {
 /// Runs the subcommand. Nothing is printed unless every stage succeeds.
 pub fn run(args: &Args) -> anyhow::Result<()> {
     let chain = args.chain.parse::<Chain>()?.alphabet(args.alphabet.into());
-    let path = args.file.as_deref().filter(|path| path.as_os_str() != "-");
-    let name = || path.map_or_else(|| "(stdin)".to_owned(), |path| escape(path.as_os_str()));
+    let path = args.file.as_deref().unwrap_or(Path::new("-"));
+    let name = || report::name(path);
     let input = read(path).with_context(name)?;
 
-    let mut out = BufWriter::new(io::stdout().lock());
+    let mut out = BufWriter::new(process::duplicate(io::stdout())?);
     let written = if args.decompress {
         out.write_all(&chain.inverse(&input).with_context(name)?)
     } else if args.json {
         let steps: bwz::Result<Vec<_>> = chain.steps(&input).collect();
         write_json(&steps.with_context(name)?, &mut out)
     } else if args.stats || args.explain || io::stdout().is_terminal() {
-        let report = report(&chain, &input, !args.stats).with_context(name)?;
-        out.write_all(report.as_bytes())
+        let text = describe(&chain, &input, !args.stats).with_context(name)?;
+        out.write_all(text.as_bytes())
     } else {
         out.write_all(&chain.forward(&input).with_context(name)?)
     };
-    written.and_then(|()| out.flush()).context("(stdout)")
+    let flushed = written.and_then(|()| out.flush());
+    Ok(flushed.map_err(|error| report::write_error("standard output", error))?)
 }
 
 /// Reads the whole input, but never much more than the limit.
-fn read(path: Option<&Path>) -> anyhow::Result<Vec<u8>> {
+fn read(path: &Path) -> anyhow::Result<Vec<u8>> {
     let check = |len_bytes: u64| {
         let limit_mib = MAX_BYTES >> 20;
         anyhow::ensure!(
@@ -104,23 +106,22 @@ fn read(path: Option<&Path>) -> anyhow::Result<Vec<u8>> {
         Ok(())
     };
     let mut input = Vec::new();
-    let source: Box<dyn Read> = match path {
-        None => Box::new(io::stdin().lock()),
-        Some(path) => {
-            let file = File::open(path)?;
-            let len_bytes = file.metadata()?.len();
-            check(len_bytes)?;
-            input.reserve_exact(len_bytes as usize);
-            Box::new(file)
-        }
+    let file = if names::is_dash(path) {
+        process::duplicate(io::stdin())?
+    } else {
+        let file = File::open(path)?;
+        let len_bytes = file.metadata()?.len();
+        check(len_bytes)?;
+        input.reserve_exact(len_bytes as usize);
+        file
     };
-    source.take(MAX_BYTES as u64 + 1).read_to_end(&mut input)?;
+    file.take(MAX_BYTES as u64 + 1).read_to_end(&mut input)?;
     check(input.len() as u64)?;
     Ok(input)
 }
 
 /// The table of `--stats`, after each step's explanation if that is wanted.
-fn report(chain: &Chain, input: &[u8], explain: bool) -> bwz::Result<String> {
+fn describe(chain: &Chain, input: &[u8], explain: bool) -> bwz::Result<String> {
     let input_bytes = input.len() as u64;
     let row = |name: &str, symbols: u64, entropy_bits: f64, size_bytes: u64| {
         [
