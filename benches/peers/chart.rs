@@ -179,7 +179,10 @@ fn panel(title: &str, points: &[Point], svg: &mut Vec<String>) {
         .iter()
         .map(|&dot| Area::around(dot, dot_size, dot_size))
         .collect();
-    for (point, &dot) in points.iter().zip(&dots) {
+    // From the lowest speed up, so that in a crowded row each label leaves room for the next.
+    let mut in_order: Vec<_> = points.iter().zip(&dots).collect();
+    in_order.sort_by(|a, b| a.0.speed.total_cmp(&b.0.speed));
+    for (point, &dot) in in_order {
         let area = place_label(
             dot,
             CHAR_WIDTH * point.label.len() as f64 + 8.0,
@@ -237,10 +240,12 @@ fn place_label(dot: (f64, f64), width: f64, dots: &[Area], labels: &[Area]) -> A
             .chain(labels)
             .map(|&area| place.overlap(area))
             .sum();
-        // Its line starts inside a dot, so only labels and their lines count as crossed.
-        let crossed: f64 = labels
-            .iter()
-            .map(|&area| place.way_from(dot).overlap(area))
+        // A line cannot avoid the dots that it starts in.
+        let other_dots = dots.iter().filter(|area| area.nearest_to(dot) != dot);
+        let way = place.way_from(dot);
+        let crossed: f64 = other_dots
+            .chain(labels)
+            .map(|&area| way.overlap(area))
             .sum();
         (covered + crossed + place.size() - place.overlap(PLOT)).round() as u64
     };
