@@ -21,9 +21,8 @@ use tree::Tree;
 /// Appends the coded form of `column`, which holds from 1 byte to 256 MiB, to `out`.
 pub(crate) fn encode(column: &[u8], out: &mut Vec<u8>) {
     let mut counts = [0; 256];
-    counts[usize::from(column[0])] = 1;
-    for pair in column.windows(2) {
-        counts[usize::from(pair[1])] += u32::from(pair[0] != pair[1]);
+    for (byte, _) in runs_of(column) {
+        counts[usize::from(byte)] += 1;
     }
     let mut coder = Encoder::new(out);
     let tree = Tree::code(&mut coder, &counts).expect("the encoder builds only valid trees");
@@ -32,10 +31,32 @@ pub(crate) fn encode(column: &[u8], out: &mut Vec<u8>) {
         symbols[usize::from(byte)] = symbol as u8;
     }
     let mut model = Model::new(&tree);
-    for run in column.chunk_by(|a, b| a == b) {
-        model.code(&mut coder, symbols[usize::from(run[0])], run.len() as u32);
+    for (byte, len) in runs_of(column) {
+        model.code(&mut coder, symbols[usize::from(byte)], len as u32);
     }
     coder.finish();
+}
+
+/// Each run's byte and length. Comparing by the word spares a mispredicted branch for most runs.
+fn runs_of(mut rest: &[u8]) -> impl Iterator<Item = (u8, usize)> {
+    std::iter::from_fn(move || {
+        let byte = *rest.first()?;
+        let mut len = 0;
+        loop {
+            let Some(word) = rest[len..].first_chunk() else {
+                len += rest[len..].iter().take_while(|&&next| next == byte).count();
+                break;
+            };
+            let difference = u64::from_le_bytes(*word) ^ u64::from_le_bytes([byte; 8]);
+            if difference != 0 {
+                len += difference.trailing_zeros() as usize / 8;
+                break;
+            }
+            len += 8;
+        }
+        rest = &rest[len..];
+        Some((byte, len))
+    })
 }
 
 /// Fills `column` from a payload that [`encode`] wrote for a column of that length.
