@@ -1,6 +1,6 @@
 //! The `huffman` method after the sort: MTF, RLE-0 and Huffman coding of the last column.
 
-use super::tables::{self, GROUP_LEN, MAX_CODE_BITS};
+use super::tables::{self, MAX_CODE_BITS};
 use super::{CodingStats, fields};
 use crate::stage::Malformed;
 use crate::stage::bits::{BitReader, BitWriter};
@@ -8,13 +8,14 @@ use crate::stage::buffer::Buffer;
 use crate::stage::bwt::{Links, PackedLinks};
 use crate::stage::huffman::{MAX_TABLES, Plan, Shape};
 use crate::stage::mtf::{List, Rule, pack, packed_room};
+use crate::stage::simd::{Isa, dispatch, lanes};
 use crate::stage::unpack::{ByteSink, Coding, RunSink, unpack};
 
 const TOO_SHORT: Malformed = Malformed("the symbols end before the block does");
 
 pub(super) fn encode(column: &[u8], scratch: &mut Buffer, mut writer: BitWriter) {
     let list = List::of_column(column);
-    let rule = Rule::suiting(column);
+    let (rule, group_len) = settings_for(column);
     let symbols = pack(column, &list, rule, scratch.take(packed_room(column.len())));
     let alphabet = usize::from(list.end_symbol()) + 1;
     // A table costs some bits for each symbol of the alphabet, and each one gains less than the last.
@@ -22,7 +23,7 @@ pub(super) fn encode(column: &[u8], scratch: &mut Buffer, mut writer: BitWriter)
         .isqrt()
         .clamp(1, MAX_TABLES);
     let shape = Shape {
-        group_len: GROUP_LEN,
+        group_len,
         tables,
         max_bits: MAX_CODE_BITS,
         every_symbol: false,
@@ -30,10 +31,35 @@ pub(super) fn encode(column: &[u8], scratch: &mut Buffer, mut writer: BitWriter)
     let plan = Plan::fit(symbols, alphabet, shape);
 
     writer.put(u32::from(rule == Rule::Cautious), 1);
+    writer.put(group_len as u32 / 2 - 1, 5);
     fields::write_used(&list, &mut writer);
-    tables::write(&plan, column.len(), &mut writer);
+    tables::write(&plan, max_groups(column.len(), group_len), &mut writer);
     plan.write_symbols(symbols, &mut writer);
     writer.finish();
+}
+
+/// The MTF rule and the group length that suit `column`, going by how many of its runs are one
+/// byte long. Few are in source code and logs, whose new bytes go on to repeat and so belong at
+/// the front. Nearly all are in tables, whose statistics also change from column to column.
+fn settings_for(column: &[u8]) -> (Rule, usize) {
+    let (mut runs, mut singles) = (0, 0);
+    dispatch!(isa => for at in (0..column.len().saturating_sub(65)).step_by(64) {
+        let starts = !isa.equal_mask(lanes(column, at), lanes(column, at + 1));
+        let ends = !isa.equal_mask(lanes(column, at + 1), lanes(column, at + 2));
+        runs += u64::from(starts.count_ones());
+        singles += u64::from((starts & ends).count_ones());
+    });
+    match singles * 100 / runs.max(1) {
+        _ if runs * 12 < column.len() as u64 => (Rule::Plain, 64),
+        ..69 => (Rule::Plain, 64),
+        69..86 => (Rule::Cautious, 64),
+        _ => (Rule::Cautious, 40),
+    }
+}
+
+/// The most groups that a column of `len` bytes can have, with its end symbol.
+fn max_groups(len: usize, group_len: usize) -> usize {
+    len / group_len + 1
 }
 
 /// A payload whose tables have been read.
@@ -53,15 +79,19 @@ impl<'a> Symbols<'a> {
         } else {
             Rule::Plain
         };
+        let group_len = 2 * (reader.take(5) as usize + 1);
         let list = fields::read_used(&mut reader)?;
-        let (tables, selectors) =
-            tables::read(&mut reader, len, usize::from(list.end_symbol()) + 1)?;
+        let (tables, selectors) = tables::read(
+            &mut reader,
+            max_groups(len, group_len),
+            usize::from(list.end_symbol()) + 1,
+        )?;
         let coding = Coding {
             list,
             rule,
             tables,
             selectors,
-            group_len: GROUP_LEN,
+            group_len,
         };
         Ok(Self {
             coding,

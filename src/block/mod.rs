@@ -22,6 +22,7 @@ use crate::stage::Malformed;
 use crate::stage::bits::{BitReader, BitWriter};
 use crate::stage::buffer::Buffer;
 use crate::stage::bwt::{MAX_PACKED_LEN, Sorter, WideLinks};
+use crate::stage::filter::repeats::Repeats;
 use crate::stage::filter::{lzp, records, x86};
 use crate::stage::mtf::Rule;
 
@@ -65,10 +66,21 @@ impl Coder {
             return Recipe::plain(Method::Constant);
         }
         if probe::may_shrink(block, extreme) {
-            let recipe = self.filter(block, extreme);
+            let mut recipe = self.filter(block, extreme);
+            let repeats = if extreme {
+                Repeats::default()
+            } else {
+                Repeats::remove(&mut self.work)
+            };
+            if !repeats.is_empty() {
+                recipe.add(Filter::Repeats);
+            }
             let mut writer = BitWriter::new(payload);
             if recipe.changes_length() {
                 writer.put(self.work.len() as u32, 32);
+            }
+            if !repeats.is_empty() {
+                repeats.write(&mut writer);
             }
             EntryRows::sort(&mut self.work, &mut self.sorter, &mut self.scratch)
                 .write(&mut writer, self.work.len());
@@ -152,10 +164,7 @@ impl Coder {
                 out.resize(len, byte);
             }
             (Method::Constant, _) => return Err(Malformed("a constant block is not one byte")),
-            _ => {
-                self.unsort(packed, share, out, stats)?;
-                self.unfilter(recipe, len, out)?;
-            }
+            _ => self.decode_sorted(packed, share, out, stats)?,
         }
         if out.len() != len {
             return Err(Malformed("it decodes to the wrong length"));
@@ -166,7 +175,7 @@ impl Coder {
         Ok(())
     }
 
-    fn unsort(
+    fn decode_sorted(
         &mut self,
         packed: Packed,
         share: Share,
@@ -182,8 +191,29 @@ impl Coder {
         if len == 0 || len > packed.len + MAX_FILTER_GROWTH {
             return Err(Malformed("the filtered length is out of range"));
         }
+        let repeats = match packed.recipe.has(Filter::Repeats) {
+            true => Repeats::read(&mut reader, len, packed.len + MAX_FILTER_GROWTH)?,
+            false => Repeats::default(),
+        };
+        // Room for the whole block now, so that the buffer does not grow again.
+        set_len(out, len.max(packed.len));
+        out.truncate(len);
+        self.unsort(packed, reader, share, out, stats)?;
+        repeats.restore(out);
+        self.unfilter(packed.recipe, packed.len, out)
+    }
+
+    /// Fills `out` from the part of the payload that `reader` has left.
+    fn unsort(
+        &mut self,
+        packed: Packed,
+        mut reader: BitReader,
+        share: Share,
+        out: &mut [u8],
+        stats: Option<&mut Option<CodingStats>>,
+    ) -> Result<(), Malformed> {
+        let len = out.len();
         let rows = EntryRows::read(&mut reader, len)?;
-        set_len(out, len);
         if packed.recipe.method == Method::Extreme {
             extreme::decode(packed.payload, reader, share, out)?;
             if let Some(stats) = stats {
@@ -203,7 +233,7 @@ impl Coder {
     }
 
     fn unfilter(&mut self, recipe: Recipe, len: usize, out: &mut Vec<u8>) -> Result<(), Malformed> {
-        if recipe.changes_length() {
+        if recipe.has(Filter::Lzp) || recipe.has(Filter::Records) {
             self.release_if_large(len);
         }
         if recipe.has(Filter::Lzp) {

@@ -34,8 +34,10 @@ pub enum Filter {
     X86,
     /// Samples or fixed-width records rearranged.
     Records,
-    /// Long repeats removed.
+    /// Long repeats removed by prediction.
     Lzp,
+    /// Long repeats replaced with a list of copies.
+    Repeats,
 }
 
 impl fmt::Display for Method {
@@ -56,6 +58,7 @@ impl fmt::Display for Filter {
             Self::X86 => "x86",
             Self::Records => "records",
             Self::Lzp => "lzp",
+            Self::Repeats => "repeats",
         })
     }
 }
@@ -67,7 +70,7 @@ const METHODS: [Method; 4] = [
     Method::Huffman,
     Method::Extreme,
 ];
-const FILTERS: [Filter; 3] = [Filter::X86, Filter::Records, Filter::Lzp];
+const FILTERS: [Filter; 4] = [Filter::X86, Filter::Records, Filter::Lzp, Filter::Repeats];
 const METHOD_BITS: u32 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -113,6 +116,6 @@ impl Recipe {
     }
 
     pub(crate) fn changes_length(self) -> bool {
-        self.has(Filter::Records) || self.has(Filter::Lzp)
+        self.has(Filter::Records) || self.has(Filter::Lzp) || self.has(Filter::Repeats)
     }
 }

@@ -7,21 +7,15 @@ use crate::stage::Malformed;
 use crate::stage::bits::{BitReader, BitWriter};
 use crate::stage::huffman::{DecodeTable, MAX_TABLES, NO_SYMBOL, Plan, code_lengths, code_words};
 
-pub(super) const GROUP_LEN: usize = 32;
 pub(super) const MAX_CODE_BITS: u32 = 15;
 const MAX_LIST_CODE_BITS: u32 = 7;
 /// What the first length of a table is a step from.
 const FIRST_LENGTH: u8 = 3;
 
-/// The most groups that a column of `len` bytes can have, with its end symbol.
-fn max_groups(len: usize) -> usize {
-    len / GROUP_LEN + 1
-}
-
-pub(super) fn write(plan: &Plan, len: usize, writer: &mut BitWriter) {
+pub(super) fn write(plan: &Plan, max_groups: usize, writer: &mut BitWriter) {
     let tables = plan.lengths.len();
     writer.put(tables as u32 - 1, 4);
-    writer.put(plan.selectors.len() as u32 - 1, width(max_groups(len) - 1));
+    writer.put(plan.selectors.len() as u32 - 1, width(max_groups - 1));
     if tables > 1 {
         let mut recent = RecentTables::new();
         let ranks: Vec<u16> = plan
@@ -45,13 +39,13 @@ pub(super) fn write(plan: &Plan, len: usize, writer: &mut BitWriter) {
 /// Returns the tables and the selectors.
 pub(super) fn read(
     reader: &mut BitReader,
-    len: usize,
+    max_groups: usize,
     alphabet: usize,
 ) -> Result<(Vec<DecodeTable>, Vec<u8>), Malformed> {
     let tables = reader.take(4) as usize + 1;
-    let groups = reader.take(width(max_groups(len) - 1)) as usize + 1;
-    // Each group but the last takes a bit or more for each of its symbols.
-    if groups > max_groups(len) || (groups - 1) * GROUP_LEN > reader.bits_left() {
+    let groups = reader.take(width(max_groups - 1)) as usize + 1;
+    // Each group takes a bit or more.
+    if groups > max_groups || groups > reader.bits_left() {
         return Err(Malformed("it has too many groups"));
     }
     let mut selectors = vec![0; groups];

@@ -5,4 +5,5 @@
 
 pub(crate) mod lzp;
 pub(crate) mod records;
+pub(crate) mod repeats;
 pub(crate) mod x86;

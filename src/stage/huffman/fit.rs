@@ -52,8 +52,8 @@ impl Plan {
     pub(crate) fn fit(symbols: &[u16], alphabet: usize, shape: Shape) -> Self {
         let groups = symbols.len().div_ceil(shape.group_len);
         let mut selectors = vec![0; groups];
-        // Some fifty groups a table are enough to steer by.
-        let sparse = (groups / (shape.tables * 48)).clamp(1, 8);
+        // Some sixty groups a table are enough to steer by.
+        let sparse = (groups / (shape.tables * 64)).clamp(1, 8);
         let mut tally = Tally::by_size(symbols, shape, sparse);
         if shape.tables > 1 {
             for step in [sparse, sparse, sparse.div_ceil(2), 1] {

@@ -23,11 +23,6 @@ pub(crate) enum Rule {
 }
 
 impl Rule {
-    /// The rule that is likely to code `column` smaller.
-    pub(crate) fn suiting(_column: &[u8]) -> Self {
-        Self::Cautious
-    }
-
     /// A byte stops at rank 1 when its rank, plus one after a zero, reaches this.
     #[inline(always)]
     pub(crate) fn stop_from(self) -> usize {
