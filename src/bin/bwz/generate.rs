@@ -1,6 +1,5 @@
 //! `--generate`: the man page and the completions, made from the definition of the flags.
 
-use anyhow::Result;
 use clap::{Arg, Command, CommandFactory, ValueEnum};
 use clap_complete::Shell;
 
@@ -8,6 +7,7 @@ use crate::args::Cli;
 
 /// The prose of the man page, with places for what comes from the flags.
 const MAN_TEMPLATE: &str = include_str!("man.roff");
+const ZSH_TEMPLATE: &str = include_str!("completions.zsh");
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum What {
@@ -17,16 +17,48 @@ pub enum What {
     Fish,
 }
 
-pub fn render(what: What) -> Result<String> {
-    let shell = match what {
-        What::Man => return Ok(man_page()),
-        What::Bash => Shell::Bash,
-        What::Zsh => Shell::Zsh,
-        What::Fish => Shell::Fish,
-    };
+pub fn render(what: What) -> String {
+    match what {
+        What::Man => man_page(),
+        What::Bash => completions(Shell::Bash, Cli::command(), "bwz"),
+        What::Zsh => zsh_completions(),
+        What::Fish => completions(Shell::Fish, Cli::command(), "bwz"),
+    }
+}
+
+fn completions(shell: Shell, mut command: Command, name: &str) -> String {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Cli::command(), "bwz", &mut script);
-    Ok(String::from_utf8(script)?)
+    clap_complete::generate(shell, &mut command, name, &mut script);
+    String::from_utf8_lossy(&script).into_owned()
+}
+
+/// clap's script expects a subcommand after the first file, not in its place. So clap writes a
+/// function for each subcommand, and one of ours chooses among them.
+fn zsh_completions() -> String {
+    let (mut functions, mut subcommands) = (String::new(), String::new());
+    for subcommand in Cli::command().get_subcommands() {
+        let (name, about) = (
+            subcommand.get_name(),
+            subcommand.get_about().unwrap_or_default(),
+        );
+        subcommands += &format!(
+            "        '{name}:{}'\n",
+            about.to_string().replace('\'', r"'\''")
+        );
+        let script = completions(Shell::Zsh, subcommand.clone(), &format!("bwz-{name}"));
+        let lines = script.lines().skip_while(|line| !line.starts_with("_bwz-"));
+        functions.extend(
+            lines
+                .take_while(|line| *line != "}")
+                .map(|line| format!("{line}\n")),
+        );
+        functions += "}\n\n";
+    }
+    // With two colons, zsh would offer no flags after a file.
+    let functions = functions.replace("'*::files", "'*:files");
+    ZSH_TEMPLATE
+        .replace("@FUNCTIONS@\n", &functions)
+        .replace("@SUBCOMMANDS@\n", &subcommands)
 }
 
 /// One page for the command and all its subcommands. `clap_mangen` would make a page for each, and

@@ -65,7 +65,7 @@ fn run(words: Vec<OsString>) -> anyhow::Result<Exit> {
 
 fn convert(flags: Flags, default_mode: Mode) -> anyhow::Result<Exit> {
     if let Some(what) = flags.generate {
-        report::print(&generate::render(what)?)?;
+        report::print(&generate::render(what))?;
     } else if flags.license {
         let (version, license) = (env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_LICENSE"));
         report::print(&format!("bwz {version}\nLicense: {license}\n"))?;
