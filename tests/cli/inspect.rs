@@ -48,9 +48,7 @@ fn the_table_has_a_row_a_block_and_the_summary_is_its_last_line() {
     let lines: Vec<_> = table.lines().collect();
     assert_eq!(lines.len(), 5);
     assert!(
-        lines[2].contains("10,000")
-            && lines[2].contains("████████")
-            && lines[2].ends_with("stored")
+        lines[2].contains("10,000") && lines[2].contains("██████") && lines[2].ends_with("stored")
     );
     assert!(lines[4].starts_with("a.bwz: bwz, 3 blocks, 25,000 -> "));
     assert_eq!(
@@ -120,4 +118,14 @@ fn it_goes_on_after_a_file_that_it_cannot_read() {
         serde_json::from_slice::<Value>(&lines).unwrap()["file"],
         "a.bwz"
     );
+}
+
+#[test]
+fn a_block_has_the_same_number_in_the_table_and_in_errors() {
+    let (dir, _) = three_blocks();
+    let table = dir.bwz("inspect a.bwz").text();
+    let row: Vec<_> = table.lines().nth(2).unwrap().split_whitespace().collect();
+    dir.damage_block("a.bwz", 1);
+    dir.bwz("-t a.bwz")
+        .says(2, &format!("block {} (at byte {})", row[0], row[1]));
 }

@@ -41,13 +41,8 @@ pub fn run(args: &Args) -> Result<Exit> {
     let options = args.resources.options()?;
     let mut exit = Exit::Done;
     for (index, path) in args.files.iter().enumerate() {
-        let mut view: Box<dyn View> = if args.json {
-            Box::new(json::Json::new(path, !args.summary))
-        } else {
-            Box::new(table::Table::new(path, args.verbose, index > 0))
-        };
         let mut report = Report::new(path, false);
-        match inspect(path, args, &options, &mut *view) {
+        match inspect(path, args, &options, index > 0) {
             Ok(summary) if summary.damaged => {
                 report.fail_with(
                     Exit::BadData,
@@ -62,10 +57,15 @@ pub fn run(args: &Args) -> Result<Exit> {
     Ok(exit)
 }
 
-fn inspect(path: &Path, args: &Args, options: &Options, view: &mut dyn View) -> Result<Summary> {
+fn inspect(path: &Path, args: &Args, options: &Options, follows_another: bool) -> Result<Summary> {
     let input = Input::open(path, Accept::Any)?;
     input.refuse_terminal()?;
     let mut out = BufWriter::new(Output::open(Target::Stdout, &input, false)?);
+    let view: &mut dyn View = if args.json {
+        &mut json::Json::new(path, !args.summary)
+    } else {
+        &mut table::Table::new(path, input.size(), args.verbose, follows_another)
+    };
     let inspector = if input.is_seekable() {
         Inspector::seekable(input, options)?
     } else {

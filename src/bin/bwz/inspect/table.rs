@@ -1,4 +1,5 @@
-//! The table of `bwz inspect`. Columns have fixed widths, so rows go out as blocks are read.
+//! The table of `bwz inspect`. Rows go out as blocks are read, so the columns take their widths
+//! from the file's size and its first block.
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -9,37 +10,54 @@ use super::View;
 use crate::report;
 use crate::text::{bits_per_byte, counted, grouped, ratio};
 
-const BAR_CELLS: u64 = 8;
+const BAR_CELLS: u64 = 6;
+const TITLES: [&str; 9] = [
+    "block", "offset", "original", "stored", "ratio", "", "bits/B", "crc32", "method",
+];
 
 pub struct Table {
     name: String,
     verbose: bool,
     follows_another: bool,
     has_heading: bool,
+    offset_width: usize,
+    size_width: usize,
     blocks: u64,
 }
 
 impl Table {
-    pub fn new(path: &Path, verbose: bool, follows_another: bool) -> Self {
+    pub fn new(path: &Path, size: Option<u64>, verbose: bool, follows_another: bool) -> Self {
         Self {
             name: report::name(path),
             verbose,
             follows_another,
             has_heading: false,
+            offset_width: grouped(size.unwrap_or(999_999_999))
+                .len()
+                .max("offset".len()),
+            size_width: "original".len(),
             blocks: 0,
         }
     }
 
-    fn heading(&self) -> String {
-        let gap = if self.follows_another { "\n" } else { "" };
-        let titles = [
-            "block", "offset", "original", "stored", "ratio", "", "bits/B", "crc32", "method",
-        ];
-        format!("{gap}{}", row(titles))
+    fn row(&self, cells: [&str; 9]) -> String {
+        let [
+            block,
+            offset,
+            original,
+            stored,
+            ratio,
+            bar,
+            bits,
+            crc,
+            method,
+        ] = cells;
+        let (at, size, cells) = (self.offset_width, self.size_width, BAR_CELLS as usize);
+        let sizes = format!("{block:>5} {offset:>at$} {original:>size$} {stored:>size$}");
+        format!("{sizes} {ratio:>8} {bar:<cells$} {bits:>6} {crc:<8} {method}")
     }
 
     fn block(&mut self, block: &BlockInfo, out: &mut dyn Write) -> io::Result<()> {
-        self.blocks += 1;
         let (original, stored) = (block.original_size, block.compressed_size);
         let filters: String = block
             .filters
@@ -57,7 +75,8 @@ impl Table {
             format!("{:08x}", block.crc32),
             format!("{filters}{}", block.method),
         ];
-        writeln!(out, "{}", row(cells.each_ref().map(String::as_str)))?;
+        writeln!(out, "{}", self.row(cells.each_ref().map(String::as_str)))?;
+        self.blocks += 1;
         match &block.stages {
             Some(stats) if self.verbose => stages(stats, out),
             _ => Ok(()),
@@ -68,17 +87,18 @@ impl Table {
 impl View for Table {
     fn entry(&mut self, entry: &Entry, out: &mut dyn Write) -> io::Result<()> {
         if !std::mem::replace(&mut self.has_heading, true) {
-            writeln!(out, "{}", self.heading())?;
+            if let Entry::Block(first) = entry {
+                self.size_width = self.size_width.max(grouped(first.original_size).len());
+            }
+            let gap = if self.follows_another { "\n" } else { "" };
+            writeln!(out, "{gap}{}", self.row(TITLES))?;
         }
         match entry {
             Entry::Block(block) => self.block(block, out),
             Entry::Damage(damage) => {
                 let (offset, len) = (grouped(damage.offset), counted(damage.len, "byte"));
-                writeln!(
-                    out,
-                    "{:>5} {offset:>13}  DAMAGED, {len}: {}",
-                    "!", damage.reason
-                )
+                let (at, reason) = (self.offset_width, &damage.reason);
+                writeln!(out, "    ! {offset:>at$} DAMAGED, {len}: {reason}")
             }
             _ => Ok(()),
         }
@@ -107,24 +127,6 @@ impl View for Table {
         }
         writeln!(out, "{}", if summary.damaged { ", DAMAGED" } else { "" })
     }
-}
-
-fn row(
-    [
-        block,
-        offset,
-        original,
-        stored,
-        ratio,
-        bar,
-        bits,
-        crc,
-        method,
-    ]: [&str; 9],
-) -> String {
-    format!(
-        "{block:>5} {offset:>13} {original:>10} {stored:>10} {ratio:>8} {bar:<8} {bits:>6} {crc:<8} {method}"
-    )
 }
 
 /// The share of the original size that remains, in eighths of a cell.
