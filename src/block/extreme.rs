@@ -56,9 +56,8 @@ pub(super) fn encode(column: &[u8], share: Share, mut writer: BitWriter) {
         .for_each(|(_, coded)| payload.extend(coded));
 }
 
-/// Fills `column` from the rest of `payload`, which `reader` is reading.
+/// Fills `column` from the rest of the payload.
 pub(super) fn decode(
-    payload: &[u8],
     mut reader: BitReader,
     share: Share,
     mut column: &mut [u8],
@@ -70,7 +69,7 @@ pub(super) fn decode(
     if !reader.skip_padding() {
         return Err(MISFIT);
     }
-    let mut rest = payload.get(reader.bit_pos() / 8..).ok_or(MISFIT)?;
+    let mut rest = reader.bytes().get(reader.bit_pos() / 8..).ok_or(MISFIT)?;
     let mut pieces = Vec::new();
     for (len, coded_len) in sizes {
         pieces.push((

@@ -1,23 +1,27 @@
 //! The `huffman` method after the sort: MTF, RLE-0 and Huffman coding of the last column.
 
+use super::CodingStats;
+use super::fields::{self, width};
+use super::streams::{self, Streams};
 use super::tables::{self, MAX_CODE_BITS};
-use super::{CodingStats, fields};
 use crate::stage::Malformed;
 use crate::stage::bits::{BitReader, BitWriter};
 use crate::stage::buffer::Buffer;
 use crate::stage::bwt::{Links, PackedLinks};
-use crate::stage::huffman::{MAX_TABLES, Plan, Shape};
+use crate::stage::huffman::{DecodeTable, MAX_TABLES, Plan, STREAMS, Shape};
 use crate::stage::mtf::{List, Rule, pack, packed_room};
 use crate::stage::simd::{Isa, dispatch, lanes};
-use crate::stage::unpack::{ByteSink, Coding, RunSink, unpack};
+use crate::stage::unpack::{BATCH, ByteSink, RunSink, unpack};
 
 const TOO_SHORT: Malformed = Malformed("the symbols end before the block does");
 
 pub(super) fn encode(column: &[u8], scratch: &mut Buffer, mut writer: BitWriter) {
     let list = List::of_column(column);
     let (rule, group_len) = settings_for(column);
-    let symbols = pack(column, &list, rule, scratch.take(packed_room(column.len())));
-    let alphabet = usize::from(list.end_symbol()) + 1;
+    let with_end = pack(column, &list, rule, scratch.take(packed_room(column.len())));
+    // The header gives the count, so there is no end symbol.
+    let symbols = &with_end[..with_end.len() - 1];
+    let alphabet = usize::from(list.end_symbol());
     // A table costs some bits for each symbol of the alphabet, and each one gains less than the last.
     let tables = (symbols.len() / (4 * (alphabet + 32)))
         .isqrt()
@@ -31,11 +35,11 @@ pub(super) fn encode(column: &[u8], scratch: &mut Buffer, mut writer: BitWriter)
     let plan = Plan::fit(symbols, alphabet, shape);
 
     writer.put(u32::from(rule == Rule::Cautious), 1);
-    writer.put(group_len as u32 / 2 - 1, 5);
+    writer.put(group_len as u32 / 4 - 1, 4);
+    writer.put(symbols.len() as u32 - 1, width(column.len() - 1));
     fields::write_used(&list, &mut writer);
-    tables::write(&plan, max_groups(column.len(), group_len), &mut writer);
-    plan.write_symbols(symbols, &mut writer);
-    writer.finish();
+    tables::write(&plan, &mut writer);
+    streams::write(&plan, symbols, writer);
 }
 
 /// The MTF rule and the group length that suit `column`, going by how many of its runs are one
@@ -57,15 +61,15 @@ fn settings_for(column: &[u8]) -> (Rule, usize) {
     }
 }
 
-/// The most groups that a column of `len` bytes can have, with its end symbol.
-fn max_groups(len: usize, group_len: usize) -> usize {
-    len / group_len + 1
-}
-
 /// A payload whose tables have been read.
 pub(super) struct Symbols<'a> {
-    coding: Coding,
-    reader: BitReader<'a>,
+    list: List,
+    rule: Rule,
+    tables: Vec<DecodeTable>,
+    selectors: Vec<u8>,
+    group_len: usize,
+    count: usize,
+    streams: Streams<'a>,
     table_bits: usize,
     len: usize,
 }
@@ -79,24 +83,24 @@ impl<'a> Symbols<'a> {
         } else {
             Rule::Plain
         };
-        let group_len = 2 * (reader.take(5) as usize + 1);
+        let group_len = 4 * (reader.take(4) as usize + 1);
+        let count = reader.take(width(len - 1)) as usize + 1;
+        // Each symbol takes a bit or more, and stands for a byte or more.
+        if count > len || count > reader.bits_left() {
+            return Err(Malformed("it has too many symbols"));
+        }
         let list = fields::read_used(&mut reader)?;
-        let (tables, selectors) = tables::read(
-            &mut reader,
-            max_groups(len, group_len),
-            usize::from(list.end_symbol()) + 1,
-        )?;
-        let coding = Coding {
+        let alphabet = usize::from(list.end_symbol());
+        let (tables, selectors) = tables::read(&mut reader, count.div_ceil(group_len), alphabet)?;
+        Ok(Self {
             list,
             rule,
             tables,
             selectors,
             group_len,
-        };
-        Ok(Self {
-            coding,
-            reader,
+            count,
             table_bits: reader.bit_pos() - start,
+            streams: Streams::read(reader)?,
             len,
         })
     }
@@ -121,23 +125,27 @@ impl<'a> Symbols<'a> {
     pub(super) fn stats(&self, column: &[u8], scratch: &mut Buffer) -> CodingStats {
         CodingStats::of(
             column,
-            self.coding.rule,
-            self.coding.tables.len(),
+            self.rule,
+            self.tables.len(),
             self.table_bits,
             scratch,
         )
     }
 
     fn unpack<S: RunSink>(&self, sink: S) -> Result<S, Malformed> {
-        let mut reader = self.reader;
-        let (sink, groups) = unpack(&self.coding, &mut reader, sink)?;
-        if groups != self.coding.selectors.len()
-            || !reader.skip_padding()
-            || reader.overran()
-            || reader.bits_left() > 0
-        {
-            return Err(Malformed("the symbols do not end with the payload"));
-        }
+        let mut streams = self.streams.clone();
+        let (mut selectors, mut left) = (self.selectors.iter(), self.count);
+        let source = |batch: &mut [u16; BATCH]| {
+            let count = left.min(BATCH - BATCH % (STREAMS * self.group_len));
+            let tables = selectors
+                .by_ref()
+                .map(|&table| &self.tables[usize::from(table)]);
+            streams.read_groups(tables, self.group_len, &mut batch[..count])?;
+            left -= count;
+            Ok(count)
+        };
+        let sink = unpack(&self.list, self.rule, source, sink)?;
+        streams.finish()?;
         Ok(sink)
     }
 }

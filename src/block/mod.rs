@@ -8,6 +8,7 @@ mod probe;
 mod recipe;
 mod stats;
 mod stored;
+mod streams;
 mod tables;
 mod threads;
 
@@ -23,7 +24,7 @@ use crate::stage::bits::{BitReader, BitWriter};
 use crate::stage::buffer::Buffer;
 use crate::stage::bwt::{MAX_PACKED_LEN, Sorter, WideLinks};
 use crate::stage::filter::repeats::Repeats;
-use crate::stage::filter::{lzp, records, x86};
+use crate::stage::filter::{lzp, records, text, x86};
 use crate::stage::mtf::Rule;
 
 /// The most that a filter's parameters may add to a block.
@@ -118,6 +119,9 @@ impl Coder {
         if is_code {
             x86::forward(&mut self.work);
             recipe.add(Filter::X86);
+        } else if extreme && !recipe.has(Filter::Records) && text::suits(block) {
+            text::forward(&mut self.work);
+            recipe.add(Filter::Text);
         }
         let mut shorter = Vec::new();
         if extreme && lzp::shrink(&self.work, &mut shorter) {
@@ -215,7 +219,7 @@ impl Coder {
         let len = out.len();
         let rows = EntryRows::read(&mut reader, len)?;
         if packed.recipe.method == Method::Extreme {
-            extreme::decode(packed.payload, reader, share, out)?;
+            extreme::decode(reader, share, out)?;
             if let Some(stats) = stats {
                 *stats = Some(CodingStats::of(out, Rule::Plain, 0, 0, &mut self.scratch));
             }
@@ -238,6 +242,9 @@ impl Coder {
         }
         if recipe.has(Filter::Lzp) {
             lzp::inverse(&std::mem::take(out), out, len + MAX_FILTER_GROWTH)?;
+        }
+        if recipe.has(Filter::Text) {
+            text::inverse(out);
         }
         if recipe.has(Filter::X86) {
             x86::inverse(out);

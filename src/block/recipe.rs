@@ -38,6 +38,8 @@ pub enum Filter {
     Lzp,
     /// Long repeats replaced with a list of copies.
     Repeats,
+    /// Letters renumbered, so that those which behave alike sort together.
+    Text,
 }
 
 impl fmt::Display for Method {
@@ -59,6 +61,7 @@ impl fmt::Display for Filter {
             Self::Records => "records",
             Self::Lzp => "lzp",
             Self::Repeats => "repeats",
+            Self::Text => "text",
         })
     }
 }
@@ -70,7 +73,13 @@ const METHODS: [Method; 4] = [
     Method::Huffman,
     Method::Extreme,
 ];
-const FILTERS: [Filter; 4] = [Filter::X86, Filter::Records, Filter::Lzp, Filter::Repeats];
+const FILTERS: [Filter; 5] = [
+    Filter::X86,
+    Filter::Records,
+    Filter::Lzp,
+    Filter::Repeats,
+    Filter::Text,
+];
 const METHOD_BITS: u32 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

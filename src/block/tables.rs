@@ -2,7 +2,7 @@
 //!
 //! Both are lists of numbers below 16, and each list has a small Huffman code of its own.
 
-use super::fields::{RecentTables, width};
+use super::fields::RecentTables;
 use crate::stage::Malformed;
 use crate::stage::bits::{BitReader, BitWriter};
 use crate::stage::huffman::{DecodeTable, MAX_TABLES, NO_SYMBOL, Plan, code_lengths, code_words};
@@ -12,10 +12,9 @@ const MAX_LIST_CODE_BITS: u32 = 7;
 /// What the first length of a table is a step from.
 const FIRST_LENGTH: u8 = 3;
 
-pub(super) fn write(plan: &Plan, max_groups: usize, writer: &mut BitWriter) {
+pub(super) fn write(plan: &Plan, writer: &mut BitWriter) {
     let tables = plan.lengths.len();
     writer.put(tables as u32 - 1, 4);
-    writer.put(plan.selectors.len() as u32 - 1, width(max_groups - 1));
     if tables > 1 {
         let mut recent = RecentTables::new();
         let ranks: Vec<u16> = plan
@@ -39,15 +38,10 @@ pub(super) fn write(plan: &Plan, max_groups: usize, writer: &mut BitWriter) {
 /// Returns the tables and the selectors.
 pub(super) fn read(
     reader: &mut BitReader,
-    max_groups: usize,
+    groups: usize,
     alphabet: usize,
 ) -> Result<(Vec<DecodeTable>, Vec<u8>), Malformed> {
     let tables = reader.take(4) as usize + 1;
-    let groups = reader.take(width(max_groups - 1)) as usize + 1;
-    // Each group takes a bit or more.
-    if groups > max_groups || groups > reader.bits_left() {
-        return Err(Malformed("it has too many groups"));
-    }
     let mut selectors = vec![0; groups];
     if tables > 1 {
         read_list(reader, tables, &mut selectors)?;

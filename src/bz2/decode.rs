@@ -8,9 +8,9 @@ use crate::stage::bits::BitReader;
 use crate::stage::buffer::Buffer;
 use crate::stage::bwt::{Links, MarkedWalk, PackedLinks};
 use crate::stage::entropy::histogram;
-use crate::stage::huffman::{DecodeTable, MAX_CODE_BITS};
-use crate::stage::mtf::Rule;
-use crate::stage::unpack::{Coding, unpack};
+use crate::stage::huffman::{DecodeTable, MAX_CODE_BITS, read_group};
+use crate::stage::mtf::{List, Rule};
+use crate::stage::unpack::{BATCH, unpack};
 
 /// A block can expand to 46 MB. It is handed out in parts of about this size.
 const PART_LEN: usize = 3 << 19;
@@ -67,15 +67,11 @@ impl BlockDecoder {
         (_, block.crc) = read_marker(reader);
         let (is_randomised, origin) = (reader.take(1) == 1, reader.take(24));
         let tables_start = reader.bit_pos();
-        let coding = read_coding(reader)?;
+        let (list, tables, selectors) = read_coding(reader)?;
         let table_bits = reader.bit_pos() - tables_start;
-        let links = unpack(
-            &coding,
-            reader,
-            PackedLinks::sink(MAX_BLOCK_LEN, &mut self.scratch),
-        )?
-        .0
-        .finish();
+        let sink = PackedLinks::sink(MAX_BLOCK_LEN, &mut self.scratch);
+        let source = symbols(reader, &tables, &selectors, list.end_symbol().into());
+        let links = unpack(&list, Rule::Plain, source, sink)?.finish();
         if reader.overran() || origin as usize >= links.len() {
             return Err(Malformed("its entry row is past its end"));
         }
@@ -91,7 +87,7 @@ impl BlockDecoder {
             let coding = CodingStats::of(
                 &column,
                 Rule::Plain,
-                coding.tables.len(),
+                tables.len(),
                 table_bits,
                 &mut self.scratch,
             );
@@ -147,7 +143,30 @@ impl BlockDecoder {
     }
 }
 
-fn read_coding(reader: &mut BitReader) -> Result<Coding, Malformed> {
+/// Gives the symbols before the end symbol, a batch at a time.
+fn symbols(
+    reader: &mut BitReader,
+    tables: &[DecodeTable],
+    selectors: &[u8],
+    end_symbol: usize,
+) -> impl FnMut(&mut [u16; BATCH]) -> Result<usize, Malformed> {
+    let (mut selectors, mut has_ended) = (selectors.iter(), false);
+    move |batch| {
+        let mut count = 0;
+        while !has_ended && count + GROUP_LEN <= BATCH {
+            let selector = selectors.next();
+            let table = *selector.ok_or(Malformed("the symbols outlast their selectors"))?;
+            let group = &mut batch[count..][..GROUP_LEN];
+            let read = read_group(&tables[usize::from(table)], reader, end_symbol, group)?;
+            has_ended = read < GROUP_LEN;
+            count += read;
+        }
+        Ok(count)
+    }
+}
+
+/// Returns the first MTF list, the tables and the selectors.
+fn read_coding(reader: &mut BitReader) -> Result<(List, Vec<DecodeTable>, Vec<u8>), Malformed> {
     let list = read_used(reader)?;
     let (table_count, selector_count) = (reader.take(3) as usize, reader.take(15));
     if !(2..=6).contains(&table_count) || selector_count == 0 {
@@ -184,11 +203,5 @@ fn read_coding(reader: &mut BitReader) -> Result<Coding, Malformed> {
         }
         tables.push(DecodeTable::new(&lengths));
     }
-    Ok(Coding {
-        list,
-        rule: Rule::Plain,
-        tables,
-        selectors,
-        group_len: GROUP_LEN,
-    })
+    Ok((list, tables, selectors))
 }

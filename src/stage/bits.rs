@@ -128,18 +128,25 @@ impl<'a> BitReader<'a> {
         }
     }
 
+    /// A reader that starts `bit_pos` bits in.
+    pub(crate) fn at(bytes: &'a [u8], bit_pos: usize) -> Self {
+        let mut reader = Self {
+            next: bit_pos / 8,
+            ..Self::new(bytes)
+        };
+        reader.take(bit_pos as u32 % 8);
+        reader
+    }
+
+    /// All that it reads, from the start.
+    pub(crate) fn bytes(&self) -> &'a [u8] {
+        self.bytes
+    }
+
     /// Makes at least 56 bits ready for [`peek`](Self::peek) and [`consume`](Self::consume).
     #[inline(always)]
     pub(crate) fn refill(&mut self) {
-        let word = match self
-            .bytes
-            .get(self.next..)
-            .and_then(|rest| rest.first_chunk())
-        {
-            Some(word) => u64::from_be_bytes(*word),
-            None => last_word(self.bytes, self.next),
-        };
-        self.window |= word.wrapping_shr(self.count);
+        self.window |= word_at(self.bytes, self.next).wrapping_shr(self.count);
         self.next += (63 - self.count as usize) >> 3;
         self.count |= 56;
     }
@@ -182,6 +189,15 @@ impl<'a> BitReader<'a> {
     /// Whether any bit was read from past the end.
     pub(crate) fn overran(&self) -> bool {
         self.bit_pos() > self.bytes.len() * 8
+    }
+}
+
+/// The eight bytes from `from` on, with zeros past the end.
+#[inline(always)]
+pub(crate) fn word_at(bytes: &[u8], from: usize) -> u64 {
+    match bytes.get(from..from + 8).and_then(<[u8]>::first_chunk) {
+        Some(word) => u64::from_be_bytes(*word),
+        None => last_word(bytes, from),
     }
 }
 

@@ -1,168 +1,191 @@
-//! Huffman, RLE-0 and MTF decoding in one loop, for both formats.
+//! Undoes RLE-0 and MTF, for both formats.
 //!
-//! The Huffman decoder waits on its own last word, and the list on its own last move. Run
-//! together, each fills the other's idle cycles. A run symbol and a rank take the same path, as a
-//! run of one byte, so the loop has no branch that depends on ordinary data.
+//! A run symbol and a rank take the same path, as a *piece* of one repeated byte, so no branch
+//! depends on ordinary data. The symbols come in batches. Vector loops find the length and the move
+//! of each, which leaves little for the one loop that must go in order.
 
-use std::hint::select_unpredictable;
-
-use super::bits::BitReader;
-use super::huffman::{DecodeTable, NO_SYMBOL};
-use super::mtf::{FastList, List, ListIsa, Rule, Tail};
-use super::simd::dispatch;
+use super::mtf::{FastList, List, ListIsa, Move, Rule, Tail};
+use super::simd::{dispatch, four_times, rarely};
 use super::{Malformed, rle0};
 
-/// Takes a last column, a run at a time.
-pub(crate) trait RunSink {
+/// The most symbols that a source gives at a time.
+pub(crate) const BATCH: usize = 4096;
+/// The lengths are found by looking back over this many symbols.
+const DEPTH: usize = 5;
+/// Stands for the length of a run symbol that has `DEPTH` or more before it.
+const LONG: u8 = 64;
+
+/// Takes a last column, a piece at a time.
+pub(crate) trait RunSink: Sized {
+    /// The longest piece that [`push_short`](Self::push_short) takes.
+    const SHORT: usize;
+
     /// Appends `len` copies of `byte`, or returns false if they do not fit.
     fn push(&mut self, byte: u8, len: usize) -> bool;
+
+    /// The same for a short piece. It may also return false near the end, having done nothing.
+    fn push_short(&mut self, byte: u8, len: usize) -> bool;
 }
 
 /// Writes the column as plain bytes.
 pub(crate) struct ByteSink<'a>(pub &'a mut [u8]);
 
 impl RunSink for ByteSink<'_> {
+    const SHORT: usize = 32;
+
     #[inline(always)]
     fn push(&mut self, byte: u8, len: usize) -> bool {
-        match self.0.first_chunk_mut::<32>() {
-            Some(chunk) if len <= 32 => *chunk = [byte; 32],
-            _ => self.0.get_mut(..len).unwrap_or_default().fill(byte),
-        }
+        let piece = self.0.split_off_mut(..len);
+        piece.map(|piece| piece.fill(byte)).is_some()
+    }
+
+    #[inline(always)]
+    fn push_short(&mut self, byte: u8, len: usize) -> bool {
+        let Some(chunk) = self.0.first_chunk_mut() else {
+            return false;
+        };
+        *chunk = [byte; Self::SHORT];
         self.0.split_off_mut(..len).is_some()
     }
 }
 
-/// All that a block's header says about its symbols.
-pub(crate) struct Coding {
-    pub list: List,
-    pub rule: Rule,
-    pub tables: Vec<DecodeTable>,
-    /// The table of each group; each is below `tables.len()`.
-    pub selectors: Vec<u8>,
-    /// Symbols in a group; an even number.
-    pub group_len: usize,
-}
-
-/// Decodes up to the end symbol. Returns the sink, and the number of groups read.
+/// Feeds `sink` until `source` gives no more symbols. The source returns how many it has written;
+/// each is below the list's end symbol.
 pub(crate) fn unpack<S: RunSink>(
-    coding: &Coding,
-    reader: &mut BitReader,
-    sink: S,
-) -> Result<(S, usize), Malformed> {
-    match coding.rule {
-        Rule::Plain => dispatch!(isa => unpack_groups(isa, coding, Rule::Plain, reader, sink)),
-        Rule::Cautious => {
-            dispatch!(isa => unpack_groups(isa, coding, Rule::Cautious, reader, sink))
-        }
-    }
-}
-
-#[inline(always)]
-fn unpack_groups<I: ListIsa, S: RunSink>(
-    isa: I,
-    coding: &Coding,
+    list: &List,
     rule: Rule,
-    source: &mut BitReader,
-    sink: S,
-) -> Result<(S, usize), Malformed> {
-    let mut tail = Tail::new(&coding.list);
-    let end_symbol = usize::from(coding.list.end_symbol());
-    let mut state = State {
-        reader: *source,
-        list: isa.list(&mut tail),
-        sink,
-        place: 0,
-        end_symbol,
-        first_slow_symbol: end_symbol.min(I::List::HEAD + 1),
-    };
-    let mut groups = 0;
-    let stop = 'groups: loop {
-        let Some(&selector) = coding.selectors.get(groups) else {
-            break Stop::Fault("the symbols outlast their selectors");
-        };
-        groups += 1;
-        let table = &coding.tables[usize::from(selector)];
-        for _ in 0..coding.group_len / 2 {
-            state.reader.refill();
-            if let Err(stop) = state.step(table, rule) {
-                break 'groups stop;
-            }
-            if let Err(stop) = state.step(table, rule) {
-                break 'groups stop;
-            }
+    mut source: impl FnMut(&mut [u16; BATCH]) -> Result<usize, Malformed>,
+    mut sink: S,
+) -> Result<S, Malformed> {
+    let mut batch = Batch::new();
+    let mut list = Tail::new(list);
+    loop {
+        let count = source(&mut batch.symbols)?.min(BATCH);
+        if count == 0 {
+            return Ok(sink);
         }
-    };
-    *source = state.reader;
-    match stop {
-        Stop::End => Ok((state.sink, groups)),
-        Stop::Fault(reason) => Err(Malformed(reason)),
+        dispatch!(_ => batch.plan(count, rule));
+        sink = dispatch!(isa => batch.emit(isa, count, &mut list, sink))
+            .ok_or(Malformed("the symbols overflow the block"))?;
+        batch.kinds.copy_within(count..count + DEPTH, 0);
     }
 }
 
-enum Stop {
-    End,
-    Fault(&'static str),
+struct Batch {
+    symbols: [u16; BATCH],
+    /// 1 or 2 for the run symbols and 0 for a rank, after those of `DEPTH` earlier symbols.
+    kinds: [u8; DEPTH + BATCH],
+    lens: [u8; BATCH],
+    moves: [Move; BATCH],
+    /// Where in the list's front each byte is after its move, in bits.
+    shifts: [u8; BATCH],
+    /// The number of symbols before this batch.
+    done: usize,
+    /// The number of the symbol after the last `LONG` one, and its place if it is `LONG` too.
+    next_long: (usize, u32),
 }
 
-struct State<'a, L, S> {
-    reader: BitReader<'a>,
-    list: L,
-    sink: S,
-    /// Run symbols since the last rank. The sink fills up long before a shift by it overflows.
-    place: u32,
-    end_symbol: usize,
-    first_slow_symbol: usize,
-}
-
-impl<L: FastList, S: RunSink> State<'_, L, S> {
-    #[inline(always)]
-    fn step(&mut self, table: &DecodeTable, rule: Rule) -> Result<(), Stop> {
-        let mut symbol = table.read_short(&mut self.reader);
-        if symbol >= self.first_slow_symbol {
-            if symbol == NO_SYMBOL {
-                symbol = table.read_long(&mut self.reader);
-            }
-            if symbol >= self.end_symbol {
-                return Err(if symbol == self.end_symbol {
-                    Stop::End
-                } else {
-                    Stop::Fault("a code word is not in its table")
-                });
-            }
-            if symbol > L::HEAD {
-                let byte = self
-                    .list
-                    .promote_tail(symbol - 1, usize::from(rule == Rule::Cautious));
-                self.place = 0;
-                return self.emit(byte, 1);
-            }
+impl Batch {
+    fn new() -> Self {
+        Self {
+            symbols: [0; _],
+            kinds: [0; _],
+            lens: [0; _],
+            moves: [Move::new(0, 0); _],
+            shifts: [0; _],
+            done: 0,
+            next_long: (0, 0),
         }
-        let (is_run, rank) = (symbol < 2, symbol.saturating_sub(1));
-        let to = usize::from(rank + usize::from(self.place > 0) >= rule.stop_from());
-        let len = select_unpredictable(is_run, rle0::weight(symbol as u16, self.place) as usize, 1);
-        self.place = select_unpredictable(is_run, self.place + 1, 0);
-        let byte = self.list.promote_head(rank, to);
-        self.emit(byte, len)
     }
 
+    /// Finds each symbol's length and move. These loops vectorise.
     #[inline(always)]
-    fn emit(&mut self, byte: u8, len: usize) -> Result<(), Stop> {
-        if self.sink.push(byte, len) {
-            Ok(())
-        } else {
-            Err(Stop::Fault("the symbols overflow the block"))
+    fn plan(&mut self, count: usize, rule: Rule) {
+        let count = count.min(BATCH);
+        for at in 0..count {
+            let symbol = self.symbols[at];
+            self.kinds[DEPTH + at] = if symbol < 2 { symbol as u8 + 1 } else { 0 };
         }
+        for at in 0..count {
+            let is_run = |back: usize| u8::from(self.kinds[DEPTH + at - back] != 0).wrapping_neg();
+            let (mut len, mut in_run) = (self.kinds[DEPTH + at].max(1), is_run(0));
+            four_times!(back => {
+                in_run &= is_run(back + 1);
+                len = len.wrapping_add(len & in_run);
+            });
+            in_run &= is_run(DEPTH);
+            self.lens[at] = len & !in_run | LONG & in_run;
+        }
+        let stop_from = rule.stop_from().min(u16::MAX.into()) as u16;
+        for at in 0..count {
+            let rank = self.symbols[at].saturating_sub(1);
+            let after_zero = u16::from(self.kinds[DEPTH + at - 1] != 0);
+            let to = u16::from(rank + after_zero >= stop_from);
+            (self.moves[at], self.shifts[at]) = (Move::new(rank, to), 8 * to as u8);
+        }
+    }
+
+    /// Moves the list, and hands each piece to the sink.
+    #[inline(always)]
+    fn emit<I: ListIsa, S: RunSink>(
+        &mut self,
+        isa: I,
+        count: usize,
+        list: &mut Tail,
+        mut sink: S,
+    ) -> Option<S> {
+        let mut list = isa.list(list);
+        for at in 0..count.min(BATCH) {
+            let (step, len) = (self.moves[at], usize::from(self.lens[at]));
+            if step.is_within(I::List::HEAD) {
+                list.promote_head(step);
+            } else {
+                rarely();
+                list.promote_tail(step);
+            }
+            let byte = list.front().wrapping_shr(self.shifts[at].into()) as u8;
+            if len > S::SHORT || !sink.push_short(byte, len) {
+                rarely();
+                if !sink.push(byte, self.len_of(at)) {
+                    return None;
+                }
+            }
+        }
+        list.park();
+        self.done += count;
+        Some(sink)
+    }
+
+    /// Takes the long pieces in order. The sink fills up long before the shift overflows.
+    #[inline(always)]
+    fn len_of(&mut self, at: usize) -> usize {
+        if self.lens[at] != LONG {
+            return self.lens[at].into();
+        }
+        let (number, (next, place)) = (self.done + at, self.next_long);
+        let place = if number == next { place } else { DEPTH as u32 };
+        self.next_long = (number + 1, place + 1);
+        rle0::weight(self.symbols[at], place) as usize
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::stage::bits::BitWriter;
-    use crate::stage::huffman::{Plan, Shape};
     use crate::stage::mtf::{pack, packed_room};
     use crate::stage::simd::on_every_level;
     use crate::stage::testing::Rng;
+
+    /// Unpacks `symbols` into `out` in batches of random sizes, and says whether they fit.
+    fn fits(mut symbols: &[u16], list: &List, rule: Rule, out: &mut [u8], rng: &mut Rng) -> bool {
+        let most = [3, 70, BATCH][rng.below(3)];
+        let source = |batch: &mut [u16; BATCH]| {
+            let count = symbols.len().min(1 + rng.below(most));
+            batch[..count].copy_from_slice(symbols.split_off(..count).unwrap());
+            Ok(count)
+        };
+        unpack(list, rule, source, ByteSink(out)).is_ok()
+    }
 
     #[test]
     fn undoes_packing_and_refuses_a_short_sink() {
@@ -173,44 +196,18 @@ mod tests {
                 let list = List::of_column(&column);
                 let rule = [Rule::Plain, Rule::Cautious][rng.below(2)];
                 let mut room = vec![0; packed_room(len)];
-                let symbols = pack(&column, &list, rule, &mut room);
-                let shape = Shape {
-                    group_len: 50,
-                    tables: 1 + rng.below(16),
-                    max_bits: 17,
-                    every_symbol: false,
-                };
-                let plan = Plan::fit(symbols, usize::from(list.end_symbol()) + 1, shape);
-                let mut bytes = Vec::new();
-                let mut writer = BitWriter::new(&mut bytes);
-                plan.write_symbols(symbols, &mut writer);
-                writer.finish();
-
-                let tables = plan
-                    .lengths
-                    .iter()
-                    .map(|lengths| DecodeTable::new(lengths))
-                    .collect();
-                let coding = Coding {
-                    list,
-                    rule,
-                    tables,
-                    selectors: plan.selectors,
-                    group_len: 50,
-                };
+                let (_end, symbols) = pack(&column, &list, rule, &mut room).split_last().unwrap();
                 let mut out = vec![0; len];
-                assert!(
-                    unpack(
-                        &coding,
-                        &mut BitReader::new(&bytes),
-                        ByteSink(&mut out[1..])
-                    )
-                    .is_err()
-                );
-                let (_, groups) =
-                    unpack(&coding, &mut BitReader::new(&bytes), ByteSink(&mut out)).unwrap();
-                assert_eq!((out, groups), (column, coding.selectors.len()));
+                assert!(!fits(symbols, &list, rule, &mut out[1..], &mut rng));
+                assert!(fits(symbols, &list, rule, &mut out, &mut rng));
+                assert_eq!(out, column);
             }
         });
+    }
+
+    #[test]
+    fn an_endless_run_is_refused() {
+        let (list, mut out) = (List::new(b"a"), vec![0; 1 << 20]);
+        assert!(!fits(&[1; 200], &list, Rule::Plain, &mut out, &mut Rng(1)));
     }
 }

@@ -79,7 +79,6 @@ pub fn undo_records(mut data: &[u8]) -> Result<Vec<u8>, String> {
     match take(&mut data, 1)?[0] {
         0 => undo_table(data),
         kind @ (1 | 2) => undo_samples(usize::from(kind), data),
-        3 => Ok(undo_text(data)),
         kind => Err(format!("record filter kind {kind} is unknown")),
     }
 }
@@ -138,7 +137,8 @@ fn undo_samples(kind: usize, mut data: &[u8]) -> Result<Vec<u8>, String> {
     Ok(out)
 }
 
-fn undo_text(data: &[u8]) -> Vec<u8> {
+/// Undoes the text filter.
+pub fn undo_text(data: &[u8]) -> Vec<u8> {
     let named = b"\n\r .?!;:,YIEAOUHWBMPFVJQKCGDTSZXNLRyieaouhwbmpfvjqkcgdtszxnlr";
     let others = (0..0x80).filter(|byte| !named.contains(byte));
     let list: Vec<u8> = others.chain(*named).chain(0x80..=0xFF).collect();

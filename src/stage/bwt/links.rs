@@ -9,18 +9,25 @@ pub(crate) const MAX_PACKED_LEN: usize = (1 << 24) - 1;
 /// Links written for every run, however short.
 const BURST: usize = 16;
 
-/// A permutation of the rows of a column.
+/// A permutation of the rows of a column. A *link* stands for a row, and for the byte that the
+/// row starts with.
 ///
 /// # Safety
-/// [`follow`](Links::follow) returns only rows below [`len`](Links::len).
+/// [`link_to`](Links::link_to) and [`follow`](Links::follow) return only links that `follow` takes.
 pub(crate) unsafe trait Links: Sync {
     fn len(&self) -> usize;
 
-    /// The last byte of `row`, and the row of the rotation that starts with that byte.
+    /// Panics if `row` is past the end.
+    fn link_to(&self, row: u32) -> u32;
+
+    /// The link to the rotation that starts one byte earlier.
     ///
     /// # Safety
-    /// `row` is below [`len`](Links::len).
-    unsafe fn follow(&self, row: u32) -> (u8, u32);
+    /// `link` came from this value's `link_to` or `follow`.
+    unsafe fn follow(&self, link: u32) -> u32;
+
+    /// The byte of `link`, in the low bits. The others mean nothing.
+    fn byte(&self, link: u32) -> u32;
 }
 
 /// The first row of each byte, given how often each occurs.
@@ -37,7 +44,12 @@ fn first_rows(counts: [u32; 256]) -> [u32; 256] {
 pub(crate) struct PackedLinks<'a> {
     links: &'a [u32],
     first_rows: [u32; 256],
+    /// The same rows, as addresses.
+    bases: [*const u32; 256],
 }
+
+// SAFETY: the pointers only read `links`, which is shared.
+unsafe impl Sync for PackedLinks<'_> {}
 
 /// Builds [`PackedLinks`] from runs.
 pub(crate) struct LinkSink<'a> {
@@ -46,6 +58,8 @@ pub(crate) struct LinkSink<'a> {
     len: usize,
     /// The next link of each byte.
     next: &'a mut [u32; 256],
+    /// What each link of a burst adds to the first. As a constant it is compiled badly.
+    steps: [u32; BURST],
 }
 
 impl<'a> PackedLinks<'a> {
@@ -59,7 +73,14 @@ impl<'a> PackedLinks<'a> {
             links,
             len: 0,
             next,
+            steps: std::hint::black_box(std::array::from_fn(|step| (step as u32) << 8)),
         }
+    }
+
+    /// The rows that start with `byte`.
+    pub(super) fn rows_of(&self, byte: usize) -> std::ops::Range<u32> {
+        let end = self.first_rows.get(byte + 1);
+        self.first_rows[byte]..end.map_or(self.len() as u32, |&end| end)
     }
 
     pub(crate) fn column(&self) -> Vec<u8> {
@@ -69,60 +90,89 @@ impl<'a> PackedLinks<'a> {
 
 impl<'a> LinkSink<'a> {
     pub(crate) fn finish(self) -> PackedLinks<'a> {
+        let links = &self.links[..self.len];
+        let first_rows = first_rows(self.next.map(|link| link >> 8));
         PackedLinks {
-            links: &self.links[..self.len],
-            first_rows: first_rows(self.next.map(|link| link >> 8)),
+            links,
+            first_rows,
+            bases: first_rows.map(|row| links[row as usize..].as_ptr()),
         }
+    }
+}
+
+impl LinkSink<'_> {
+    /// Counts `len` more of `byte`, and returns the first of their links.
+    #[inline(always)]
+    fn claim(&mut self, byte: u8, len: usize) -> u32 {
+        let first = self.next[usize::from(byte)];
+        self.next[usize::from(byte)] = first + ((len as u32) << 8);
+        self.len += len;
+        first
+    }
+
+    #[inline(always)]
+    fn burst(&self, first: u32) -> [u32; BURST] {
+        let mut burst = self.steps;
+        for link in &mut burst {
+            *link = link.wrapping_add(first);
+        }
+        burst
     }
 }
 
 impl RunSink for LinkSink<'_> {
+    const SHORT: usize = BURST;
+
     #[inline(always)]
     fn push(&mut self, byte: u8, len: usize) -> bool {
-        if len > self.links.len() - BURST - self.len {
+        let at = self.len;
+        if len > self.links.len() - BURST - at {
             return false;
         }
-        let first = self.next[usize::from(byte)];
-        self.next[usize::from(byte)] = first + ((len as u32) << 8);
-        let mut done = 0;
-        loop {
-            let from = first + ((done as u32) << 8);
-            let burst: [u32; BURST] =
-                std::array::from_fn(|step| from.wrapping_add((step as u32) << 8));
-            // SAFETY: a hot loop. `done` is at most `len`, so by the check above a whole burst
-            // fits from here.
-            unsafe {
-                self.links
-                    .as_mut_ptr()
-                    .add(self.len + done)
-                    .cast::<[u32; BURST]>()
-                    .write(burst)
-            };
-            done += BURST;
-            if done >= len {
-                break;
-            }
+        let mut first = self.claim(byte, len);
+        for at in (at..at + len).step_by(BURST) {
+            let burst = self.burst(first);
+            self.links[at..at + BURST].copy_from_slice(&burst);
+            first = first.wrapping_add((BURST as u32) << 8);
         }
-        self.len += len;
+        true
+    }
+
+    #[inline(always)]
+    fn push_short(&mut self, byte: u8, len: usize) -> bool {
+        let at = self.len;
+        if len > BURST || at >= self.links.len().saturating_sub(2 * BURST) {
+            return false;
+        }
+        let first = self.claim(byte, len);
+        let burst = self.burst(first);
+        // SAFETY: a hot loop. By the check above, a whole burst fits from here.
+        unsafe { self.links.get_unchecked_mut(at..at + BURST) }.copy_from_slice(&burst);
         true
     }
 }
 
-// SAFETY: a link counts the equal bytes above its row, which is less than that byte's total, and
-// the totals add up to the length.
+// SAFETY: a link counts fewer than its byte's total, and the totals add up to the length.
 unsafe impl Links for PackedLinks<'_> {
     fn len(&self) -> usize {
         self.links.len()
     }
 
+    fn link_to(&self, row: u32) -> u32 {
+        assert!((row as usize) < self.len());
+        let byte = self.first_rows.partition_point(|&first| first <= row) - 1;
+        (row - self.first_rows[byte]) << 8 | byte as u32
+    }
+
     #[inline(always)]
-    unsafe fn follow(&self, row: u32) -> (u8, u32) {
+    unsafe fn follow(&self, link: u32) -> u32 {
         // SAFETY: the caller's promise.
-        let link = unsafe { *self.links.get_unchecked(row as usize) };
-        (
-            link as u8,
-            self.first_rows[link as usize & 255] + (link >> 8),
-        )
+        unsafe { *self.bases[link as usize & 255].add(link as usize >> 8) }
+    }
+
+    #[inline(always)]
+    fn byte(&self, link: u32) -> u32 {
+        link
     }
 }
 
@@ -167,14 +217,23 @@ unsafe impl Links for WideLinks<'_> {
         self.links.len()
     }
 
+    fn link_to(&self, row: u32) -> u32 {
+        assert!((row as usize) < self.len());
+        row
+    }
+
     #[inline(always)]
-    unsafe fn follow(&self, row: u32) -> (u8, u32) {
+    unsafe fn follow(&self, link: u32) -> u32 {
         // SAFETY: the caller's promise.
-        let next = unsafe { *self.links.get_unchecked(row as usize) };
-        let mut byte = self.guesses[(next >> self.guess_bits) as usize];
-        while self.end_rows[usize::from(byte)] <= next {
+        unsafe { *self.links.get_unchecked(link as usize) }
+    }
+
+    #[inline(always)]
+    fn byte(&self, link: u32) -> u32 {
+        let mut byte = self.guesses[(link >> self.guess_bits) as usize];
+        while self.end_rows[usize::from(byte)] <= link {
             byte += 1;
         }
-        (byte, next)
+        byte.into()
     }
 }

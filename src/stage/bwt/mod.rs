@@ -3,6 +3,7 @@
 //! With the column go its entry rows: the rows of the rotations that start at every multiple of
 //! a stride. The inverse walks from all of them at once, which hides the cache misses of each.
 
+mod cursors;
 mod induced;
 mod links;
 mod suffix;

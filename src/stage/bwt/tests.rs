@@ -121,8 +121,8 @@ fn long_blocks_match_libsais() {
 
 #[test]
 fn the_marked_walk_survives_a_piece_that_avoids_all_marks() {
-    // The links of this column step back by 256 rows, so a cursor meets a mark rarely.
-    let column = [vec![1; 256], vec![0; 256 * 6000 + 1]].concat();
+    // The links of this column step back by 1,024 rows, so a cursor meets a mark rarely.
+    let column = [vec![1; 1024], vec![0; 1024 * 3000 + 1]].concat();
     let mut out = vec![0; column.len()];
     MarkedWalk::default().walk(&packed_links(&column, &mut Buffer::default()), 5, &mut out);
     assert!(out == inverse(&column, 5).unwrap());

@@ -1,15 +1,9 @@
 //! The inverse transform from many entry rows: one cursor each, all in step.
-//!
-//! Every step of a cursor misses the cache, but the misses of different cursors overlap.
 
 use super::Links;
+use super::cursors::{CURSORS, Cursors, STEPS};
 use crate::stage::Malformed;
-
-/// Cursors walked together. More than this no longer overlap.
-const MAX_CURSORS: usize = 32;
-/// Steps gathered before they are copied out. The lanes lie a power of two apart, so writing
-/// straight to them would make every cursor fight for one set of the cache.
-const BATCH: usize = 64;
+use crate::stage::simd::prefetch;
 
 /// Pieces of the output, each with the row of the rotation that starts just after it.
 pub(crate) struct Lanes<'a>(Vec<(&'a mut [u8], u32)>);
@@ -44,39 +38,31 @@ impl<'a> Lanes<'a> {
 
 /// Fills each lane, from its end backwards.
 pub(crate) fn walk(links: &impl Links, lanes: Lanes) {
-    let parts = lanes.0.len().div_ceil(MAX_CURSORS);
+    let parts = lanes.0.len().div_ceil(CURSORS);
     for Lanes(lanes) in lanes.split(parts) {
         walk_together(links, lanes);
     }
 }
 
-fn walk_together(links: &impl Links, lanes: Vec<(&mut [u8], u32)>) {
-    let (mut outs, mut rows): (Vec<&mut [u8]>, Vec<u32>) = lanes.into_iter().unzip();
-    assert!(rows.iter().all(|&row| (row as usize) < links.len()));
-    let mut batches = [[0u8; BATCH]; MAX_CURSORS];
-    // Only the last lane can be shorter than the others.
-    while let Some(shortest) = outs.last() {
-        let steps = shortest.len().min(BATCH);
-        if steps == 0 {
-            outs.pop();
-            rows.pop();
-            continue;
-        }
-        for step in (0..steps).rev() {
-            for (row, batch) in rows.iter_mut().zip(&mut batches) {
-                // SAFETY: the hottest loop of the decoder. The first rows were checked above, and
-                // every later one comes from `follow`.
-                (batch[step], *row) = unsafe { links.follow(*row) };
+fn walk_together(links: &impl Links, mut lanes: Vec<(&mut [u8], u32)>) {
+    let mut cursors = Cursors::new(links);
+    for (cursor, &(_, row)) in lanes.iter().enumerate() {
+        cursors.place(cursor, row);
+    }
+    while !lanes.is_empty() {
+        cursors.advance(lanes.len());
+        for (cursor, (out, _)) in lanes.iter_mut().enumerate() {
+            let bytes = cursors.bytes(cursor);
+            let left = out.len().saturating_sub(STEPS);
+            let (rest, done) = std::mem::take(out).split_at_mut(left);
+            match <&mut [u8; STEPS]>::try_from(&mut *done) {
+                Ok(whole) => *whole = *bytes,
+                Err(_) => done.copy_from_slice(&bytes[STEPS - done.len()..]),
             }
+            prefetch(rest, left.wrapping_sub(STEPS));
+            *out = rest;
         }
-        for (out, batch) in outs.iter_mut().zip(&batches) {
-            let done = out
-                .split_off_mut(out.len() - steps..)
-                .expect("no lane is shorter");
-            match <&mut [u8; BATCH]>::try_from(&mut *done) {
-                Ok(whole) => *whole = *batch,
-                Err(_) => done.copy_from_slice(&batch[..steps]),
-            }
-        }
+        // Only the last lane can be shorter than the others.
+        while lanes.pop_if(|(out, _)| out.is_empty()).is_some() {}
     }
 }

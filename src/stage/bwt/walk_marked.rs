@@ -1,21 +1,45 @@
 //! The inverse transform from a single entry row, as `.bz2` has, with many cursors all the same.
 //!
-//! Every 256th row is a mark. A cursor starts at a mark and walks until it meets another, which
-//! yields a piece of the text and the name of the piece before it. The pieces are joined last.
+//! Every 1,024th row of each byte is a mark. A cursor starts at a mark and walks until it meets
+//! another, which yields a piece of the text and the name of the piece before it. The pieces are
+//! joined last.
 
-use super::Links;
+use std::ops::Range;
 
-const CURSORS: usize = 24;
-const MARK_BITS: u32 = 8;
-const MARK_MASK: u32 = (1 << MARK_BITS) - 1;
+use super::cursors::{CURSORS, Cursors, STEPS};
+use super::{Links, PackedLinks};
+use crate::stage::simd::dispatch;
 
-#[derive(Clone, Copy, Default)]
+const MARK_BITS: u32 = 10;
+/// The bits of a packed link that decide whether it is a mark.
+const MARK_MASK: u32 = ((1 << MARK_BITS) - 1) << 8;
+
 struct Piece {
+    /// The row that it ends before.
+    row: u32,
     /// Its place in the trail.
-    start: u32,
-    end: u32,
+    bytes: Range<usize>,
     /// The piece that comes before it in the text.
-    before: u32,
+    before: usize,
+}
+
+/// Numbers the marks.
+struct Marks {
+    /// What the masked bits of a mark are.
+    pattern: u32,
+    /// The number of each byte's first mark.
+    firsts: [usize; 256],
+}
+
+impl Marks {
+    #[inline(always)]
+    fn has(&self, link: u32) -> bool {
+        link & MARK_MASK == self.pattern
+    }
+
+    fn number(&self, link: u32) -> usize {
+        self.firsts[link as usize & 255] + (link >> (8 + MARK_BITS)) as usize
+    }
 }
 
 /// The buffers of the walk, kept between blocks.
@@ -29,19 +53,20 @@ pub(crate) struct MarkedWalk {
 impl MarkedWalk {
     /// Fills `out`, which is as long as the column, with the rotation of row `origin`. Where the
     /// links form several cycles, as for a periodic block, that of `origin` repeats.
-    pub(crate) fn walk(&mut self, links: &impl Links, origin: u32, out: &mut [u8]) {
-        let len = links.len();
-        assert!((origin as usize) < len && out.len() == len);
-        self.cut_pieces(links, origin & MARK_MASK);
+    pub(crate) fn walk(&mut self, links: &PackedLinks, origin: u32, out: &mut [u8]) {
+        let (len, origin) = (links.len(), links.link_to(origin));
+        assert!(out.len() == len);
+        let marks = self.place_marks(links, origin & MARK_MASK);
+        self.cut_pieces(links, &marks);
 
-        let (mut index, mut start) = (origin >> MARK_BITS, len);
+        let (mut index, mut start) = (marks.number(origin), len);
         loop {
-            let piece = self.pieces[index as usize];
-            let bytes = &self.trail[piece.start as usize..piece.end as usize];
+            let piece = &self.pieces[index];
+            let bytes = &self.trail[piece.bytes.clone()];
             start -= bytes.len();
             out[start..][..bytes.len()].copy_from_slice(bytes);
             index = piece.before;
-            if index == origin >> MARK_BITS {
+            if index == marks.number(origin) {
                 break;
             }
         }
@@ -56,81 +81,90 @@ impl MarkedWalk {
         }
     }
 
-    /// Walks from every row whose low bits are `mark`.
-    fn cut_pieces(&mut self, links: &impl Links, mark: u32) {
-        let len = links.len();
-        let marks = (len - mark as usize).div_ceil(1 << MARK_BITS);
+    /// Starts a piece for each mark.
+    fn place_marks(&mut self, links: &PackedLinks, pattern: u32) -> Marks {
         self.pieces.clear();
-        self.pieces.resize(marks, Piece::default());
-        // While all cursors run, they take at most `len` steps between them. Once the marks run
-        // out they drop out one by one, and those that are left need room to finish in.
-        let stretch = (len / CURSORS + 4096) | 64;
-        if self.trail.len() < stretch * CURSORS {
-            self.trail.resize(stretch * CURSORS, 0);
-        }
+        let firsts = std::array::from_fn(|byte| {
+            let first = self.pieces.len();
+            let rows = links.rows_of(byte).skip(pattern as usize >> 8);
+            self.pieces
+                .extend(rows.step_by(1 << MARK_BITS).map(|row| Piece {
+                    row,
+                    bytes: 0..0,
+                    before: 0,
+                }));
+            first
+        });
+        Marks { pattern, firsts }
+    }
 
-        let mut active = marks.min(CURSORS);
-        let mut rows: [u32; CURSORS] =
-            std::array::from_fn(|index| (index as u32) << MARK_BITS | mark);
-        let mut bases: [usize; CURSORS] = std::array::from_fn(|index| index * stretch);
-        let mut owned: [usize; CURSORS] = std::array::from_fn(|index| index);
-        (0..active).for_each(|index| self.pieces[index].end = (bases[index] + stretch) as u32);
-        let (mut next_mark, mut step) = (active, stretch);
-        let (trail, pieces) = (&mut self.trail[..], &mut self.pieces[..]);
-        while active > 0 && step > 0 {
-            step -= 1;
-            for cursor in (0..active.min(CURSORS)).rev() {
-                let at = bases[cursor] + step;
-                // SAFETY: a hot loop. Each row is a mark below `len` or comes from `follow`, and
-                // `step` is within the stretch that starts at each base.
-                let row = unsafe {
-                    let (byte, row) = links.follow(rows[cursor]);
-                    *trail.get_unchecked_mut(at) = byte;
-                    row
-                };
-                rows[cursor] = row;
-                if row & MARK_MASK != mark {
-                    continue;
+    /// Walks from every mark to the next.
+    fn cut_pieces(&mut self, links: &PackedLinks, marks: &Marks) {
+        // While all cursors run, they walk the text once between them, and overshoot each piece.
+        // Once the marks run out they drop out one by one, and the rest need room to finish in.
+        let shared = (links.len() + STEPS * self.pieces.len()) / CURSORS;
+        let stretch = (shared + links.len().min(12 << MARK_BITS)).next_multiple_of(STEPS) | STEPS;
+        self.trail.resize(stretch * CURSORS, 0);
+
+        let mut cursors = Cursors::new(links);
+        let mut waiting = 0..self.pieces.len();
+        let mut owned: [Option<usize>; CURSORS] = [None; _];
+        for at in (0..stretch).step_by(STEPS).rev() {
+            for (cursor, slot) in owned.iter_mut().enumerate() {
+                if slot.is_none()
+                    && let Some(index) = waiting.next()
+                {
+                    *slot = Some(index);
+                    self.pieces[index].bytes.end = cursor * stretch + at + STEPS;
+                    cursors.place(cursor, self.pieces[index].row);
                 }
-                let piece = &mut pieces[owned[cursor]];
-                (piece.start, piece.before) = (at as u32, row >> MARK_BITS);
-                if next_mark < marks {
-                    pieces[next_mark].end = at as u32;
-                    (rows[cursor], owned[cursor]) =
-                        ((next_mark as u32) << MARK_BITS | mark, next_mark);
-                    next_mark += 1;
-                } else {
-                    active -= 1;
-                    (rows[cursor], bases[cursor], owned[cursor]) =
-                        (rows[active], bases[active], owned[active]);
+            }
+            let Some(last) = owned.iter().rposition(Option::is_some) else {
+                break;
+            };
+            cursors.advance(last + 1);
+            let met = dispatch!(_ => first_marks(cursors.trail(), marks));
+            for (cursor, slot) in owned.iter_mut().enumerate().take(last + 1) {
+                let start = cursor * stretch + at;
+                self.trail[start..][..STEPS].copy_from_slice(cursors.bytes(cursor));
+                if let Some(step) = (met[cursor] as usize).checked_sub(1)
+                    && let Some(index) = slot.take()
+                {
+                    self.pieces[index].bytes.start = start + step;
+                    self.pieces[index].before = marks.number(cursors.trail()[step][cursor]);
                 }
             }
         }
-        self.trail.truncate(stretch * CURSORS);
-        for &index in &owned[..active] {
-            self.finish_alone(links, mark, index);
+        for index in owned.into_iter().flatten().chain(waiting) {
+            self.finish_alone(links, marks, index);
         }
     }
 
-    /// Walks a piece that outgrew its stretch again, plainly, onto the end of the trail.
-    fn finish_alone(&mut self, links: &impl Links, mark: u32, index: usize) {
-        let start = self.trail.len();
-        let mut row = (index as u32) << MARK_BITS | mark;
-        assert!((row as usize) < links.len());
+    /// Walks a piece that found no room, plainly, onto the end of the trail.
+    fn finish_alone(&mut self, links: &PackedLinks, marks: &Marks, index: usize) {
+        let (start, piece) = (self.trail.len(), &mut self.pieces[index]);
+        let mut link = links.link_to(piece.row);
         loop {
-            // SAFETY: the first row was checked above, and every later one comes from `follow`.
-            let (byte, next) = unsafe { links.follow(row) };
-            self.trail.push(byte);
-            row = next;
-            if row & MARK_MASK == mark {
+            // SAFETY: the link came from `link_to` or from `follow`.
+            link = unsafe { links.follow(link) };
+            self.trail.push(link as u8);
+            if marks.has(link) {
                 break;
             }
         }
         self.trail[start..].reverse();
-        self.pieces[index] = Piece {
-            start: start as u32,
-            end: self.trail.len() as u32,
-            before: row >> MARK_BITS,
-        };
+        (piece.bytes, piece.before) = (start..self.trail.len(), marks.number(link));
     }
+}
+
+/// For each cursor, one more than the place in `trail` of the first mark that it met, or 0.
+#[inline(always)]
+fn first_marks(trail: &[[u32; CURSORS]], marks: &Marks) -> [u32; CURSORS] {
+    let mut met = [0; CURSORS];
+    for (place, links) in (1..).zip(trail) {
+        for (met, &link) in met.iter_mut().zip(links) {
+            *met = if marks.has(link) { place } else { *met };
+        }
+    }
+    met
 }

@@ -6,4 +6,5 @@
 pub(crate) mod lzp;
 pub(crate) mod records;
 pub(crate) mod repeats;
+pub(crate) mod text;
 pub(crate) mod x86;

@@ -5,14 +5,16 @@ use crate::stage::bits::BitReader;
 /// The longest word of `.bz2`. Those of `.bwz` are shorter.
 pub(crate) const MAX_CODE_BITS: u32 = 20;
 /// Sixteen tables of this width stay in the first-level cache together.
-const LOOKUP_BITS: u32 = 10;
+pub(super) const LOOKUP_BITS: u32 = 10;
 /// What a table returns for bits that are not a code word it can look up.
 pub(crate) const NO_SYMBOL: usize = 1023;
 const MAX_SYMBOLS: usize = 258;
+/// An entry has its symbol above its length, of which a shift sees only these bits.
+pub(super) const SYMBOL_SHIFT: u32 = 6;
 
 pub(crate) struct DecodeTable {
-    /// The symbol above the word's length, which is in the low six bits.
-    short: [u16; 1 << LOOKUP_BITS],
+    /// The entry of the word that each string of bits starts with. A long word has length 0.
+    pub(super) short: [u16; 1 << LOOKUP_BITS],
     /// For each length, the end of its words, padded to `MAX_CODE_BITS`.
     ends: [u32; MAX_CODE_BITS as usize + 1],
     /// For each length, where its symbols start in `symbols`.
@@ -25,7 +27,7 @@ impl DecodeTable {
     /// decode to [`NO_SYMBOL`]; an overfull one leaves symbols that no bits reach.
     pub(crate) fn new(lengths: &[u8]) -> Self {
         let mut table = Self {
-            short: [(NO_SYMBOL << 6) as u16; _],
+            short: [(NO_SYMBOL << SYMBOL_SHIFT) as u16; _],
             ends: [0; _],
             starts: [0; _],
             symbols: [0; _],
@@ -52,7 +54,7 @@ impl DecodeTable {
             let Some(word) = slots.split_off_mut(..1 << (LOOKUP_BITS - u32::from(length))) else {
                 break;
             };
-            word.fill(symbol << 6 | u16::from(length));
+            word.fill(symbol << SYMBOL_SHIFT | u16::from(length));
         }
         table
     }
@@ -65,36 +67,39 @@ impl DecodeTable {
     /// Reads a short word from a refilled reader. For any other it reads nothing, and returns
     /// [`NO_SYMBOL`].
     #[inline(always)]
-    pub(crate) fn read_short(&self, reader: &mut BitReader) -> usize {
+    pub(super) fn read_short(&self, reader: &mut BitReader) -> usize {
         let entry = self.short[reader.peek(LOOKUP_BITS) as usize];
         reader.consume(entry.into());
-        usize::from(entry >> 6)
+        usize::from(entry >> SYMBOL_SHIFT)
     }
 
-    /// Reads the word that [`read_short`](Self::read_short) has just left.
+    /// The symbol and the length of the word, not a short one, that `bits` start with.
     #[inline(always)]
-    pub(crate) fn read_long(&self, reader: &mut BitReader) -> usize {
-        let bits = reader.peek(MAX_CODE_BITS);
+    pub(super) fn long_word(&self, bits: u32) -> (usize, u32) {
+        let bits = bits >> (32 - MAX_CODE_BITS);
         let passed = self.ends[LOOKUP_BITS as usize + 1..]
             .iter()
             .filter(|&&end| end <= bits)
             .count();
         let length = LOOKUP_BITS as usize + 1 + passed;
         if length > MAX_CODE_BITS as usize {
-            return NO_SYMBOL;
+            return (NO_SYMBOL, 0);
         }
-        reader.consume(length as u32);
         let index = (bits - self.ends[length - 1]) >> (MAX_CODE_BITS - length as u32);
-        usize::from(self.symbols[usize::from(self.starts[length]) + index as usize])
+        let symbol = self.symbols[usize::from(self.starts[length]) + index as usize];
+        (symbol.into(), length as u32)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn read(&self, reader: &mut BitReader) -> usize {
         reader.refill();
-        match self.read_short(reader) {
-            NO_SYMBOL => self.read_long(reader),
-            symbol => symbol,
+        let short = self.read_short(reader);
+        if short != NO_SYMBOL {
+            return short;
         }
+        let (symbol, length) = self.long_word(reader.peek(32));
+        reader.consume(length);
+        symbol
     }
 }
 

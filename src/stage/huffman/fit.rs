@@ -1,7 +1,7 @@
 //! Fits a set of tables to a block: a few rounds of k-means over its groups of symbols.
 
 use super::{code_lengths, code_words};
-use crate::stage::bits::BitWriter;
+use crate::stage::bits::{BitWriter, CodeWord};
 use crate::stage::entropy::log2_fixed;
 use crate::stage::simd::{Isa, dispatch};
 
@@ -89,16 +89,31 @@ impl Plan {
         }
     }
 
-    /// Writes the symbols that the plan was fitted to.
-    pub(crate) fn write_symbols(&self, symbols: &[u16], writer: &mut BitWriter) {
-        let words: Vec<_> = self
-            .lengths
-            .iter()
-            .map(|lengths| code_words(lengths))
-            .collect();
-        dispatch!(_ => for (group, &table) in symbols.chunks(self.group_len).zip(&self.selectors) {
-            writer.put_coded(group, &words[usize::from(table)]);
+    /// The code words of each table.
+    pub(crate) fn words(&self) -> Vec<[CodeWord; SLOTS]> {
+        let words = |lengths: &Vec<u8>| code_words(lengths);
+        self.lengths.iter().map(words).collect()
+    }
+
+    /// Writes every `step`th group, from group `first` on, of the symbols that the plan was
+    /// fitted to.
+    pub(crate) fn write_groups(
+        &self,
+        words: &[[CodeWord; SLOTS]],
+        symbols: &[u16],
+        (first, step): (usize, usize),
+        writer: &mut BitWriter,
+    ) {
+        dispatch!(_ => for index in (first..self.selectors.len()).step_by(step) {
+            let rest = &symbols[index * self.group_len..];
+            let group = &rest[..rest.len().min(self.group_len)];
+            writer.put_coded(group, &words[usize::from(self.selectors[index])]);
         });
+    }
+
+    /// Writes all the groups, in order.
+    pub(crate) fn write_symbols(&self, symbols: &[u16], writer: &mut BitWriter) {
+        self.write_groups(&self.words(), symbols, (0, 1), writer);
     }
 }
 

@@ -1,7 +1,7 @@
 //! Move-to-front: each byte becomes its rank in a list of the bytes seen most recently.
 //!
 //! [`List`] is the plain list, and [`FastList`] the same list held in registers. [`pack`] runs
-//! MTF and RLE-0 in one pass; the inverse is fused with Huffman decoding, in `unpack`.
+//! MTF and RLE-0 in one pass; the inverse is in `unpack`.
 
 mod pack;
 mod portable;
@@ -97,6 +97,33 @@ impl Tail {
     }
 }
 
+/// A move from any rank to rank 0 or 1, as an offset into a table with 64 bytes for each.
+#[derive(Clone, Copy)]
+pub(crate) struct Move(u16);
+
+impl Move {
+    #[inline(always)]
+    pub(crate) fn new(from: u16, to: u16) -> Self {
+        Self(from << 7 | to << 6)
+    }
+
+    #[inline(always)]
+    fn from(self) -> usize {
+        usize::from(self.0 >> 7)
+    }
+
+    #[inline(always)]
+    pub(crate) fn to(self) -> usize {
+        usize::from(self.0 >> 6 & 1)
+    }
+
+    /// Whether it starts in the first `ranks` ranks.
+    #[inline(always)]
+    pub(crate) fn is_within(self, ranks: usize) -> bool {
+        usize::from(self.0) < ranks << 7
+    }
+}
+
 /// A [`List`] whose first `HEAD` entries move without a branch.
 pub(crate) trait FastList {
     const HEAD: usize;
@@ -107,11 +134,17 @@ pub(crate) trait FastList {
     /// The rank of a byte that is in the list but not in the head.
     fn tail_rank(&self, byte: u8) -> usize;
 
-    /// [`List::promote`] from below `HEAD` to rank 0 or 1.
-    fn promote_head(&mut self, from: usize, to: usize) -> u8;
+    /// [`List::promote`] from below `HEAD`.
+    fn promote_head(&mut self, step: Move);
 
-    /// [`List::promote`] from `HEAD` or beyond to rank 0 or 1.
-    fn promote_tail(&mut self, from: usize, to: usize) -> u8;
+    /// [`List::promote`] from `HEAD` or beyond.
+    fn promote_tail(&mut self, step: Move);
+
+    /// The first four entries, the first one lowest.
+    fn front(&self) -> u32;
+
+    /// Puts the head back with the [`Tail`], from which the list can then be made again.
+    fn park(self);
 }
 
 /// An instruction set with a [`FastList`].

@@ -1,6 +1,6 @@
 //! MTF and RLE-0 in one pass, a run of equal bytes at a time.
 
-use super::{FastList, List, ListIsa, Rule, Tail};
+use super::{FastList, List, ListIsa, Move, Rule, Tail};
 use crate::stage::rle0::{self, MAX_DIGITS};
 use crate::stage::simd::{dispatch, lanes};
 
@@ -40,12 +40,12 @@ fn pack_runs<I: ListIsa>(isa: I, column: &[u8], list: &List, rule: Rule, out: &m
             // one move. Zeros never continue from the run before, whose byte was another.
             let mut rank = list.head_rank(byte);
             let stops = rank + usize::from(after_zero) >= rule.stop_from();
-            let to = usize::from(stops & (len == 1));
+            let to = u16::from(stops & (len == 1));
             if rank < I::List::HEAD {
-                list.promote_head(rank, to);
+                list.promote_head(Move::new(rank as u16, to));
             } else {
                 rank = list.tail_rank(byte);
-                list.promote_tail(rank, to);
+                list.promote_tail(Move::new(rank as u16, to));
             }
             let ranks = usize::from(rank > 0) + usize::from(stops & (len > 1));
             let room = &mut out[written..][..RUN_ROOM];

@@ -1,6 +1,6 @@
 //! The move-to-front list for any CPU: the first 16 entries in a 128-bit integer.
 
-use super::{FastList, ListIsa, Tail};
+use super::{FastList, ListIsa, Move, Tail};
 use crate::stage::simd::Portable;
 
 const ONES: u128 = u128::MAX / 255;
@@ -74,18 +74,26 @@ impl FastList for WordList<'_> {
     }
 
     #[inline(always)]
-    fn promote_head(&mut self, from: usize, to: usize) -> u8 {
-        let byte = (self.head >> (8 * (from & 15))) as u8;
-        self.insert(byte, from, to);
-        byte
+    fn promote_head(&mut self, step: Move) {
+        let byte = (self.head >> (8 * (step.from() & 15))) as u8;
+        self.insert(byte, step.from(), step.to());
     }
 
     #[inline(always)]
-    fn promote_tail(&mut self, from: usize, to: usize) -> u8 {
-        let byte = self.tail[from];
-        self.tail.copy_within(16..from, 17);
+    fn promote_tail(&mut self, step: Move) {
+        let byte = self.tail[step.from()];
+        self.tail.copy_within(16..step.from(), 17);
         self.tail[16] = (self.head >> 120) as u8;
-        self.insert(byte, 15, to);
-        byte
+        self.insert(byte, 15, step.to());
+    }
+
+    #[inline(always)]
+    fn front(&self) -> u32 {
+        self.head as u32
+    }
+
+    #[inline(always)]
+    fn park(self) {
+        self.tail[..16].copy_from_slice(&self.head.to_le_bytes());
     }
 }

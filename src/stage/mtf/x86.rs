@@ -6,16 +6,16 @@ use std::arch::x86_64::*;
 
 use bytemuck::{cast, cast_mut, cast_ref};
 
-use super::{FastList, ListIsa, Tail};
+use super::{FastList, ListIsa, Move, Tail};
 use crate::stage::simd::Avx2;
 
 /// For each move, the shuffles that make the new low half from the old low and high halves, then
 /// the new high half from the same two.
 #[repr(align(64))]
-struct Moves([[[[u8; 16]; 4]; 2]; 32]);
+struct Moves([[[u8; 16]; 4]; 64]);
 
 static MOVES: Moves = {
-    let mut moves = [[[[0x80; 16]; 4]; 2]; 32];
+    let mut moves = [[[0x80; 16]; 4]; 64];
     let mut cell = 0;
     while cell < 32 * 2 * 32 {
         let (from, to, rank) = (cell / 64, cell / 32 % 2, cell % 32);
@@ -24,7 +24,7 @@ static MOVES: Moves = {
             _ if rank == to => from,
             _ => rank - 1,
         };
-        moves[from][to][rank / 16 * 2 + old / 16][rank % 16] = (old % 16) as u8;
+        moves[2 * from + to][rank / 16 * 2 + old / 16][rank % 16] = (old % 16) as u8;
         cell += 1;
     }
     Moves(moves)
@@ -96,8 +96,8 @@ impl FastList for ShuffleList<'_> {
     }
 
     #[inline(always)]
-    fn promote_head(&mut self, from: usize, to: usize) -> u8 {
-        let shuffles: [__m128i; 4] = cast(MOVES.0[from & 31][to & 1]);
+    fn promote_head(&mut self, step: Move) {
+        let shuffles: [__m128i; 4] = cast(MOVES.0[usize::from(step.0) / 64 % 64]);
         let Self { low, high, .. } = *self;
         // SAFETY: `self` proves AVX2.
         unsafe {
@@ -109,13 +109,12 @@ impl FastList for ShuffleList<'_> {
                 _mm_shuffle_epi8(low, shuffles[2]),
                 _mm_shuffle_epi8(high, shuffles[3]),
             );
-            (_mm_cvtsi128_si32(self.low) >> (8 * to)) as u8
         }
     }
 
     #[inline(always)]
-    fn promote_tail(&mut self, from: usize, to: usize) -> u8 {
-        let from = from & 255;
+    fn promote_tail(&mut self, step: Move) {
+        let from = step.from() & 255;
         let byte = cast_ref::<_, [u8; 256]>(self.tail)[from];
         let (marks, _) = THROUGH[255 - from..][..256].as_chunks::<32>();
         // SAFETY: `self` proves AVX2.
@@ -123,7 +122,7 @@ impl FastList for ShuffleList<'_> {
             // Every chunk is rewritten, whole and aligned: there is no branch to mispredict, and
             // the next move can load straight from these stores.
             let mut before = _mm256_set_m128i(self.high, self.low);
-            for (chunk, &marks) in self.tail.iter_mut().zip(marks).skip(1) {
+            for (chunk, &marks) in self.tail[1..].iter_mut().zip(&marks[1..]) {
                 let old = *chunk;
                 let moved =
                     _mm256_alignr_epi8::<15>(old, _mm256_permute2x128_si256::<0x21>(before, old));
@@ -132,7 +131,16 @@ impl FastList for ShuffleList<'_> {
             }
             self.high = _mm_insert_epi8::<15>(self.high, i32::from(byte));
         }
-        self.promote_head(31, to);
-        byte
+        self.promote_head(Move::new(31, step.to() as u16));
+    }
+
+    #[inline(always)]
+    fn front(&self) -> u32 {
+        cast::<_, [u32; 4]>(self.low)[0]
+    }
+
+    #[inline(always)]
+    fn park(self) {
+        self.tail[0] = cast([self.low, self.high]);
     }
 }

@@ -49,6 +49,9 @@ pub(crate) trait Isa: Copy {
 
     /// The index of the first least value.
     fn least_index(self, values: &[u16; 16]) -> usize;
+
+    /// Swaps rows and columns.
+    fn transpose(self, rows: [[u32; 8]; 8]) -> [[u32; 8]; 8];
 }
 
 /// Evaluates `$body` with `$isa` bound to the best [`Isa`]. Whatever the body inlines is compiled
@@ -82,6 +85,26 @@ pub(crate) fn prefetch<T>(slice: &[T], index: usize) {
         std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
     }
 }
+
+/// Marks a branch as seldom taken, so that it gets no registers from the loop around it.
+#[cold]
+#[inline(always)]
+pub(crate) fn rarely() {}
+
+/// Evaluates `$body` with `$index` from 0 to 3. The compiler does not unroll a loop that has a
+/// large, rare branch.
+macro_rules! four_times {
+    ($index:ident => $body:expr) => {
+        four_times!($index in 0 1 2 3 => $body)
+    };
+    ($index:ident in $($value:literal)* => $body:expr) => {
+        {$({
+            let $index: usize = $value;
+            $body;
+        })*}
+    };
+}
+pub(crate) use four_times;
 
 /// The 64 values of `slice` from `at`.
 #[inline(always)]
@@ -131,6 +154,9 @@ mod tests {
                         .fold(0, |sum, &row| (values[i] ^ row).wrapping_add(sum))
                 });
                 assert_eq!(dispatch!(isa => isa.sum_rows(&rows, indexes)), sum);
+                let square: [[u32; 8]; 8] = bytemuck::cast(a.map(u32::from));
+                let turned = dispatch!(isa => isa.transpose(square));
+                assert!((0..64).all(|i| turned[i % 8][i / 8] == square[i / 8][i % 8]));
                 let least = (0..16).min_by_key(|&i| values[i]);
                 assert_eq!(Some(dispatch!(isa => isa.least_index(&values))), least);
             }

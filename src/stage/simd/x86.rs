@@ -87,4 +87,26 @@ impl Isa for Avx2 {
                 & 15
         }
     }
+
+    #[inline(always)]
+    fn transpose(self, rows: [[u32; 8]; 8]) -> [[u32; 8]; 8] {
+        let rows: [__m256i; 8] = cast(rows);
+        let (mut pairs, mut quads, mut columns) = (rows, rows, rows);
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            for at in [0, 2, 4, 6] {
+                pairs[at] = _mm256_unpacklo_epi32(rows[at], rows[at + 1]);
+                pairs[at + 1] = _mm256_unpackhi_epi32(rows[at], rows[at + 1]);
+            }
+            for (at, from) in [(0, 0), (2, 1), (4, 4), (6, 5)] {
+                quads[at] = _mm256_unpacklo_epi64(pairs[from], pairs[from + 2]);
+                quads[at + 1] = _mm256_unpackhi_epi64(pairs[from], pairs[from + 2]);
+            }
+            for at in 0..4 {
+                columns[at] = _mm256_permute2x128_si256::<0x20>(quads[at], quads[at + 4]);
+                columns[at + 4] = _mm256_permute2x128_si256::<0x31>(quads[at], quads[at + 4]);
+            }
+        }
+        cast(columns)
+    }
 }

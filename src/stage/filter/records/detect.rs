@@ -3,7 +3,7 @@
 //! Cheap statistics propose a table width and a sample predictor. They cannot tell what the sort
 //! would have found unaided, so a proposal must also win a trial with the real sort and coder.
 
-use super::{Layout, fit, forward, text};
+use super::{Layout, fit, forward};
 use crate::stage::{bwt, mixing};
 
 /// Below this, a trial would cost as much as the block, and prove little.
@@ -14,10 +14,6 @@ const MAX_SLICES: usize = 4;
 
 /// Returns the layout under which `block` is likely to code clearly smaller, if there is one.
 pub(crate) fn detect(block: &[u8]) -> Option<Layout> {
-    by_trial(block).or_else(|| text::suits(block).then_some(Layout::Text))
-}
-
-fn by_trial(block: &[u8]) -> Option<Layout> {
     if block.len() < MIN_TRIAL_BLOCK_BYTES {
         return None;
     }

@@ -1,14 +1,12 @@
-//! Filters for data of a known layout: tables of records, sampled sound and pictures, and text.
+//! Filters for data of a known layout: tables of records, and sampled sound and pictures.
 //!
 //! The sort finds contexts only among neighbouring bytes and only by equality. These filters bring
-//! a record's fields next to their like, turn samples that are merely close into equal errors, and
-//! put letters that behave alike side by side.
+//! a record's fields next to their like, and turn samples that are merely close into equal errors.
 
 mod detect;
 mod fit;
 mod samples;
 mod table;
-mod text;
 
 pub(crate) use detect::detect;
 
@@ -16,7 +14,6 @@ use crate::stage::Malformed;
 use samples::Predictor;
 
 const KIND_TABLE: u8 = 0;
-const KIND_TEXT: u8 = 3;
 const CUT_SHORT: Malformed = Malformed("the record filter's header is cut short");
 
 /// How a block is laid out, as found by [`detect`].
@@ -26,8 +23,6 @@ pub(crate) enum Layout {
     Table { width: u8 },
     /// Numbers that their neighbours predict.
     Samples(Predictor),
-    /// Words in Latin letters.
-    Text,
 }
 
 /// Writes the filtered form of `src` to `out`: a header of at most 34 bytes, then as many bytes as
@@ -40,10 +35,6 @@ pub(crate) fn forward(layout: Layout, src: &[u8], out: &mut Vec<u8>) {
             table::forward(width, src, out);
         }
         Layout::Samples(predictor) => samples::forward(&predictor, src, out),
-        Layout::Text => {
-            out.push(KIND_TEXT);
-            text::forward(src, out);
-        }
     }
 }
 
@@ -53,10 +44,6 @@ pub(crate) fn inverse(src: &[u8], out: &mut Vec<u8>) -> Result<(), Malformed> {
     match src.split_first().ok_or(CUT_SHORT)? {
         (&KIND_TABLE, rest) => table::inverse(rest, out),
         (&sample_bytes @ (1 | 2), rest) => samples::inverse(sample_bytes, rest, out),
-        (&KIND_TEXT, rest) => {
-            text::inverse(rest, out);
-            Ok(())
-        }
         _ => Err(Malformed("the record filter's kind is unknown")),
     }
 }
@@ -75,11 +62,7 @@ mod tests {
             Predictor::new(2, 2, &[(4, -128), (100, 127), (u16::MAX, 5)]),
         ];
         let (mut packed, mut back) = (vec![1], vec![2]);
-        for layout in tables
-            .into_iter()
-            .chain(samples.map(Layout::Samples))
-            .chain([Layout::Text])
-        {
+        for layout in tables.into_iter().chain(samples.map(Layout::Samples)) {
             for len in (0..300).chain([140_001]) {
                 let ramp = (0..len).map(|i| (i / 3) as u8).collect();
                 for data in [Rng(len as u64).bytes(len, 256), ramp] {
@@ -96,7 +79,7 @@ mod tests {
     fn refuses_bad_headers() {
         let bad: [&[u8]; 10] = [
             &[],
-            &[4, 1, 0, 0],
+            &[3, 1, 0, 0],
             &[0],
             &[0, 0],
             &[0, 9, 0],

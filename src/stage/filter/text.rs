@@ -26,22 +26,28 @@ static ORDER: [u8; 256] = {
     order
 };
 
-/// Appends the new number of each byte.
-pub(super) fn forward(src: &[u8], out: &mut Vec<u8>) {
+/// Replaces each byte with its new number.
+pub(crate) fn forward(data: &mut [u8]) {
     let mut numbers = [0; 256];
     for (number, &byte) in ORDER.iter().enumerate() {
         numbers[usize::from(byte)] = number as u8;
     }
-    out.extend(src.iter().map(|&byte| numbers[usize::from(byte)]));
+    translate(data, &numbers);
 }
 
 /// Undoes [`forward`].
-pub(super) fn inverse(src: &[u8], out: &mut Vec<u8>) {
-    out.extend(src.iter().map(|&number| ORDER[usize::from(number)]));
+pub(crate) fn inverse(data: &mut [u8]) {
+    translate(data, &ORDER);
 }
 
-/// Whether `block` is mostly lower-case words, and long enough to earn back the header.
-pub(super) fn suits(block: &[u8]) -> bool {
+fn translate(data: &mut [u8], table: &[u8; 256]) {
+    for byte in data {
+        *byte = table[usize::from(*byte)];
+    }
+}
+
+/// Whether `block` is mostly lower-case words, and long enough to tell.
+pub(crate) fn suits(block: &[u8]) -> bool {
     let sample = block.iter().step_by((block.len() >> 12) | 1);
     let sampled = sample.len();
     let (mut letters, mut controls) = (0, 0);
@@ -58,9 +64,17 @@ mod tests {
 
     #[test]
     fn vowels_become_neighbours() {
-        let mut out = Vec::new();
-        forward(b"yieaou\0\x80", &mut out);
-        assert_eq!(out, [102, 103, 104, 105, 106, 107, 0, 128]);
+        let mut data = *b"yieaou\0\x80";
+        forward(&mut data);
+        assert_eq!(data, [102, 103, 104, 105, 106, 107, 0, 128]);
+    }
+
+    #[test]
+    fn every_byte_comes_back() {
+        let mut data: Vec<u8> = (0..=255).collect();
+        forward(&mut data);
+        inverse(&mut data);
+        assert!(data.into_iter().eq(0..=255));
     }
 
     #[test]
