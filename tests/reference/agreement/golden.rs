@@ -1,0 +1,70 @@
+//! The files in `tests/golden/` keep their verdicts for good.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::verdict::{Verdict, agreed_verdict};
+
+pub struct Golden {
+    pub name: String,
+    pub verdict: Verdict,
+    pub bytes: Vec<u8>,
+}
+
+fn folder() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/golden")
+}
+
+/// The files that the manifest lists.
+pub fn golden_files() -> Vec<Golden> {
+    let manifest = fs::read_to_string(folder().join("manifest.tsv")).unwrap();
+    manifest.lines().skip(1).map(read_entry).collect()
+}
+
+fn read_entry(line: &str) -> Golden {
+    let [name, len, crc, _what] = line.split('\t').collect::<Vec<_>>()[..] else {
+        panic!("not four columns: {line}");
+    };
+    let verdict = match name.split('-').next() {
+        Some("good") => Verdict::Good {
+            len: len.parse().unwrap(),
+            crc: u32::from_str_radix(crc, 16).unwrap(),
+        },
+        Some("bad") => Verdict::Bad,
+        Some("unsupported") => Verdict::Unsupported,
+        _ => panic!("{name} does not start with a verdict"),
+    };
+    Golden {
+        name: name.into(),
+        verdict,
+        bytes: fs::read(folder().join(name)).expect(name),
+    }
+}
+
+#[test]
+fn the_manifest_lists_the_folder() {
+    let mut listed: Vec<String> = golden_files().into_iter().map(|file| file.name).collect();
+    let mut present: Vec<String> = fs::read_dir(folder())
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+        .filter(|name| name.ends_with(".bwz"))
+        .collect();
+    listed.sort();
+    present.sort();
+    assert!(!present.is_empty());
+    assert_eq!(listed, present);
+}
+
+#[test]
+fn both_decoders_give_each_file_its_verdict() {
+    let mut failures = Vec::new();
+    for file in golden_files() {
+        for threads in [1, 3] {
+            let found = agreed_verdict(&file.bytes, threads);
+            if found.as_ref() != Ok(&file.verdict) {
+                failures.push(format!("{}, {threads} threads: {found:?}", file.name));
+            }
+        }
+    }
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+}

@@ -1,0 +1,197 @@
+//! Streams and their items: "Container" in `docs/format.md`.
+
+use crate::fault::{Fault, require};
+use crate::fields::{Fields, crc};
+use crate::methods::{self, Recipe};
+
+pub const MAGIC: [u8; 4] = [0x89, 0x42, 0x57, 0x5A];
+pub const FRAME: [u8; 2] = [0xB7, 0xF1];
+pub const INDEX: [u8; 2] = [0xB7, 0xF2];
+pub const SKIPPABLE: [u8; 2] = [0xB7, 0xF4];
+pub const END: [u8; 2] = [0xB7, 0xF8];
+
+/// Decodes a whole file.
+pub fn decode(file: &[u8]) -> Result<Vec<u8>, Fault> {
+    let mut fields = Fields::new(file);
+    let mut data = Vec::new();
+    loop {
+        data.extend(read_stream(&mut fields)?);
+        while fields.accept(&[0]) {}
+        if fields.rest().is_empty() {
+            return Ok(data);
+        }
+    }
+}
+
+/// What the items so far have settled, which the later ones must agree with.
+struct Stream {
+    start: usize,
+    block_size: u64,
+    id: u32,
+    frame_starts: Vec<usize>,
+    data: Vec<u8>,
+}
+
+fn read_stream(fields: &mut Fields) -> Result<Vec<u8>, Fault> {
+    let mut stream = Stream {
+        start: fields.at,
+        block_size: read_header(fields)?,
+        id: 0,
+        frame_starts: Vec::new(),
+        data: Vec::new(),
+    };
+    loop {
+        if fields.rest().starts_with(&FRAME) {
+            read_frame(fields, &mut stream)?;
+        } else if fields.rest().starts_with(&SKIPPABLE) {
+            read_skippable(fields)?;
+        } else {
+            break;
+        }
+    }
+    if stream.frame_starts.len() >= 2 {
+        read_index(fields, &stream)?;
+    }
+    read_end(fields, &stream)?;
+    Ok(stream.data)
+}
+
+/// Returns `block_size`.
+pub fn read_header(fields: &mut Fields) -> Result<u64, Fault> {
+    let mut header = fields.bytes(11)?.to_vec();
+    require(header[..4] == MAGIC, "the magic bytes are wrong")?;
+    let version = header[4];
+    require(version != 0, "the version is 0")?;
+    header[4] = 1;
+    let passes = crc(&header[..9]).to_le_bytes()[..2] == header[9..];
+    if version > 1 {
+        require(!passes, "the version byte is damaged")?;
+        return Err(Fault::Unsupported(format!("version {version}")));
+    }
+    require(passes, "the header's CRC fails")?;
+    let word = Fields::new(&header[5..]).u32()?;
+    if word >> 28 != 0 {
+        return Err(Fault::Unsupported(format!("flags {}", word >> 28)));
+    }
+    let block_size = u64::from(word) + 1;
+    require(block_size >= 1000, "block_size is below 1,000")?;
+    Ok(block_size)
+}
+
+/// The fields of a frame, up to its payload.
+pub struct FrameHead {
+    pub recipe: u64,
+    pub len: u64,
+    pub payload_len: u64,
+    offset: u64,
+    stream_id: Option<u32>,
+    pub crc: u32,
+    payload_crc: u32,
+}
+
+pub fn read_frame_head(fields: &mut Fields) -> Result<FrameHead, String> {
+    let start = fields.at;
+    require(fields.accept(&FRAME), "a frame is missing")?;
+    let recipe = fields.number()?;
+    let len = fields.number()?;
+    let payload_len = fields.number()?;
+    let offset = fields.number()?;
+    let stream_id = (offset != 0).then(|| fields.u32()).transpose()?;
+    let crc = fields.u32()?;
+    let payload_crc = fields.u32()?;
+    fields.check(start)?;
+    Ok(FrameHead {
+        recipe,
+        len,
+        payload_len,
+        offset,
+        stream_id,
+        crc,
+        payload_crc,
+    })
+}
+
+fn read_frame(fields: &mut Fields, stream: &mut Stream) -> Result<(), Fault> {
+    let earlier_frames = stream.frame_starts.len() as u64;
+    stream.frame_starts.push(fields.at);
+    let head = read_frame_head(fields)?;
+    require(
+        (1..=stream.block_size).contains(&head.len),
+        "len is out of range",
+    )?;
+    require(
+        (1..=head.len).contains(&head.payload_len),
+        "payload_len is out of range",
+    )?;
+    require(head.offset == stream.data.len() as u64, "offset is wrong")?;
+    match head.stream_id {
+        None => stream.id = head.crc,
+        Some(id) => require(id == stream.id, "a frame's stream_id is wrong")?,
+    }
+    require(
+        head.offset == earlier_frames * stream.block_size,
+        "a frame follows a short block",
+    )?;
+    require(earlier_frames < 1 << 20, "the stream has too many frames")?;
+    let recipe = Recipe::new(head.recipe)
+        .ok_or_else(|| Fault::Unsupported(format!("recipe {}", head.recipe)))?;
+
+    let payload = fields.bytes(head.payload_len as usize)?;
+    require(crc(payload) == head.payload_crc, "the payload's CRC fails")?;
+    let block = methods::decode(&recipe, payload, head.len as usize, head.crc)?;
+    require(block.len() as u64 == head.len, "the block is not len bytes")?;
+    require(crc(&block) == head.crc, "the block's CRC fails")?;
+    stream.data.extend(block);
+    Ok(())
+}
+
+fn read_skippable(fields: &mut Fields) -> Result<(), String> {
+    let start = fields.at;
+    fields.bytes(SKIPPABLE.len())?;
+    let _tag = fields.number()?;
+    let payload_len = fields.number()?;
+    let payload_crc = fields.u32()?;
+    fields.check(start)?;
+    require(payload_len <= 1 << 28, "a skippable frame is too long")?;
+    let payload = fields.bytes(payload_len as usize)?;
+    require(crc(payload) == payload_crc, "a skipped payload's CRC fails")
+}
+
+fn read_index(fields: &mut Fields, stream: &Stream) -> Result<(), String> {
+    let start = fields.at;
+    require(fields.accept(&INDEX), "the index is missing")?;
+    require(
+        fields.u32()? as usize == stream.frame_starts.len(),
+        "the index's number of frames is wrong",
+    )?;
+    require(fields.u32()? == stream.id, "the index's stream_id is wrong")?;
+    let mut previous = stream.start;
+    for &frame_start in &stream.frame_starts {
+        require(
+            fields.u32()? as usize == frame_start - previous,
+            "a distance in the index is wrong",
+        )?;
+        previous = frame_start;
+    }
+    fields.check(start)
+}
+
+fn read_end(fields: &mut Fields, stream: &Stream) -> Result<(), String> {
+    let start = fields.at;
+    require(fields.accept(&END), "the end marker is missing")?;
+    require(
+        fields.number()? == stream.data.len() as u64,
+        "the stream's length is wrong",
+    )?;
+    require(
+        fields.number()? == (start - stream.start) as u64,
+        "the end marker's distance is wrong",
+    )?;
+    require(fields.u32()? == crc(&stream.data), "the stream's CRC fails")?;
+    fields.check(start)?;
+    let marker_len = usize::from(fields.byte()?);
+    require(
+        marker_len == fields.at - start,
+        "the end marker's own length is wrong",
+    )
+}

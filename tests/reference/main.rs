@@ -1,0 +1,24 @@
+//! A slow, plain decoder written from `docs/format.md` and `docs/format-extreme.md` alone, and the
+//! tests that hold the library to it. The decoder shares no code with the library.
+
+mod bits;
+mod code;
+mod container;
+mod extreme;
+mod fault;
+mod fields;
+mod filters;
+mod huffman;
+mod methods;
+mod mixing;
+mod repeats;
+mod sorted;
+
+/// The tests, and what only they use.
+mod agreement {
+    mod fresh;
+    mod golden;
+    mod mutation;
+    mod random;
+    mod verdict;
+}

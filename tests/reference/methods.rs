@@ -1,0 +1,61 @@
+//! Recipes, and the methods that do not sort: "Methods" in `docs/format.md`.
+
+use crate::fault::require;
+use crate::{extreme, huffman, sorted};
+
+pub enum Recipe {
+    Stored,
+    Constant,
+    Huffman(Filters),
+    Extreme(Filters),
+}
+
+pub struct Filters {
+    pub x86: bool,
+    pub records: bool,
+    pub lzp: bool,
+    pub repeats: bool,
+    pub text: bool,
+}
+
+impl Recipe {
+    /// `None` if the recipe is unsupported.
+    pub fn new(number: u64) -> Option<Self> {
+        let has = |bit: u32| (number >> bit) & 1 == 1;
+        let filters = Filters {
+            x86: has(3),
+            records: has(4),
+            lzp: has(5),
+            repeats: has(6),
+            text: has(7),
+        };
+        match (number % 8, number / 8) {
+            (0, 0) => Some(Self::Stored),
+            (1, 0) => Some(Self::Constant),
+            (2, 0..32) => Some(Self::Huffman(filters)),
+            (3, 0..32) => Some(Self::Extreme(filters)),
+            _ => None,
+        }
+    }
+}
+
+/// Decodes a payload. The caller tests the result against `len` and `crc`.
+pub fn decode(recipe: &Recipe, payload: &[u8], len: usize, crc: u32) -> Result<Vec<u8>, String> {
+    match recipe {
+        Recipe::Stored => Ok(unmask(payload, crc)),
+        Recipe::Constant => {
+            require(payload.len() == 1, "a constant payload is not one byte")?;
+            Ok(vec![payload[0]; len])
+        }
+        Recipe::Huffman(filters) => sorted::decode(payload, len, filters, huffman::read_column),
+        Recipe::Extreme(filters) => sorted::decode(payload, len, filters, extreme::read_column),
+    }
+}
+
+fn unmask(payload: &[u8], crc: u32) -> Vec<u8> {
+    let mask = |i: usize| {
+        let word = (u64::from(crc) + 1 + i as u64 / 8).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        word.to_le_bytes()[i % 8]
+    };
+    (0..payload.len()).map(|i| payload[i] ^ mask(i)).collect()
+}

@@ -1,0 +1,81 @@
+//! What `huffman` and `extreme` have in common: "Sorted blocks" in `docs/format.md`.
+
+use crate::bits::{Bits, width};
+use crate::fault::require;
+use crate::filters::{undo_lzp, undo_records, undo_text, undo_x86};
+use crate::methods::Filters;
+use crate::repeats::{read_copies, undo_repeats};
+
+/// Decodes a payload whose last column of `n` bytes is read by `read_column(bits, n)`.
+pub fn decode(
+    payload: &[u8],
+    len: usize,
+    filters: &Filters,
+    read_column: fn(Bits, usize) -> Result<Vec<u8>, String>,
+) -> Result<Vec<u8>, String> {
+    let max_len = len + 1024;
+    let mut bits = Bits::new(payload);
+    let n = if filters.records || filters.lzp || filters.repeats {
+        bits.field(32)?
+    } else {
+        len
+    };
+    require((1..=max_len).contains(&n), "n is out of range")?;
+    let copies = filters
+        .repeats
+        .then(|| read_copies(&mut bits))
+        .transpose()?;
+    let stride = 1 << bits.field(5)?;
+    let entry_rows = read_entry_rows(&mut bits, n, stride)?;
+    let column = read_column(bits, n)?;
+
+    // Only `repeats` and `lzp` can lengthen the text, so only they need the limit.
+    let mut text = undo_sort(&column, stride, &entry_rows);
+    if let Some(copies) = copies {
+        text = undo_repeats(&text, &copies, max_len)?;
+    }
+    if filters.lzp {
+        text = undo_lzp(&text, max_len)?;
+    }
+    if filters.text {
+        text = undo_text(&text);
+    }
+    if filters.x86 {
+        text = undo_x86(&text);
+    }
+    if filters.records {
+        text = undo_records(&text)?;
+    }
+    Ok(text)
+}
+
+fn read_entry_rows(bits: &mut Bits, n: usize, stride: usize) -> Result<Vec<usize>, String> {
+    require(n.div_ceil(stride) <= 256, "there are over 256 entry rows")?;
+    let mut rows = Vec::new();
+    for _ in (0..n).step_by(stride) {
+        let row = bits.field(width(n - 1))?;
+        require(row < n, "an entry row is not below n")?;
+        rows.push(row);
+    }
+    Ok(rows)
+}
+
+fn undo_sort(column: &[u8], stride: usize, entry_rows: &[usize]) -> Vec<u8> {
+    // A stable sort puts place `r` after the lower bytes and the equal ones before it.
+    let mut places: Vec<usize> = (0..column.len()).collect();
+    places.sort_by_key(|&r| column[r]);
+    let mut link = vec![0; column.len()];
+    for (rank, &r) in places.iter().enumerate() {
+        link[r] = rank;
+    }
+
+    let mut text = vec![0; column.len()];
+    for (number, lane) in text.chunks_mut(stride).enumerate() {
+        let mut r = entry_rows[(number + 1) % entry_rows.len()];
+        for byte in lane.iter_mut().rev() {
+            *byte = column[r];
+            r = link[r];
+        }
+    }
+    text
+}
