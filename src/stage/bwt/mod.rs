@@ -4,6 +4,7 @@
 //! a stride. The inverse walks from all of them at once, which hides the cache misses of each.
 
 mod cursors;
+mod entries;
 mod induced;
 mod links;
 mod suffix;
@@ -13,6 +14,8 @@ mod walk_marked;
 pub(crate) use links::{Links, MAX_PACKED_LEN, PackedLinks, WideLinks};
 pub(crate) use walk::{Lanes, walk};
 pub(crate) use walk_marked::MarkedWalk;
+
+use entries::Entries;
 
 use super::Malformed;
 use super::buffer::Buffer;
@@ -74,66 +77,6 @@ fn period(block: &[u8]) -> usize {
         }
     }
     period
-}
-
-/// Picks the rows of a few rotations out of a sorter's whole order.
-struct Entries {
-    starts: Vec<usize>,
-    rows: Vec<u32>,
-    len: usize,
-}
-
-impl Entries {
-    fn new(starts: Vec<usize>, len: usize) -> Self {
-        Self {
-            rows: vec![0; starts.len()],
-            starts,
-            len,
-        }
-    }
-
-    /// Finds the rows in `order`, where `start` gives the start of each row's rotation in a text
-    /// that is the block turned left by `turn`.
-    #[inline(always)]
-    fn find(&mut self, order: &[u32], turn: usize, start: impl Fn(u32) -> u32) {
-        let len = self.len;
-        let wanted: Vec<u32> = self
-            .starts
-            .iter()
-            .map(|start| ((start + len - turn) % len) as u32)
-            .collect();
-        // Starts a power of two apart share their low bits, before the turn and after it. Testing
-        // for those two patterns vectorises, and lets few other rows through.
-        let (before, after) = (wanted[0], wanted[wanted.len() - 1]);
-        let distance = |start: &u32| {
-            1 << (start ^ before)
-                .trailing_zeros()
-                .max((start ^ after).trailing_zeros())
-                .min(31)
-        };
-        let mask = wanted.iter().map(distance).min().unwrap_or(1u32) - 1;
-        let is_near = |entry: u32| {
-            ((start(entry) ^ before) & mask == 0) | ((start(entry) ^ after) & mask == 0)
-        };
-        for (index, chunk) in order.chunks(256).enumerate() {
-            if !chunk.iter().fold(false, |any, &entry| any | is_near(entry)) {
-                continue;
-            }
-            for (row, &entry) in (index as u32 * 256..)
-                .zip(chunk)
-                .filter(|&(_, &entry)| is_near(entry))
-            {
-                for (slot, _) in self
-                    .rows
-                    .iter_mut()
-                    .zip(&wanted)
-                    .filter(|&(_, &wanted)| wanted == start(entry))
-                {
-                    *slot = row;
-                }
-            }
-        }
-    }
 }
 
 /// The last column of `data`, and the row of `data` itself.

@@ -7,7 +7,7 @@ use libsais_sys::libsais::{libsais, libsais_int};
 
 use super::Entries;
 use crate::stage::buffer::Buffer;
-use crate::stage::simd::{dispatch, prefetch};
+use crate::stage::simd::prefetch;
 
 /// Replaces `block`, which is no power of a shorter string, with its last column.
 pub(super) fn transform(block: &mut [u8], entries: &mut Entries, scratch: &mut Buffer) {
@@ -26,9 +26,10 @@ pub(super) fn transform(block: &mut [u8], entries: &mut Entries, scratch: &mut B
         )
     };
     assert!(status == 0, "libsais ran out of memory");
-    dispatch!(_ => entries.find(order, turn, |start| start));
 
+    entries.aim(turn, 0);
     for row in 0..len {
+        entries.offer(order[row], row);
         prefetch(block, order[(row + 64).min(len - 1)] as usize);
         order[row] = block[(order[row] as usize).checked_sub(1).unwrap_or(len - 1)].into();
     }

@@ -1,5 +1,7 @@
 //! Ranks the phrases of a text by collecting the distinct ones in a hash table, and sorting those.
 
+use std::ops::Range;
+
 use super::ring::{Ring, Symbol, compare_phrases};
 use super::{MAX_RANKS, prefix_sort};
 use crate::stage::buffer::carve;
@@ -7,6 +9,8 @@ use crate::stage::simd::dispatch;
 
 /// Scratch for each distinct phrase: its key, table slots, first valley, sort item and rank.
 const BYTES_PER_PHRASE: usize = 16 + 16 + 4 + 8 + 2;
+
+const BATCH: usize = 128;
 
 /// Entry i has all bytes from i on set.
 static PADDING: [u128; 17] = {
@@ -85,66 +89,105 @@ struct Dictionary<'a> {
 }
 
 #[inline(always)]
-fn hash(key: u128) -> u64 {
+fn hash(key: u128) -> usize {
     let (low, high) = (key as u64, (key >> 64) as u64);
-    let product =
-        u128::from(low ^ 0x243f_6a88_85a3_08d3) * u128::from(high ^ 0x9e37_79b9_7f4a_7c15);
-    (product >> 64) as u64 ^ product as u64
+    let mixed = (low ^ low >> 29).wrapping_add(high.wrapping_mul(0x243f_6a88_85a3_08d3).rotate_left(32));
+    (mixed.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32 as usize
+}
+
+/// Sixteen of `bytes` from `start`, with ones in place of those from `end` on.
+#[inline(always)]
+fn padded(bytes: &[u8], start: usize, end: usize) -> u128 {
+    let word = bytes[start..].first_chunk().expect("the ring runs on");
+    u128::from_ne_bytes(*word) | PADDING[(end - start).min(16)]
+}
+
+/// The bytes of the phrase between two valleys.
+#[inline(always)]
+fn span<S>(valley: u32, next: u32) -> (usize, usize) {
+    (
+        valley as usize * size_of::<S>(),
+        (next as usize + 1) * size_of::<S>(),
+    )
 }
 
 impl Dictionary<'_> {
+    /// Most phrases are short, known, and at their first slot. A loop with no branches names those,
+    /// so that its cache misses overlap, and lists the others.
     #[inline(always)]
     fn name_phrases<S: Symbol>(
         &mut self,
         ring: &Ring<S>,
         valleys: &[u32],
-        part: std::ops::Range<usize>,
+        part: Range<usize>,
         allowed: usize,
         names: &mut [u16],
     ) -> Option<()> {
         let bytes: &[u8] = bytemuck::cast_slice(ring.text());
-        let load =
-            |at: usize| u128::from_ne_bytes(*bytes[at..].first_chunk().expect("the ring runs on"));
-        let mask = self.table.len() - 1;
-        let bounds = valleys[part.start..=part.end].windows(2);
-        for ((index, name), bounds) in part.clone().zip(&mut names[part]).zip(bounds) {
-            let (start, end) = (
-                bounds[0] as usize * size_of::<S>(),
-                (bounds[1] as usize + 1) * size_of::<S>(),
-            );
-            let key = load(start) | PADDING[(end - start).min(16)];
-            let mut code = hash(key);
-            // A key that fills its 16 bytes does not say where the phrase ends.
-            let is_long = end - start >= 16;
-            if is_long {
-                for at in (start + 16..end).step_by(16) {
-                    code = hash((load(at) | PADDING[(end - at).min(16)]) ^ u128::from(code));
-                }
+        let (mut keys, mut others) = ([0; BATCH], [0u8; BATCH]);
+        for first in part.clone().step_by(BATCH) {
+            let names = &mut names[first..part.end.min(first + BATCH)];
+            let bounds = &valleys[first..=first + names.len()];
+            let mask = self.table.len() - 1;
+            for at in 0..names.len().min(BATCH) {
+                let (start, end) = span::<S>(bounds[at], bounds[at + 1]);
+                keys[at] = padded(bytes, start, end);
+                names[at] = self.table[hash(keys[at]) & mask];
             }
-            let mut slot = (code.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize;
-            *name = loop {
-                let found = self.table[slot & mask];
-                let known = usize::from(found);
-                if self.keys[known] == key
-                    && (!is_long
-                        || ring.phrase(valleys, self.firsts[known] as usize)
-                            == ring.phrase(valleys, index))
-                {
-                    break found;
-                }
-                if found == 0 {
-                    if self.len == allowed {
-                        return None;
-                    }
-                    self.len += 1;
-                    (self.keys[self.len], self.firsts[self.len]) = (key, index as u32);
-                    self.table[slot & mask] = self.len as u16;
-                    break self.len as u16;
-                }
-                self.probes_left = self.probes_left.checked_sub(1)?;
-                slot += 1;
-            };
+            let mut count = 0;
+            for at in 0..names.len().min(BATCH) {
+                let (start, end) = span::<S>(bounds[at], bounds[at + 1]);
+                let is_named = (self.keys[usize::from(names[at])] == keys[at]) & (end - start < 16);
+                others[count % BATCH] = at as u8;
+                count += usize::from(!is_named);
+            }
+            for &at in &others[..count] {
+                let at = usize::from(at);
+                names[at] = self.name(ring, valleys, first + at, keys[at % BATCH], allowed)?;
+            }
         }
         Some(())
+    }
+
+    /// Finds or adds phrase number `index`.
+    #[inline(always)]
+    fn name<S: Symbol>(
+        &mut self,
+        ring: &Ring<S>,
+        valleys: &[u32],
+        index: usize,
+        key: u128,
+        allowed: usize,
+    ) -> Option<u16> {
+        let (start, end) = span::<S>(valleys[index], valleys[index + 1]);
+        let (mut slot, mask) = (hash(key), self.table.len() - 1);
+        // A key that fills its 16 bytes does not say where the phrase ends.
+        let is_long = end - start >= 16;
+        if is_long {
+            for at in (start + 16..end).step_by(16) {
+                slot = hash(padded(bytemuck::cast_slice(ring.text()), at, end) ^ slot as u128);
+            }
+        }
+        loop {
+            let found = self.table[slot & mask];
+            if found == 0 {
+                if self.len == allowed {
+                    return None;
+                }
+                self.len += 1;
+                (self.keys[self.len], self.firsts[self.len]) = (key, index as u32);
+                self.table[slot & mask] = self.len as u16;
+                return Some(self.len as u16);
+            }
+            let known = usize::from(found);
+            let phrase = |index: usize| ring.phrase(valleys, index);
+            if self.keys[known] == key
+                && (!is_long || phrase(self.firsts[known] as usize) == phrase(index))
+            {
+                return Some(found);
+            }
+            self.probes_left = self.probes_left.checked_sub(1)?;
+            slot = slot.wrapping_add(1);
+        }
     }
 }

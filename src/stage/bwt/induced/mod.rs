@@ -14,7 +14,8 @@
 
 mod dictionary;
 mod direct;
-mod induce;
+mod induce_column;
+mod induce_ranks;
 mod prefix_sort;
 mod refine;
 mod ring;
@@ -24,7 +25,6 @@ use ring::{Ring, Symbol};
 use super::{Entries, suffix};
 use crate::stage::buffer::{Buffer, carve};
 use crate::stage::entropy::histogram;
-use crate::stage::simd::dispatch;
 
 pub(super) const MAX_LEN: usize = 1 << 20;
 /// The most distinct phrases whose ranks make a text to recurse on.
@@ -54,17 +54,12 @@ impl Sorter {
         ring.reset(len).copy_from_slice(block);
         ring.close(256);
         self.sort_valleys(&ring, scratch);
-
-        let rows = carve::<u32>(&mut &mut *scratch, len);
-        induce::bytes(&ring, &histogram(block), &mut self.order, rows);
-        dispatch!(_ => {
-            block.iter_mut().zip(rows.iter()).for_each(|(byte, &row)| *byte = row as u8);
-            entries.find(rows, ring.turn(), |row| ring.position(row >> 8));
-        });
+        let counts = histogram(block);
+        induce_column::induce(&ring, &counts, &mut self.order, block, entries, scratch);
         self.bytes = ring;
     }
 
-    /// Leaves the positions of the valleys of `ring` in `self.order`, sorted.
+    /// Leaves the indexes of the valleys of `ring` in `self.order`, sorted.
     fn sort_valleys<S: Symbol>(&mut self, ring: &Ring<S>, scratch: &mut [u8]) {
         let count = ring.valley_count();
         self.order.resize(count + ring::VALLEY_SLACK, 0);
@@ -81,16 +76,10 @@ impl Sorter {
         if let Some(distinct) = distinct {
             ranks.close(distinct);
             self.sort_valleys(&ranks, scratch);
-            induce::ranks(&ranks, &mut self.order, scratch);
+            induce_ranks::induce(&ranks, &mut self.order, scratch);
         }
         self.spare.push(ranks);
-
         self.order.truncate(count);
-        let valleys = carve::<u32>(&mut &mut *scratch, count + ring::VALLEY_SLACK);
-        ring.list_valleys(valleys);
-        self.order
-            .iter_mut()
-            .for_each(|index| *index = valleys[*index as usize]);
     }
 
     /// Either leaves the indexes of the valleys in `self.order`, sorted, or finds that the phrases
