@@ -5,7 +5,7 @@ use super::{SMALL_BLOCK_LEN, Share, threads};
 use crate::stage::Malformed;
 use crate::stage::bits::{BitReader, BitWriter};
 use crate::stage::buffer::Buffer;
-use crate::stage::bwt::{Lanes, Links, Sorter, walk};
+use crate::stage::bwt::{Lanes, Links, Sorted, Sorter, walk};
 
 const MAX_ROWS: usize = 256;
 /// A row costs some two bytes, and a short block is fast enough with few.
@@ -17,17 +17,15 @@ pub(super) struct EntryRows {
 }
 
 impl EntryRows {
-    /// Replaces `block` with its last column.
-    pub(super) fn sort(block: &mut [u8], sorter: &mut Sorter, scratch: &mut Buffer) -> Self {
+    /// Replaces `block` with its last column, and also returns the bytes that occur in it.
+    pub(super) fn sort(block: &mut [u8], sorter: &mut Sorter, scratch: &mut Buffer) -> (Self, Vec<u8>) {
         // Up to 32 rows keep one thread busy. A large block gets enough for four.
         let row_bits = if block.len() <= SMALL_BLOCK_LEN { 5 } else { 7 };
         let stride_bits = width(block.len() - 1)
             .saturating_sub(row_bits)
             .max(MIN_STRIDE_BITS);
-        Self {
-            stride_bits,
-            rows: sorter.transform(block, stride_bits, scratch),
-        }
+        let Sorted { rows, used } = sorter.transform(block, stride_bits, scratch);
+        (Self { stride_bits, rows }, used)
     }
 
     pub(super) fn write(&self, writer: &mut BitWriter, len: usize) {

@@ -15,8 +15,9 @@ use crate::stage::unpack::{BATCH, ByteSink, RunSink, unpack};
 
 const TOO_SHORT: Malformed = Malformed("the symbols end before the block does");
 
-pub(super) fn encode(column: &[u8], scratch: &mut Buffer, mut writer: BitWriter) {
-    let list = List::of_column(column);
+/// `used` has the bytes that occur in `column`, ascending.
+pub(super) fn encode(column: &[u8], used: &[u8], scratch: &mut Buffer, mut writer: BitWriter) {
+    let list = List::new(used);
     let (rule, group_len) = settings_for(column);
     let with_end = pack(column, &list, rule, scratch.take(packed_room(column.len())));
     // The header gives the count, so there is no end symbol.

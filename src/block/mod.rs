@@ -83,13 +83,13 @@ impl Coder {
             if !repeats.is_empty() {
                 repeats.write(&mut writer);
             }
-            EntryRows::sort(&mut self.work, &mut self.sorter, &mut self.scratch)
-                .write(&mut writer, self.work.len());
+            let (rows, used) = EntryRows::sort(&mut self.work, &mut self.sorter, &mut self.scratch);
+            rows.write(&mut writer, self.work.len());
             if extreme {
                 self.release_if_large(block.len());
                 extreme::encode(&self.work, share, writer);
             } else {
-                huffman::encode(&self.work, &mut self.scratch, writer);
+                huffman::encode(&self.work, &used, &mut self.scratch, writer);
             }
             if payload.len() < block.len() {
                 return recipe;

@@ -22,8 +22,8 @@ impl BlockEncoder {
     /// Replaces `out` with the block for `text`, which has passed the run-length stage and is used
     /// up. `crc` is that of the original data. Returns the block's length in bits.
     pub(crate) fn encode(&mut self, text: &mut [u8], crc: u32, out: &mut Vec<u8>) -> usize {
-        let origin = self.sorter.transform(text, ONE_ROW, &mut self.scratch)[0];
-        let list = List::of_column(text);
+        let sorted = self.sorter.transform(text, ONE_ROW, &mut self.scratch);
+        let list = List::new(&sorted.used);
         let symbols = pack(
             text,
             &list,
@@ -48,7 +48,7 @@ impl BlockEncoder {
         let mut writer = BitWriter::new(out);
         write_marker(&mut writer, BLOCK_MAGIC, crc);
         // A zero bit for "not randomised", then the row.
-        writer.put(origin, 25);
+        writer.put(sorted.rows[0], 25);
         write_used(&list, &mut writer);
         write_tables(&plan, &mut writer);
         plan.write_symbols(symbols, &mut writer);

@@ -19,6 +19,7 @@ use entries::Entries;
 
 use super::Malformed;
 use super::buffer::Buffer;
+use super::entropy::histogram;
 
 /// The stride, as a power of two, that leaves only the row of the block itself.
 pub(crate) const ONE_ROW: u32 = 28;
@@ -27,24 +28,32 @@ pub(crate) const ONE_ROW: u32 = 28;
 #[derive(Default)]
 pub(crate) struct Sorter(induced::Sorter);
 
+/// What the sort finds out, beside the column.
+pub(crate) struct Sorted {
+    /// The entry rows. Of equal rows, the first is named.
+    pub rows: Vec<u32>,
+    /// The bytes that occur, ascending.
+    pub used: Vec<u8>,
+}
+
 impl Sorter {
-    /// Replaces `block`, which is not empty, with its last column, and returns its entry rows.
-    /// Of equal rows, the first is named.
+    /// Replaces `block`, which is not empty, with its last column.
     pub(crate) fn transform(
         &mut self,
         block: &mut [u8],
         stride_bits: u32,
         scratch: &mut Buffer,
-    ) -> Vec<u32> {
+    ) -> Sorted {
         let (len, period) = (block.len(), period(block));
         let wanted = (0..len)
             .step_by(1 << stride_bits)
             .map(|start| start % period);
         let mut entries = Entries::new(wanted.collect(), period);
         let root = &mut block[..period];
+        let counts = histogram(root);
         match period {
             1 => {}
-            ..=induced::MAX_LEN => self.0.transform(root, &mut entries, scratch),
+            ..=induced::MAX_LEN => self.0.transform(root, &counts, &mut entries, scratch),
             _ => suffix::transform(root, &mut entries, scratch),
         }
         // Each rotation of the root stands for `copies` equal rotations of the block.
@@ -55,7 +64,10 @@ impl Sorter {
                 block[row * copies..][..copies].fill(byte);
             }
         }
-        entries.rows.iter().map(|row| row * copies as u32).collect()
+        Sorted {
+            rows: entries.rows.iter().map(|row| row * copies as u32).collect(),
+            used: (0..=255).filter(|&byte| counts[usize::from(byte)] > 0).collect(),
+        }
     }
 }
 
@@ -85,8 +97,8 @@ pub(crate) fn forward(data: &[u8]) -> (Vec<u8>, usize) {
     if data.is_empty() {
         return (column, 0);
     }
-    let rows = Sorter::default().transform(&mut column, ONE_ROW, &mut Buffer::default());
-    (column, rows[0] as usize)
+    let sorted = Sorter::default().transform(&mut column, ONE_ROW, &mut Buffer::default());
+    (column, sorted.rows[0] as usize)
 }
 
 /// Undoes [`forward`].

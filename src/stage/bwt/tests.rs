@@ -1,6 +1,7 @@
 //! Both sorters against a naive one and each other, and every walk against the input.
 
 use super::*;
+use crate::stage::mtf::List;
 use crate::stage::simd::on_every_level;
 use crate::stage::testing::{Rng, fibonacci};
 use crate::stage::unpack::RunSink;
@@ -28,8 +29,9 @@ fn transform_naively(data: &[u8], stride_bits: u32) -> (Vec<u8>, Vec<u32>) {
 
 fn transform(data: &[u8], stride_bits: u32) -> (Vec<u8>, Vec<u32>) {
     let mut column = data.to_vec();
-    let rows = Sorter::default().transform(&mut column, stride_bits, &mut Buffer::default());
-    (column, rows)
+    let sorted = Sorter::default().transform(&mut column, stride_bits, &mut Buffer::default());
+    assert_eq!(sorted.used, List::of_column(data).as_slice());
+    (column, sorted.rows)
 }
 
 fn packed_links<'a>(column: &[u8], scratch: &'a mut Buffer) -> PackedLinks<'a> {

@@ -31,12 +31,30 @@ struct Copy {
 #[derive(Debug, Default, PartialEq, Eq)]
 pub(crate) struct Repeats(Vec<Copy>);
 
+/// An entered position, above a flag for text that was entered before, and more bits of its hash.
+/// Those spare most false look-ups a trip to the text.
 #[derive(Clone, Copy, Default)]
-struct Slot {
-    at: u32,
-    /// More bits of the hash, to spare most false look-ups a trip to the text.
-    check: u16,
-    is_common: bool,
+struct Slot(u32);
+
+impl Slot {
+    const CHECK_BITS: u32 = 7;
+
+    /// `at` is a multiple of `ENTER_STEP`, below 256 MiB.
+    fn new(at: usize, is_common: bool, check: u32) -> Self {
+        Self((((at / ENTER_STEP) as u32) << 1 | u32::from(is_common)) << Self::CHECK_BITS | check)
+    }
+
+    fn at(self) -> usize {
+        (self.0 >> (Self::CHECK_BITS + 1)) as usize * ENTER_STEP
+    }
+
+    fn is_common(self) -> bool {
+        self.0 >> Self::CHECK_BITS & 1 == 1
+    }
+
+    fn check(self) -> u32 {
+        self.0 % (1 << Self::CHECK_BITS)
+    }
 }
 
 impl Repeats {
@@ -73,7 +91,7 @@ impl Repeats {
             let hash = (mixed ^ mixed >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
             (
                 (hash >> (64 - table_bits)) as usize,
-                (hash >> 32) as u16 | 1,
+                ((hash >> 32) as u32 % (1 << Slot::CHECK_BITS)).max(1),
             )
         };
         let mut copies = Vec::new();
@@ -82,23 +100,19 @@ impl Repeats {
         while at <= last {
             while entered + MIN_LEN <= at {
                 let (index, check) = key(entered);
-                let is_common = table[index].check == check;
-                common += usize::from(is_common && table[index].is_common);
-                table[index] = Slot {
-                    at: entered as u32,
-                    check,
-                    is_common,
-                };
+                let is_common = table[index].check() == check;
+                common += usize::from(is_common & table[index].is_common());
+                table[index] = Slot::new(entered, is_common, check);
                 entered += ENTER_STEP;
             }
             let (index, check) = key(at);
             let slot = table[index];
-            if slot.check == check {
-                let from = slot.at as usize;
+            if slot.check() == check {
+                let from = slot.at();
                 let ahead = common_prefix(&block[at..], &block[from..]);
                 let behind = common_suffix(&block[done..at], &block[..from]);
                 if ahead + behind
-                    >= if slot.is_common {
+                    >= if slot.is_common() {
                         MIN_COMMON_LEN
                     } else {
                         MIN_LEN

@@ -46,14 +46,18 @@ pub(super) fn rank_phrases<S: Symbol>(
     dictionary.keys[0] = u128::MAX;
 
     let names = ranks.reset(count);
-    // A text that will not fit shows it early: new phrases only get rarer.
-    for (part, share) in [
-        (0..count / 16, 22),
-        (count / 16..count / 4, 56),
-        (count / 4..count, 100),
+    // A text that will not fit shows it early. After each part, the phrases still to come are
+    // guessed at so many tenths of those that it added, since new ones only get rarer.
+    for (part, tenths) in [
+        (0..count / 16, 75),
+        (count / 16..count / 4, 34),
+        (count / 4..count, 0),
     ] {
-        let allowed = (limit * share / 100 + 64).min(limit);
-        dispatch!(_ => dictionary.name_phrases(ring, valleys, part.clone(), allowed, names))?;
+        let known = dictionary.len;
+        dispatch!(_ => dictionary.name_phrases(ring, valleys, part.clone(), names))?;
+        if dictionary.len + (dictionary.len - known) * tenths / 10 > limit + 256 {
+            return None;
+        }
     }
 
     let Dictionary {
@@ -120,7 +124,6 @@ impl Dictionary<'_> {
         ring: &Ring<S>,
         valleys: &[u32],
         part: Range<usize>,
-        allowed: usize,
         names: &mut [u16],
     ) -> Option<()> {
         let bytes: &[u8] = bytemuck::cast_slice(ring.text());
@@ -143,7 +146,7 @@ impl Dictionary<'_> {
             }
             for &at in &others[..count] {
                 let at = usize::from(at);
-                names[at] = self.name(ring, valleys, first + at, keys[at % BATCH], allowed)?;
+                names[at] = self.name(ring, valleys, first + at, keys[at % BATCH])?;
             }
         }
         Some(())
@@ -157,7 +160,6 @@ impl Dictionary<'_> {
         valleys: &[u32],
         index: usize,
         key: u128,
-        allowed: usize,
     ) -> Option<u16> {
         let (start, end) = span::<S>(valleys[index], valleys[index + 1]);
         let (mut slot, mask) = (hash(key), self.table.len() - 1);
@@ -171,7 +173,7 @@ impl Dictionary<'_> {
         loop {
             let found = self.table[slot & mask];
             if found == 0 {
-                if self.len == allowed {
+                if self.len + 1 == self.keys.len() {
                     return None;
                 }
                 self.len += 1;

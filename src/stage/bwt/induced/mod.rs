@@ -24,7 +24,6 @@ use ring::{Ring, Symbol};
 
 use super::{Entries, suffix};
 use crate::stage::buffer::{Buffer, carve};
-use crate::stage::entropy::histogram;
 
 pub(super) const MAX_LEN: usize = 1 << 20;
 /// The most distinct phrases whose ranks make a text to recurse on.
@@ -40,10 +39,11 @@ pub(super) struct Sorter {
 }
 
 impl Sorter {
-    /// Replaces `block` with its last column.
+    /// Replaces `block`, whose bytes `counts` counts, with its last column.
     pub(super) fn transform(
         &mut self,
         block: &mut [u8],
+        counts: &[u32; 256],
         entries: &mut Entries,
         scratch: &mut Buffer,
     ) {
@@ -54,8 +54,7 @@ impl Sorter {
         ring.reset(len).copy_from_slice(block);
         ring.close(256);
         self.sort_valleys(&ring, scratch);
-        let counts = histogram(block);
-        induce_column::induce(&ring, &counts, &mut self.order, block, entries, scratch);
+        induce_column::induce(&ring, counts, &mut self.order, block, entries, scratch);
         self.bytes = ring;
     }
 

@@ -4,6 +4,7 @@
 //! mostly been told apart, so a long repeat unzips in one sweep, where doubling needs many.
 
 use super::prefix_sort::{INDEX_BITS, KEY_SHIFT, TIED, index_of};
+use crate::stage::simd::prefetch;
 
 /// How many times over the valleys may be sorted again.
 const BUDGET: usize = 3;
@@ -21,6 +22,7 @@ pub(super) fn sort(items: &mut [u64], out: &mut [u32]) -> bool {
     // Ties that span the end of the ring take another sweep.
     while std::mem::take(&mut any_tied) {
         for index in (0..count).rev() {
+            prefetch(items, (ranks[index.saturating_sub(16)] >> 1) as usize);
             if ranks[index] & 1 == 0 {
                 continue;
             }

@@ -11,7 +11,22 @@ const LEAD: usize = 2;
 /// Symbols of the ring's start repeated after its end, for wide loads.
 const TRAIL: usize = 80;
 /// Room that `list_valleys` needs beyond the valleys.
-pub(super) const VALLEY_SLACK: usize = 33;
+pub(super) const VALLEY_SLACK: usize = 36;
+
+/// The places of the first four ones in each byte. Valleys are never neighbours, so that is all.
+static PLACES: [[u32; 4]; 256] = {
+    let mut places = [[0; 4]; 256];
+    let mut byte = 0;
+    while byte < 256 {
+        let (mut rest, mut found) = (byte as u8, 0);
+        while found < 4 {
+            places[byte][found] = rest.trailing_zeros();
+            (rest, found) = (rest & rest.wrapping_sub(1), found + 1);
+        }
+        byte += 1;
+    }
+    places
+};
 
 pub(super) trait Symbol: Pod + Ord {
     /// Bit i of each mask is set where `a[i]` is less than, or equal to, `b[i]`.
@@ -135,18 +150,15 @@ impl<S: Symbol> Ring<S> {
     /// Writes the position of each valley and then the length, which is the first valley again.
     pub(super) fn list_valleys(&self, out: &mut [u32]) {
         dispatch!(_ => {
-            let mut count = 0;
-            for (base, &word) in (0..).step_by(64).zip(&self.valleys) {
-                // Most words have under 24 valleys: writing scrap beats mispredicting the count.
-                let (mut rest, found) = (word, word.count_ones() as usize);
-                let mut write = |slots: &mut [u32]| for slot in slots {
-                    *slot = base + rest.trailing_zeros();
-                    rest &= rest.wrapping_sub(1);
-                };
-                let room = &mut out[count..][..32];
-                write(&mut room[..24]);
-                if found > 24 {
-                    write(&mut room[24..]);
+            let (mut count, mut base) = (0, 0);
+            for &word in &self.valleys {
+                // Writing scrap beats mispredicting the count.
+                let (room, mut found) = (&mut out[count..][..VALLEY_SLACK], 0);
+                for byte in word.to_le_bytes() {
+                    let places = &PLACES[usize::from(byte)];
+                    let slots = &mut room[found % 32..][..4];
+                    (0..4).for_each(|at| slots[at] = base + places[at]);
+                    (found, base) = (found + byte.count_ones() as usize, base + 8);
                 }
                 count += found;
             }
