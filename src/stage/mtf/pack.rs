@@ -39,7 +39,9 @@ fn pack_runs<I: ListIsa>(isa: I, column: &[u8], list: &List, rule: Rule, out: &m
             // A byte that stops at rank 1 goes on to the front if it repeats, so a whole run is
             // one move. Zeros never continue from the run before, whose byte was another.
             let mut rank = list.head_rank(byte);
-            let stops = rank + usize::from(after_zero) >= rule.stop_from();
+            // Asking the front, not the rank, keeps this off the chain from one move to the next.
+            let [first, second, ..] = list.front().to_le_bytes();
+            let stops = (rule == Rule::Cautious) & (byte != first) & ((byte != second) | after_zero);
             let to = u16::from(stops & (len == 1));
             if rank < I::List::HEAD {
                 list.promote_head(Move::new(rank as u16, to));
