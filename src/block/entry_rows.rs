@@ -18,7 +18,11 @@ pub(super) struct EntryRows {
 
 impl EntryRows {
     /// Replaces `block` with its last column, and also returns the bytes that occur in it.
-    pub(super) fn sort(block: &mut [u8], sorter: &mut Sorter, scratch: &mut Buffer) -> (Self, Vec<u8>) {
+    pub(super) fn sort(
+        block: &mut [u8],
+        sorter: &mut Sorter,
+        scratch: &mut Buffer,
+    ) -> (Self, Vec<u8>) {
         // Up to 32 rows keep one thread busy. A large block gets enough for four.
         let row_bits = if block.len() <= SMALL_BLOCK_LEN { 5 } else { 7 };
         let stride_bits = width(block.len() - 1)

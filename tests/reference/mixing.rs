@@ -133,23 +133,19 @@ fn age_class(age: usize) -> usize {
 
 #[derive(Clone)]
 struct Node {
-    quick: i32,
-    slow: i32,
-    turns: usize,
+    average: i32,
     after: [u8; 256],
     taken: [usize; 2],
 }
 
 /// A table's number, and a context padded with zeros.
 type Vote = (usize, [usize; 3]);
-const RATES: [i32; 12] = [60, 90, 80, 24, 32, 32, 70, 80, 96, 64, 90, 100];
 
 struct Model {
     coder: RangeDecoder,
     /// `squash` from -2815 to 2815.
     curve: Vec<i32>,
     votes: HashMap<Vote, i32>,
-    weights: [[[i32; 2]; 4]; 4],
     nodes: Vec<Node>,
     run: usize,
     s1: usize,
@@ -157,7 +153,6 @@ struct Model {
     lengths: usize,
     ages: usize,
     seen: [usize; 256],
-    own: [usize; 256],
     mean: [i32; 256],
 }
 
@@ -170,9 +165,7 @@ impl Model {
             .collect();
         let lower = upper[1..].iter().rev().map(|p| 65536 - p);
         let node = Node {
-            quick: 32768,
-            slow: 32768,
-            turns: 0,
+            average: 32768,
             after: [0; 256],
             taken: [0; 2],
         };
@@ -180,7 +173,6 @@ impl Model {
             coder,
             curve: lower.chain(upper.iter().copied()).collect(),
             votes: HashMap::new(),
-            weights: [[[9 << 18, 17 << 18]; 4]; 4],
             nodes: vec![node; 256],
             run: 1,
             s1: 0,
@@ -188,7 +180,6 @@ impl Model {
             lengths: 0,
             ages: 0,
             seen: [0; 256],
-            own: [0; 256],
             mean: [0; 256],
         }
     }
@@ -197,8 +188,7 @@ impl Model {
         self.curve.partition_point(|&q| q < (p >> 4) * 16 + 8) as i32 - 2815
     }
 
-    /// Returns the result and the error.
-    fn decide(&mut self, prior: i32, votes: &[Vote]) -> Result<(usize, i32), String> {
+    fn decide(&mut self, prior: i32, votes: &[Vote]) -> Result<usize, String> {
         let mut sum = prior;
         for vote in votes {
             sum = sum.wrapping_add(*self.votes.get(vote).unwrap_or(&0));
@@ -209,9 +199,9 @@ impl Model {
         let pace = (12 + 3840 / (128 + self.run / 256)) as i32;
         for &vote in votes {
             let value = self.votes.entry(vote).or_insert(0);
-            *value = value.wrapping_add(((error * pace) >> 8) * RATES[vote.0 - 1]);
+            *value = value.wrapping_add((error * pace) >> 2);
         }
-        Ok((result, error))
+        Ok(result)
     }
 
     fn run(&mut self, root: &Subtree) -> Result<(usize, usize), String> {
@@ -220,7 +210,6 @@ impl Model {
         let length = self.length(s, age)?;
         let length_class = class(length, &[2, 3, 4, 6, 9, 17, 33]);
         self.seen[s] = self.run;
-        self.own[s] = (self.own[s] * 8 + length_class) % 64;
         self.mean[s] += (length_class as i32 * 4096 - self.mean[s]) >> 3;
         self.lengths = (self.lengths * 8 + length_class) % 64;
         self.ages = (self.ages * 4 + class(age, &[3, 5, 8])) % 16;
@@ -242,9 +231,7 @@ impl Model {
                 _ => self.turn(tree, k)?,
             };
             let node = &mut self.nodes[k];
-            node.quick += ((turn as i32 * 65535 - node.quick) * 176) >> 10;
-            node.slow += ((turn as i32 * 65535 - node.slow) * 32) >> 10;
-            node.turns = (node.turns * 2 + turn) % 64;
+            node.average += (turn as i32 * 65535 - node.average) >> 4;
             node.taken[turn] = self.run;
             tree = &tree.sides[turn];
         }
@@ -256,26 +243,16 @@ impl Model {
         let under = |tree: &Subtree| {
             usize::from(tree.symbols.contains(&s1)) + 2 * usize::from(tree.symbols.contains(&s2))
         };
-        let below = under(tree);
-        let hint = 4 * below + under(&tree.sides[1]);
-        let w = self.weights[below][self.ages % 4];
-        let x = [self.stretch(node.quick), self.stretch(node.slow)];
-        let prior = (w[0] >> 8)
-            .wrapping_mul(x[0])
-            .wrapping_add((w[1] >> 8).wrapping_mul(x[1]));
-        let hash = ((s1 * 256 + s2) as u32).wrapping_mul(0x9E3779B1) >> 16;
+        let hint = 4 * under(tree) + under(&tree.sides[1]);
         let [low_age, high_age] = node.taken.map(|taken| age_class(self.run - taken));
         let votes = [
             (1, [k, hint, 0]),
             (2, [s1, k, 0]),
-            (3, [hash as usize ^ k, 0, 0]),
-            (4, [self.lengths, self.ages, hint]),
-            (5, [node.turns, hint, 0]),
-            (6, [usize::from(node.after[s1]), hint, 0]),
-            (7, [low_age, high_age, hint]),
+            (3, [self.lengths, self.ages, hint]),
+            (4, [usize::from(node.after[s1]), hint, 0]),
+            (5, [low_age, high_age, hint]),
         ];
-        let (turn, error) = self.decide(prior, &votes)?;
-        self.weights[below][self.ages % 4] = [0, 1].map(|i| w[i].wrapping_add((x[i] * error) >> 9));
+        let turn = self.decide(24576 * self.stretch(node.average), &votes)?;
         let after = &mut self.nodes[k].after[s1];
         *after = (*after * 2 + turn as u8) % 64;
         Ok(turn)
@@ -300,12 +277,11 @@ impl Model {
 
     fn ask(&mut self, kind: usize, s: usize, age: usize) -> Result<usize, String> {
         let votes = [
-            (8, [kind, 0, 0]),
-            (9, [kind, s, 0]),
-            (10, [kind, self.own[s], age]),
-            (11, [kind, self.mean[s] as usize >> 11, self.ages]),
-            (12, [kind, self.lengths, age]),
+            (6, [kind, 0, 0]),
+            (7, [kind, s, 0]),
+            (8, [kind, self.mean[s] as usize >> 11, self.ages]),
+            (9, [kind, self.lengths, age]),
         ];
-        Ok(self.decide(0, &votes)?.0)
+        self.decide(0, &votes)
     }
 }

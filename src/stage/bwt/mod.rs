@@ -66,7 +66,9 @@ impl Sorter {
         }
         Sorted {
             rows: entries.rows.iter().map(|row| row * copies as u32).collect(),
-            used: (0..=255).filter(|&byte| counts[usize::from(byte)] > 0).collect(),
+            used: (0..=255)
+                .filter(|&byte| counts[usize::from(byte)] > 0)
+                .collect(),
         }
     }
 }

@@ -6,19 +6,25 @@
 use libsais_sys::libsais::{libsais, libsais_int};
 
 use super::Entries;
-use crate::stage::buffer::Buffer;
+use crate::stage::buffer::{Buffer, carve};
 use crate::stage::simd::prefetch;
 
 /// Replaces `block`, which is no power of a shorter string, with its last column.
 pub(super) fn transform(block: &mut [u8], entries: &mut Entries, scratch: &mut Buffer) {
     let (len, turn) = (block.len(), least_rotation(block));
-    block.rotate_left(turn);
-    let order = scratch.take::<u32>(len);
+    // The text goes in the scratch too, for its huge pages.
+    let mut scratch = scratch.take::<u8>(5 * len + 32);
+    let (order, text) = (
+        carve::<u32>(&mut scratch, len),
+        carve::<u8>(&mut scratch, len),
+    );
+    text[..len - turn].copy_from_slice(&block[turn..]);
+    text[len - turn..].copy_from_slice(&block[..turn]);
     let count = i32::try_from(len).expect("a block is at most 256 MiB");
     // SAFETY: a call into C. Both arrays hold `count` values, and the counts are optional.
     let status = unsafe {
         libsais(
-            block.as_ptr(),
+            text.as_ptr(),
             order.as_mut_ptr().cast(),
             count,
             0,
@@ -28,15 +34,11 @@ pub(super) fn transform(block: &mut [u8], entries: &mut Entries, scratch: &mut B
     assert!(status == 0, "libsais ran out of memory");
 
     entries.aim(turn, 0);
-    for row in 0..len {
+    for (row, byte) in block.iter_mut().enumerate() {
+        prefetch(text, order[(row + 64).min(len - 1)] as usize);
+        *byte = text[(order[row] as usize).checked_sub(1).unwrap_or(len - 1)];
         entries.offer(order[row], row);
-        prefetch(block, order[(row + 64).min(len - 1)] as usize);
-        order[row] = block[(order[row] as usize).checked_sub(1).unwrap_or(len - 1)].into();
     }
-    block
-        .iter_mut()
-        .zip(order)
-        .for_each(|(byte, last)| *byte = *last as u8);
 }
 
 /// Replaces `text`, whose values are below its length and which is no power of a shorter string,

@@ -2,37 +2,31 @@
 //!
 //! Most runs have one byte and take one decision, and the longest takes fewer than sixty.
 
-use super::mixer::{Votes, decide};
+use super::mixer::{Table, decide, zeroed};
 use super::recent::{Recent, length_class};
 use crate::stage::range_coder::{BitCoder, EVEN};
 
 /// A piece holds at most 256 MiB.
 const MAX_EXPONENT: usize = 28;
-/// Decisions fall into this many kinds: 16 for the exponent, and 48 for the first bits after it.
-const KINDS: usize = 64;
+/// Decisions are of 64 kinds: 16 for the exponent, and 48 for the first bits after it.
+const KIND_BITS: u32 = 6;
+
+const BY_KIND: Table = Table::NONE.next(KIND_BITS);
+const BY_SYMBOL: Table = BY_KIND.next(KIND_BITS + 8);
+const BY_OWN_MEAN: Table = BY_SYMBOL.next(KIND_BITS + 8);
+const BY_RECENT: Table = BY_OWN_MEAN.next(KIND_BITS + 10);
 
 pub(super) struct LengthModel {
-    /// For each symbol, the classes of its last lengths, three bits each.
-    own_lengths: [u8; 256],
-    /// For each symbol, a moving average of those classes, in 1/4096ths.
+    /// For each symbol, a moving average of the classes of its lengths, in 1/4096ths.
     own_means: [i32; 256],
-    by_kind: Votes<KINDS>,
-    by_symbol: Votes<{ KINDS << 8 }>,
-    by_own_lengths: Votes<{ KINDS << 10 }>,
-    by_own_mean: Votes<{ KINDS << 8 }>,
-    by_recent: Votes<{ KINDS << 10 }>,
+    votes: Box<[i32; BY_RECENT.end()]>,
 }
 
 impl LengthModel {
     pub(super) fn new() -> Self {
         Self {
-            own_lengths: [0; 256],
             own_means: [0; 256],
-            by_kind: Votes::default(),
-            by_symbol: Votes::default(),
-            by_own_lengths: Votes::default(),
-            by_own_mean: Votes::default(),
-            by_recent: Votes::default(),
+            votes: zeroed(),
         }
     }
 
@@ -49,7 +43,6 @@ impl LengthModel {
         let symbol = usize::from(symbol);
         let contexts = [
             symbol,
-            usize::from(self.own_lengths[symbol] % 64) << 4 | age,
             (self.own_means[symbol] as usize >> 11) << 4 | (recent.ages % 16),
             (recent.lengths % 64) << 4 | age,
         ];
@@ -78,7 +71,6 @@ impl LengthModel {
             coded = coded << 1 | u32::from(bit);
         }
         let class = length_class(coded);
-        self.own_lengths[symbol] = self.own_lengths[symbol] << 3 | class as u8;
         self.own_means[symbol] += (((class as i32) << 12) - self.own_means[symbol]) >> 3;
         coded
     }
@@ -89,16 +81,15 @@ impl LengthModel {
         coder: &mut impl BitCoder,
         bit: bool,
         kind: usize,
-        [symbol, own_lengths, own_mean, recent]: [usize; 4],
+        [symbol, own_mean, recent]: [usize; 3],
         pace: i32,
     ) -> bool {
-        let votes = [
-            (self.by_kind.at(kind), 80),
-            (self.by_symbol.at(kind << 8 | symbol), 96),
-            (self.by_own_lengths.at(kind << 10 | own_lengths), 64),
-            (self.by_own_mean.at(kind << 8 | own_mean), 90),
-            (self.by_recent.at(kind << 10 | recent), 100),
+        let places = [
+            BY_KIND.at(kind),
+            BY_SYMBOL.at(kind << 8 | symbol),
+            BY_OWN_MEAN.at(kind << 8 | own_mean),
+            BY_RECENT.at(kind << 10 | recent),
         ];
-        decide(coder, bit, 0, votes, pace).0
+        decide(coder, bit, 0, &mut self.votes, places, pace)
     }
 }

@@ -8,21 +8,34 @@ use super::logistic::squash;
 use crate::stage::range_coder::BitCoder;
 
 /// A vote has this many more fractional bits than a logit.
-const VOTE_BITS: u32 = 16;
+pub(super) const VOTE_BITS: u32 = 16;
 
-/// A vote for each of `N` contexts. `N` is a power of two, which makes the bounds check a mask.
-pub(super) struct Votes<const N: usize>(Box<[i32; N]>);
-
-impl<const N: usize> Default for Votes<N> {
-    fn default() -> Self {
-        Self(zeroed())
-    }
+/// Where the votes of one kind of context lie. All kinds share one array, and so one register.
+#[derive(Clone, Copy)]
+pub(super) struct Table {
+    start: usize,
+    len: usize,
 }
 
-impl<const N: usize> Votes<N> {
+impl Table {
+    pub(super) const NONE: Self = Self { start: 0, len: 0 };
+
+    /// The table after this one, for contexts of `bits` bits.
+    pub(super) const fn next(self, bits: u32) -> Self {
+        Self {
+            start: self.end(),
+            len: 1 << bits,
+        }
+    }
+
+    pub(super) const fn end(self) -> usize {
+        self.start + self.len
+    }
+
+    /// The mask spares the bounds check.
     #[inline(always)]
-    pub(super) fn at(&mut self, context: usize) -> &mut i32 {
-        &mut self.0[context % N]
+    pub(super) fn at(self, context: usize) -> usize {
+        self.start + (context & (self.len - 1))
     }
 }
 
@@ -33,25 +46,25 @@ pub(super) fn zeroed<T: Clone + Default, const N: usize>() -> Box<[T; N]> {
         .unwrap_or_else(|_| unreachable!("the lengths are equal"))
 }
 
-/// Codes `bit` under the sum of `prior` and the votes, each of which comes with its learning rate.
-/// `pace` scales all the rates. Returns the bit, and the error of its prediction in 1/65536ths.
+/// Codes `bit` under the sum of `prior` and the votes at `places`, which learn at `pace`.
 #[inline(always)]
-pub(super) fn decide<const N: usize>(
+pub(super) fn decide<const ALL: usize, const N: usize>(
     coder: &mut impl BitCoder,
     bit: bool,
     prior: i32,
-    votes: [(&mut i32, i32); N],
+    votes: &mut [i32; ALL],
+    places: [usize; N],
     pace: i32,
-) -> (bool, i32) {
-    let sum = votes
-        .iter()
-        .fold(prior, |sum, (vote, _)| sum.wrapping_add(**vote));
+) -> bool {
+    let mut sum = prior;
+    for place in places {
+        sum = sum.wrapping_add(votes[place]);
+    }
     let one = squash(sum >> VOTE_BITS);
     let bit = coder.code(one, bit);
-    let error = (i32::from(bit) << 16) - i32::from(one);
-    let step = (error * pace) >> 8;
-    for (vote, rate) in votes {
-        *vote = vote.wrapping_add(step * rate);
+    let step = (((i32::from(bit) << 16) - i32::from(one)) * pace) >> 2;
+    for place in places {
+        votes[place] = votes[place].wrapping_add(step);
     }
-    (bit, error)
+    bit
 }

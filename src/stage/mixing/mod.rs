@@ -4,7 +4,6 @@
 //! costs about two decisions on text and far fewer on repetitive data, which leaves the time to
 //! mix several predictions for each.
 
-mod counter;
 mod lengths;
 mod logistic;
 mod mixer;
@@ -15,6 +14,7 @@ mod tree;
 
 use super::Malformed;
 use super::range_coder::{Decoder, Encoder};
+use super::simd::dispatch;
 use model::Model;
 use tree::Tree;
 
@@ -30,11 +30,15 @@ pub(crate) fn encode(column: &[u8], out: &mut Vec<u8>) {
     for (symbol, &byte) in tree.bytes.iter().enumerate() {
         symbols[usize::from(byte)] = symbol as u8;
     }
-    let mut model = Model::new(&tree);
-    for (byte, len) in runs_of(column) {
-        model.code(&mut coder, symbols[usize::from(byte)], len as u32);
-    }
-    coder.finish();
+    let model = Model::new(&tree);
+    dispatch!(_ => {
+        // Moved in, so that they live in registers.
+        let (mut coder, mut model) = (coder, model);
+        for (byte, len) in runs_of(column) {
+            model.code(&mut coder, symbols[usize::from(byte)], len as u32);
+        }
+        coder.finish();
+    });
 }
 
 /// Each run's byte and length. Comparing by the word spares a mispredicted branch for most runs.

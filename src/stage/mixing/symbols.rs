@@ -4,66 +4,65 @@
 //! what went through a node lately. They give what move-to-front ranks give, without losing which
 //! symbol is which.
 
-use super::counter::Counter;
-use super::mixer::{Votes, decide, zeroed};
+use super::logistic::stretch;
+use super::mixer::{Table, VOTE_BITS, decide, zeroed};
 use super::recent::{Recent, age_class};
 use super::tree::{LEAF, Tree};
 use crate::stage::range_coder::BitCoder;
 
-#[derive(Clone, Copy, Default)]
+const BY_NODE: Table = Table::NONE.next(12);
+const BY_PREVIOUS: Table = BY_NODE.next(16);
+const BY_RECENT: Table = BY_PREVIOUS.next(14);
+const BY_TURNS_AFTER: Table = BY_RECENT.next(10);
+const BY_AGES: Table = BY_TURNS_AFTER.next(12);
+/// How far a node's average is trusted: three eighths.
+const TRUST: i32 = 3 << (VOTE_BITS - 3);
+
+#[derive(Clone, Copy)]
+#[repr(align(16))]
 struct Node {
-    /// A quick and a slow average of the turns taken here.
-    counters: [Counter; 2],
-    /// The last turns taken here, the newest in the lowest bit.
-    turns: u8,
+    /// A moving average of the turns taken here, in 1/65536ths.
+    average: i32,
     /// The number of the last run that took the low side, and the high side.
     last_runs: [u32; 2],
+    children: [u16; 2],
 }
 
 pub(super) struct SymbolModel<'a> {
     tree: &'a Tree,
     nodes: [Node; 256],
-    /// The last turns taken at each node after each symbol.
+    /// The last turns taken at each node after each symbol, the newest in the lowest bit.
     turns_after: Box<[u8; 1 << 16]>,
-    /// How far to trust each counter, in 1/2^24ths.
-    weights: [[i32; 2]; 16],
-    by_node: Votes<{ 1 << 12 }>,
-    by_previous: Votes<{ 1 << 16 }>,
-    by_previous_two: Votes<{ 1 << 16 }>,
-    by_recent: Votes<{ 1 << 14 }>,
-    by_turns: Votes<{ 1 << 10 }>,
-    by_turns_after: Votes<{ 1 << 10 }>,
-    by_ages: Votes<{ 1 << 12 }>,
+    votes: Box<[i32; BY_AGES.end()]>,
 }
 
 impl<'a> SymbolModel<'a> {
     pub(super) fn new(tree: &'a Tree) -> Self {
         Self {
             tree,
-            nodes: [Node::default(); 256],
+            nodes: tree.children.map(|children| Node {
+                average: 1 << 15,
+                last_runs: [0; 2],
+                children,
+            }),
             turns_after: zeroed(),
-            weights: [[9 << 18, 17 << 18]; 16],
-            by_node: Votes::default(),
-            by_previous: Votes::default(),
-            by_previous_two: Votes::default(),
-            by_recent: Votes::default(),
-            by_turns: Votes::default(),
-            by_turns_after: Votes::default(),
-            by_ages: Votes::default(),
+            votes: zeroed(),
         }
     }
 
     #[inline(always)]
     pub(super) fn code(&mut self, coder: &mut impl BitCoder, recent: &Recent, symbol: u8) -> u8 {
         let tree = self.tree;
-        let [previous, earlier] = recent.symbols.map(usize::from);
+        let (previous, earlier) = (
+            usize::from(recent.symbols[0]),
+            usize::from(recent.symbols[1]),
+        );
         // A run never has the previous run's symbol, so the turn above that leaf is known.
         let known = if recent.run > 1 {
             tree.parents[previous]
         } else {
             0
         };
-        let pair = (((previous << 8 | earlier) as u32).wrapping_mul(0x9E37_79B1) >> 16) as usize;
         let summary = (recent.lengths % 64) << 8 | (recent.ages % 16) << 4;
         // Bit 0 is for the previous symbol and bit 1 for the earlier one: whether it lies below
         // the current node, and which way its path turns there.
@@ -79,40 +78,25 @@ impl<'a> SymbolModel<'a> {
             } else {
                 let hint = below << 2 | sides & below;
                 let turns_after = &mut self.turns_after[previous << 8 | index];
-                let weights = &mut self.weights[below << 2 | (recent.ages % 4)];
-                let logits = node.counters.map(Counter::logit);
-                let prior = (weights[0] >> 8)
-                    .wrapping_mul(logits[0])
-                    .wrapping_add((weights[1] >> 8).wrapping_mul(logits[1]));
-                let [low_age, high_age] = node.last_runs.map(|run| age_class(recent.run - run));
-                let votes = [
-                    (self.by_node.at(index << 4 | hint), 60),
-                    (self.by_previous.at(previous << 8 | index), 90),
-                    (self.by_previous_two.at(pair ^ index), 80),
-                    (self.by_recent.at(summary | hint), 24),
-                    (self.by_turns.at(usize::from(node.turns) << 4 | hint), 32),
-                    (
-                        self.by_turns_after
-                            .at(usize::from(*turns_after) << 4 | hint),
-                        32,
-                    ),
-                    (self.by_ages.at(low_age << 8 | high_age << 4 | hint), 70),
+                let age = |side: usize| age_class(recent.run - node.last_runs[side]);
+                let places = [
+                    BY_NODE.at(index << 4 | hint),
+                    BY_PREVIOUS.at(previous << 8 | index),
+                    BY_RECENT.at(summary | hint),
+                    BY_TURNS_AFTER.at(usize::from(*turns_after) << 4 | hint),
+                    BY_AGES.at(age(0) << 8 | age(1) << 4 | hint),
                 ];
-                let (turn, error) =
-                    decide(coder, u16::from(symbol) >= place, prior, votes, recent.pace);
-                for (weight, logit) in weights.iter_mut().zip(logits) {
-                    *weight = weight.wrapping_add((logit * error) >> 9);
-                }
+                let prior = i32::from(stretch(node.average as u16)) * TRUST;
+                let wanted = u16::from(symbol) >= place;
+                let turn = decide(coder, wanted, prior, &mut self.votes, places, recent.pace);
                 *turns_after = *turns_after << 1 | u8::from(turn);
                 turn
             };
-            node.counters[0].update(turn, 176);
-            node.counters[1].update(turn, 32);
-            node.turns = node.turns << 1 | u8::from(turn);
+            node.average += (i32::from(turn) * 0xFFFF - node.average) >> 4;
             node.last_runs[usize::from(turn)] = recent.run;
             below &= sides ^ usize::from(turn).wrapping_sub(1);
             paths >>= 2;
-            place = tree.children[index][usize::from(turn)];
+            place = node.children[usize::from(turn)];
         }
         (place - LEAF) as u8
     }

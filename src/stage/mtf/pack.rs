@@ -41,7 +41,8 @@ fn pack_runs<I: ListIsa>(isa: I, column: &[u8], list: &List, rule: Rule, out: &m
             let mut rank = list.head_rank(byte);
             // Asking the front, not the rank, keeps this off the chain from one move to the next.
             let [first, second, ..] = list.front().to_le_bytes();
-            let stops = (rule == Rule::Cautious) & (byte != first) & ((byte != second) | after_zero);
+            let stops =
+                (rule == Rule::Cautious) & (byte != first) & ((byte != second) | after_zero);
             let to = u16::from(stops & (len == 1));
             if rank < I::List::HEAD {
                 list.promote_head(Move::new(rank as u16, to));

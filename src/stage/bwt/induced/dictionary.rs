@@ -95,7 +95,8 @@ struct Dictionary<'a> {
 #[inline(always)]
 fn hash(key: u128) -> usize {
     let (low, high) = (key as u64, (key >> 64) as u64);
-    let mixed = (low ^ low >> 29).wrapping_add(high.wrapping_mul(0x243f_6a88_85a3_08d3).rotate_left(32));
+    let mixed =
+        (low ^ low >> 29).wrapping_add(high.wrapping_mul(0x243f_6a88_85a3_08d3).rotate_left(32));
     (mixed.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32 as usize
 }
 

@@ -143,9 +143,16 @@ impl Passes<'_> {
                     let goes_on = before >= byte;
                     let peak = (1u64 << ROW).wrapping_sub(1 << PEAKS);
                     let old = *cursors;
-                    *cursors = old.wrapping_add(select_unpredictable(goes_on, 1 << ROW | 1 << QUEUE, peak));
+                    *cursors = old.wrapping_add(select_unpredictable(
+                        goes_on,
+                        1 << ROW | 1 << QUEUE,
+                        peak,
+                    ));
                     row = cursor(old, ROW);
-                    place = cursor(select_unpredictable(goes_on, old >> QUEUE, *cursors >> PEAKS), 0);
+                    place = cursor(
+                        select_unpredictable(goes_on, old >> QUEUE, *cursors >> PEAKS),
+                        0,
+                    );
                 } else {
                     // A valley ends its chain: its entry is written, but not counted.
                     place = cursor(*cursors, QUEUE);

@@ -1,5 +1,7 @@
-//! From sorted valleys to all rows: one pass down for the L positions, one pass up for the rest.
+//! From the sorted valleys of a text of ranks to all its rows: one pass down for the L positions,
+//! and one pass up for the rest.
 //!
+//! The buckets are too many and too small to have a queue each, so the passes scan the rows.
 //! A row holds its slot above the symbol that precedes it, so finding the next bucket never waits
 //! for the text. Neither pass asks for a position's type. Going down, a wrongly placed S position
 //! lands in the still empty S part of a bucket already passed. Going up, all rows seen are final,
@@ -9,7 +11,11 @@ use super::ring::{Ring, VALLEY_SLACK};
 use crate::stage::buffer::carve;
 use crate::stage::simd::prefetch;
 
-/// Replaces the sorted valleys in `order` with all positions of the text before it was turned.
+/// How many rows ahead the text and the buckets are fetched.
+const AHEAD: usize = 24;
+
+/// Replaces the sorted indexes of the valleys in `order` with all positions of the text before it
+/// was turned.
 pub(super) fn induce(ring: &Ring<u16>, order: &mut Vec<u32>, mut scratch: &mut [u8]) {
     let (slots, len, alphabet) = (ring.slots(), ring.len(), ring.alphabet());
     let valleys = carve::<u32>(&mut &mut *scratch, order.len() + VALLEY_SLACK);
@@ -35,15 +41,17 @@ pub(super) fn induce(ring: &Ring<u16>, order: &mut Vec<u32>, mut scratch: &mut [
         rows[*tail as usize] = (slot as u64) << 32 | u64::from(slots[slot]);
     }
 
-    // SAFETY: hot loops, sound for the reasons given in `bytes`. Counting the symbols checked that
-    // each is below `alphabet`, and the bucket of the empty rows never advances.
+    // SAFETY: hot loops. A row holds a slot from 1 to `len + 1`, so the slot before it is in the
+    // text. Each pass writes a position at most once, into the bucket of its own symbol. Counting
+    // the symbols sized those buckets, and checked that each is below `alphabet`. The bucket of the
+    // empty rows never advances.
     unsafe {
         let before = |row: u64| {
             ((row >> 32) - 1) << 32 | u64::from(*slots.get_unchecked((row >> 32) as usize - 1))
         };
         next.copy_from_slice(&bounds);
         for at in 0..len {
-            let ahead = *rows.get_unchecked((at + 24).min(len));
+            let ahead = *rows.get_unchecked((at + AHEAD).min(len));
             prefetch(slots, (ahead >> 32) as usize);
             prefetch(&next, ahead as u32 as usize);
             let row = *rows.get_unchecked(at);
@@ -52,7 +60,7 @@ pub(super) fn induce(ring: &Ring<u16>, order: &mut Vec<u32>, mut scratch: &mut [
             *head += u32::from(row != empty);
         }
         for at in (0..len).rev() {
-            let ahead = *rows.get_unchecked(at.saturating_sub(24));
+            let ahead = *rows.get_unchecked(at.saturating_sub(AHEAD));
             prefetch(slots, (ahead >> 32) as usize);
             prefetch(&bounds, ahead as u32 as usize);
             let row = *rows.get_unchecked(at);
