@@ -10,6 +10,12 @@ mod codec;
 mod files;
 mod generate;
 mod inspect;
+#[cfg(all(
+    target_os = "linux",
+    target_env = "gnu",
+    not(target_feature = "crt-static")
+))]
+mod linking;
 mod memory;
 mod names;
 mod plan;

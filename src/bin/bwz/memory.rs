@@ -1,5 +1,7 @@
 //! How much memory this process may use: the default of `--memory`.
 
+use std::fs::File;
+use std::io::Read;
 use std::sync::OnceLock;
 
 /// The least of the machine's memory, the container's limit and `ulimit -v`, in bytes.
@@ -37,10 +39,17 @@ fn address_space() -> Option<u64> {
 
 fn container() -> Option<u64> {
     if cfg!(target_os = "linux") {
-        cgroup_limit(|path| std::fs::read_to_string(path).ok())
+        cgroup_limit(read_short)
     } else {
         None
     }
+}
+
+/// Reads one of the kernel's files, which come whole, with half the usual system calls.
+fn read_short(path: &str) -> Option<String> {
+    let mut text = [0; 8192];
+    let len = File::open(path).ok()?.read(&mut text).ok()?;
+    Some(String::from_utf8_lossy(&text[..len]).into_owned())
 }
 
 /// The lowest limit on our control group and those above it, in version 1 or 2 of cgroups.
