@@ -3,7 +3,7 @@
 use bwz::Options;
 
 /// A few bytes can stand for gigabytes, which is valid but slow.
-pub const MAX_OUTPUT: u64 = 1 << 20;
+pub const MAX_OUTPUT: u64 = 1 << 17;
 
 pub fn options() -> Options {
     Options::new()
