@@ -28,7 +28,7 @@ complete -c bwz -n "__fish_bwz_needs_command" -s o -l output -d 'Write to FILE, 
 complete -c bwz -n "__fish_bwz_needs_command" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
 complete -c bwz -n "__fish_bwz_needs_command" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''
 bz2\t''"
-complete -c bwz -n "__fish_bwz_needs_command" -l range -d 'Decompress only this part, to standard output' -r
+complete -c bwz -n "__fish_bwz_needs_command" -l range -d 'With -d, decompress only this part' -r
 complete -c bwz -n "__fish_bwz_needs_command" -s T -l threads -d 'Use N threads (default, or 0: all available)' -r
 complete -c bwz -n "__fish_bwz_needs_command" -l memory -d 'Use fewer threads to stay within SIZE, and refuse if one block does not fit' -r
 complete -c bwz -n "__fish_bwz_needs_command" -l generate -d 'Print the man page or a shell\'s completions' -r -f -a "man\t''
@@ -55,23 +55,23 @@ complete -c bwz -n "__fish_bwz_needs_command" -s 8
 complete -c bwz -n "__fish_bwz_needs_command" -s 9 -l best -d 'Use 900 kB blocks (the default)'
 complete -c bwz -n "__fish_bwz_needs_command" -s e -l extreme -d 'Make the smallest files, more slowly'
 complete -c bwz -n "__fish_bwz_needs_command" -l verify -d 'Decode each block again, and compare it, before it is written'
-complete -c bwz -n "__fish_bwz_needs_command" -s s -l small -d 'Use little memory: blocks of at most 200 kB, and one thread unless -T is given'
+complete -c bwz -n "__fish_bwz_needs_command" -s s -l small -d 'Use little memory: level 2 at most, and one thread unless -T is given'
 complete -c bwz -n "__fish_bwz_needs_command" -l no-sync -d 'Remove the input without waiting for the output to reach the disk'
 complete -c bwz -n "__fish_bwz_needs_command" -l no-mmap -d 'Read the input; never map it'
 complete -c bwz -n "__fish_bwz_needs_command" -s L -l license -d 'Print the version and the license'
 complete -c bwz -n "__fish_bwz_needs_command" -l exponential
 complete -c bwz -n "__fish_bwz_needs_command" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bwz -n "__fish_bwz_needs_command" -s V -l version -d 'Print version'
-complete -c bwz -n "__fish_bwz_needs_command" -a "compress" -d 'Compress files: the same as -z'
-complete -c bwz -n "__fish_bwz_needs_command" -a "decompress" -d 'Decompress files: the same as -d'
-complete -c bwz -n "__fish_bwz_needs_command" -a "inspect" -d 'List the blocks of compressed files'
-complete -c bwz -n "__fish_bwz_needs_command" -a "recover" -d 'Save the intact blocks of a damaged file'
-complete -c bwz -n "__fish_bwz_needs_command" -a "transform" -d 'Run, explain or undo a chain of classic transforms and codes'
+complete -c bwz -n __fish_is_first_arg -a "compress" -d 'Compress files: the same as -z'
+complete -c bwz -n __fish_is_first_arg -a "decompress" -d 'Decompress files: the same as -d'
+complete -c bwz -n __fish_is_first_arg -a "inspect" -d 'List the blocks of compressed files'
+complete -c bwz -n __fish_is_first_arg -a "recover" -d 'Save the intact blocks of a damaged file'
+complete -c bwz -n __fish_is_first_arg -a "transform" -d 'Run, explain or undo a chain of classic transforms and codes'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s o -l output -d 'Write to FILE, and keep the input' -r -F
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''
 bz2\t''"
-complete -c bwz -n "__fish_bwz_using_subcommand compress" -l range -d 'Decompress only this part, to standard output' -r
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l range -d 'With -d, decompress only this part' -r
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s T -l threads -d 'Use N threads (default, or 0: all available)' -r
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l memory -d 'Use fewer threads to stay within SIZE, and refuse if one block does not fit' -r
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l generate -d 'Print the man page or a shell\'s completions' -r -f -a "man\t''
@@ -98,7 +98,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 8
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 9 -l best -d 'Use 900 kB blocks (the default)'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s e -l extreme -d 'Make the smallest files, more slowly'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l verify -d 'Decode each block again, and compare it, before it is written'
-complete -c bwz -n "__fish_bwz_using_subcommand compress" -s s -l small -d 'Use little memory: blocks of at most 200 kB, and one thread unless -T is given'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s s -l small -d 'Use little memory: level 2 at most, and one thread unless -T is given'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l no-sync -d 'Remove the input without waiting for the output to reach the disk'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l no-mmap -d 'Read the input; never map it'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s L -l license -d 'Print the version and the license'
@@ -109,7 +109,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s o -l output -d 'W
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''
 bz2\t''"
-complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l range -d 'Decompress only this part, to standard output' -r
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l range -d 'With -d, decompress only this part' -r
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s T -l threads -d 'Use N threads (default, or 0: all available)' -r
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l memory -d 'Use fewer threads to stay within SIZE, and refuse if one block does not fit' -r
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l generate -d 'Print the man page or a shell\'s completions' -r -f -a "man\t''
@@ -136,7 +136,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 8
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 9 -l best -d 'Use 900 kB blocks (the default)'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s e -l extreme -d 'Make the smallest files, more slowly'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l verify -d 'Decode each block again, and compare it, before it is written'
-complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s s -l small -d 'Use little memory: blocks of at most 200 kB, and one thread unless -T is given'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s s -l small -d 'Use little memory: level 2 at most, and one thread unless -T is given'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l no-sync -d 'Remove the input without waiting for the output to reach the disk'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l no-mmap -d 'Read the input; never map it'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s L -l license -d 'Print the version and the license'
@@ -167,3 +167,14 @@ complete -c bwz -n "__fish_bwz_using_subcommand transform" -l explain -d 'Show e
 complete -c bwz -n "__fish_bwz_using_subcommand transform" -l json -d 'Print each stage\'s symbols or bits as JSON'
 complete -c bwz -n "__fish_bwz_using_subcommand transform" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bwz -n "__fish_bwz_using_subcommand transform" -s V -l version -d 'Print version'
+
+# Only the first word can be a subcommand, and flags may follow files.
+function __fish_bwz_needs_command
+    set -l first (commandline -opc)[2]
+    not contains -- "$first" compress decompress inspect recover transform
+end
+
+function __fish_bwz_using_subcommand
+    set -l first (commandline -opc)[2]
+    contains -- "$first" $argv
+end

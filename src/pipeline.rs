@@ -23,7 +23,8 @@ struct Queue<J> {
     slots: VecDeque<Option<thread::Result<J>>>,
     /// The number of the oldest job.
     oldest: usize,
-    closed: bool,
+    /// Threads numbered from this on end, and free their buffers.
+    threads: usize,
 }
 
 struct Shared<J> {
@@ -57,7 +58,7 @@ impl<W: Worker> Pipeline<W> {
             waiting: VecDeque::new(),
             slots: VecDeque::new(),
             oldest: 0,
-            closed: false,
+            threads: 0,
         };
         Self {
             shared: Arc::new(Shared {
@@ -78,6 +79,15 @@ impl<W: Worker> Pipeline<W> {
     pub(crate) fn restrict(&mut self, max_threads: usize, jobs_per_thread: usize) {
         self.max_threads = self.max_threads.min(max_threads);
         self.jobs_per_thread = self.jobs_per_thread.min(jobs_per_thread);
+        if self.handles.len() > self.max_threads {
+            self.keep_threads(self.max_threads);
+            self.handles.truncate(self.max_threads);
+        }
+    }
+
+    fn keep_threads(&self, threads: usize) {
+        self.shared.lock().threads = threads;
+        self.shared.submitted.notify_all();
     }
 
     fn threads(&self) -> usize {
@@ -121,9 +131,10 @@ impl<W: Worker> Pipeline<W> {
             && self.threads() > 1
             && self.handles.len() < self.in_flight.min(self.threads())
         {
-            let (shared, threads) = (Arc::clone(&self.shared), self.threads());
+            self.shared.lock().threads = self.threads();
+            let (shared, own) = (Arc::clone(&self.shared), self.handles.len());
             let worker = self.inline.take().unwrap_or_default();
-            match thread::Builder::new().spawn(move || serve(&shared, worker, threads)) {
+            match thread::Builder::new().spawn(move || serve(&shared, worker, own)) {
                 Ok(handle) => self.handles.push(handle),
                 // The system has no more threads to give: make do with those there are.
                 Err(_) => self.max_threads = self.handles.len().max(1),
@@ -156,27 +167,23 @@ impl<W: Worker> Pipeline<W> {
     }
 }
 
-fn serve<W: Worker>(shared: &Shared<W::Job>, mut worker: W, threads: usize) {
+/// The life of thread number `own`.
+fn serve<W: Worker>(shared: &Shared<W::Job>, mut worker: W, own: usize) {
     let share = || {
-        (threads
-            / shared
-                .lock()
-                .slots
-                .iter()
-                .filter(|slot| slot.is_none())
-                .count()
-                .max(1))
-        .max(1)
+        let queue = shared.lock();
+        let unfinished = queue.slots.iter().filter(|slot| slot.is_none()).count();
+        (queue.threads / unfinished.max(1)).max(1)
     };
     loop {
-        let is_idle = |queue: &mut Queue<W::Job>| queue.waiting.is_empty() && !queue.closed;
+        let is_idle = |queue: &mut Queue<W::Job>| queue.waiting.is_empty() && own < queue.threads;
         let mut queue = shared
             .submitted
             .wait_while(shared.lock(), is_idle)
             .unwrap_or_else(PoisonError::into_inner);
-        let Some((number, mut job)) = queue.waiting.pop_front() else {
+        if own >= queue.threads {
             return;
-        };
+        }
+        let (number, mut job) = queue.waiting.pop_front().expect("a job ended the wait");
         drop(queue);
         let outcome = catch_unwind(AssertUnwindSafe(|| worker.run(&mut job, &share))).map(|()| job);
         let mut queue = shared.lock();
@@ -191,11 +198,7 @@ fn serve<W: Worker>(shared: &Shared<W::Job>, mut worker: W, threads: usize) {
 
 impl<W: Worker> Drop for Pipeline<W> {
     fn drop(&mut self) {
-        let mut queue = self.shared.lock();
-        queue.waiting.clear();
-        queue.closed = true;
-        drop(queue);
-        self.shared.submitted.notify_all();
+        self.keep_threads(0);
         // An abandoned job can take seconds. Its thread ends by itself, and nobody waits for it.
         if self.is_empty() {
             self.handles
@@ -241,6 +244,17 @@ mod tests {
                     .eq((0..100).map(|number| number * number))
             );
         }
+    }
+
+    #[test]
+    fn threads_past_a_new_limit_take_no_more_jobs() {
+        let mut pipeline = Pipeline::<Squarer>::new(6);
+        (0..12).for_each(|number| pipeline.submit((number, None)));
+        pipeline.restrict(2, 2);
+        (0..60).for_each(|number| pipeline.submit((number, None)));
+        let later = std::iter::from_fn(|| pipeline.take()).skip(12);
+        let threads: std::collections::HashSet<_> = later.map(|job| job.1).collect();
+        assert!((1..=2).contains(&threads.len()));
     }
 
     #[test]

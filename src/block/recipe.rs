@@ -66,7 +66,7 @@ impl fmt::Display for Filter {
     }
 }
 
-/// Both are in the order of their codes, which is that of the enums.
+/// Both are in the order of their codes.
 const METHODS: [Method; 4] = [
     Method::Stored,
     Method::Constant,
@@ -81,6 +81,11 @@ const FILTERS: [Filter; 5] = [
     Filter::Text,
 ];
 const METHOD_BITS: u32 = 3;
+
+fn code_of<T: PartialEq>(value: T, all: &[T]) -> u64 {
+    let place = all.iter().position(|known| *known == value);
+    place.expect("a frame has only these") as u64
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Recipe {
@@ -106,15 +111,15 @@ impl Recipe {
     }
 
     pub(crate) fn code(self) -> u64 {
-        self.filters << METHOD_BITS | self.method as u64
+        self.filters << METHOD_BITS | code_of(self.method, &METHODS)
     }
 
     pub(crate) fn add(&mut self, filter: Filter) {
-        self.filters |= 1 << filter as u32;
+        self.filters |= 1 << code_of(filter, &FILTERS);
     }
 
     pub(crate) fn has(self, filter: Filter) -> bool {
-        self.filters >> filter as u32 & 1 == 1
+        self.filters >> code_of(filter, &FILTERS) & 1 == 1
     }
 
     pub(crate) fn filters(self) -> Vec<Filter> {

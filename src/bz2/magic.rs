@@ -1,6 +1,7 @@
 //! Finds the 48-bit block magic at any bit position.
 
 use super::BLOCK_MAGIC;
+use crate::stage::bits::word_at;
 
 /// However the magic is shifted, its bytes 1 to 5 are whole, so a pair of bytes at a multiple of
 /// four lies inside it. This marks the 32 pairs that can.
@@ -19,9 +20,7 @@ static INNER_PAIRS: [u8; 8192] = {
 /// that a block's data holds by chance.
 pub(crate) fn find_block(bytes: &[u8], from_bit: usize) -> Option<usize> {
     let is_magic = |&bit: &usize| {
-        let word = u64::from_be_bytes(std::array::from_fn(|i| {
-            bytes.get(bit / 8 + i).copied().unwrap_or(0)
-        }));
+        let word = word_at(bytes, bit / 8);
         bit + 48 <= bytes.len() * 8 && word << (bit % 8) >> 16 == BLOCK_MAGIC
     };
     let first = from_bit / 8;

@@ -139,7 +139,7 @@ impl<R: Read> Inspector<R> {
 impl<R: Read> Iterator for Inspector<R> {
     type Item = Result<Entry>;
 
-    /// An error, which is the reader's or a sign of a newer bwz, is the last item.
+    /// An error, which is the reader's, a limit or a sign of a newer bwz, is the last item.
     fn next(&mut self) -> Option<Result<Entry>> {
         if self.has_failed {
             return None;

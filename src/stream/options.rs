@@ -13,7 +13,8 @@ const MB: u64 = 1_000_000;
 
 /// Settings for compressing and decompressing. Each takes those that apply to it, and checks them.
 ///
-/// The compressed bytes depend only on the input, the format, the method and the block size.
+/// For one version of bwz, the compressed bytes depend only on the input, the format, the method
+/// and the block size.
 ///
 /// ```
 /// let options = bwz::Options::new().level(1).threads(2).output_limit(1 << 20);

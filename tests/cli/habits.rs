@@ -147,6 +147,8 @@ fn control_characters_never_reach_the_terminal() {
 #[test]
 fn only_the_first_argument_is_a_subcommand() {
     let dir = Dir::with(b"data");
+    dir.bwz("-q recover a").says(1, "a subcommand goes first");
+    assert_eq!(dir.names(), ["a"]);
     for name in ["inspect", "help", "compress"] {
         dir.write(name, "data");
     }

@@ -48,7 +48,7 @@ fn the_table_has_a_row_a_block_and_the_summary_is_its_last_line() {
     let lines: Vec<_> = table.lines().collect();
     assert_eq!(lines.len(), 5);
     assert!(
-        lines[2].contains("10,000") && lines[2].contains("██████") && lines[2].ends_with("stored")
+        lines[2].contains("10,000") && lines[2].contains("████") && lines[2].ends_with("stored")
     );
     assert!(lines[4].starts_with("a.bwz: bwz, 3 blocks, 25,000 -> "));
     assert_eq!(

@@ -118,3 +118,23 @@ fn threads_are_started_only_when_they_can_help() {
     let first_cpu = r"$(taskset -cp $$ | sed 's/.*: \([0-9]*\).*/\1/')";
     assert_eq!(threads(&format!("taskset -c {first_cpu} bwz -1c f*")), 0);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn small_files_with_large_blocks_share_the_memory() {
+    // Each file has a block that any share of the memory fits, and then one that needs most of it.
+    let (dir, first) = (Dir::new(), text(3000));
+    let second = [&first[..], &[0; 30_000_000]].concat();
+    let packed = [
+        dir.pipe(&first, "-c").ok(),
+        dir.pipe(&second, "-b 32Mi").ok(),
+    ]
+    .concat();
+    for name in ["a", "b", "c", "d"] {
+        dir.write(format!("{name}.bwz"), &packed);
+    }
+    let data = [first, second].concat();
+    assert!(dir.sh("ulimit -v 800000; bwz -T4 -dc ?.bwz").ok() == data.repeat(4));
+    dir.sh("ulimit -v 800000; bwz -T4 -d ?.bwz").ok();
+    assert!(dir.read("c") == data);
+}

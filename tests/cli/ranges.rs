@@ -83,3 +83,23 @@ fn offsets_pass_4_gib() {
         (4112_u64 << 20) + 7
     );
 }
+
+#[test]
+fn a_range_from_the_end_passes_over_a_damaged_earlier_stream() {
+    let data = text(50_000);
+    let dir = Dir::with(&data);
+    dir.bwz("-b 10k a").ok();
+    let packed = dir.read("a.bwz");
+    let mut zeroed = packed.repeat(2);
+    zeroed[packed.len() - 200..][..400].fill(0);
+    for damaged in [[&packed[..packed.len() / 2], &packed].concat(), zeroed] {
+        dir.write("b.bwz", damaged);
+        let part = dir.bwz("-d --range=-15000:6000 b.bwz");
+        assert!(part.says(0, "damaged outside") == data[35_000..41_000]);
+        assert!(
+            dir.bwz("-d --range=-50001: b.bwz")
+                .says(2, "b.bwz")
+                .is_empty()
+        );
+    }
+}

@@ -123,6 +123,10 @@ fn a_memory_limit_refuses_a_block_that_cannot_fit() {
     // A small file pays only for its own size.
     dir.bwz("-k -b 256Mi --memory 100M a").ok();
     dir.bwz("-t --memory 100M a.bwz").ok();
+    if cfg!(target_os = "linux") {
+        dir.write("b", text(200_000));
+        dir.sh("ulimit -v 200000; bwz -b 256Mi b").ok();
+    }
 }
 
 #[test]

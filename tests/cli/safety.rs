@@ -270,3 +270,12 @@ fn decoding_leaves_holes_in_new_files_only() {
     dir.sh("bwz -dc a.bwz 1<>old").ok();
     assert!(dir.read("old") == data);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn running_out_of_memory_keeps_the_source_and_leaves_nothing() {
+    let dir = Dir::with(&vec![0; 60_000_000]);
+    dir.sh("ulimit -v 50000; bwz -b 64Mi --memory 10G a")
+        .says(1, "out of memory");
+    assert_eq!(dir.names(), ["a"]);
+}

@@ -204,3 +204,12 @@ fn other_data_is_refused() {
         bwz::recover(Cursor::new(noise(12, 50_000)), Vec::new(), &Options::new()).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::NotCompressed);
 }
+
+#[test]
+fn indexes_that_lie_inside_each_other_are_not_all_checked() {
+    // Checking the 4 MiB that each of these claims would take 400 GB of reading.
+    let (data, header) = (assorted(1), &pack(b"")[..11]);
+    let bait = [header, b"\xb7\xf2\0\0\x10\0"].concat().repeat(100_000);
+    let (out, recovery) = recover(&[pack(&data), bait, vec![1; 5 << 20]].concat());
+    assert!(out == data && !recovery.is_complete());
+}

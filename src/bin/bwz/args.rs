@@ -9,8 +9,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::plan::Resources;
 use crate::range::Span;
+use crate::resources::Resources;
 use crate::{generate, inspect, recover, report, size, text, transform};
 
 const SHORT_HELP: &str = "\
@@ -118,16 +118,17 @@ pub struct Flags {
     /// Decode each block again, and compare it, before it is written
     #[arg(long, hide_short_help = true)]
     pub verify: bool,
-    /// Decompress only this part, to standard output
+    /// With -d, decompress only this part
     ///
     /// START: runs to the end, and a negative START counts from the end: --range=-1M: is the last
-    /// megabyte. A range past the end is clipped. The input is always kept.
+    /// megabyte. A range past the end is clipped. It goes to standard output unless -o is given, and
+    /// the input is always kept.
     #[arg(long, value_name = "START:LENGTH", allow_hyphen_values = true)]
     pub range: Option<Span>,
 
     #[command(flatten)]
     pub resources: Resources,
-    /// Use little memory: blocks of at most 200 kB, and one thread unless -T is given
+    /// Use little memory: level 2 at most, and one thread unless -T is given
     #[arg(short, long, hide_short_help = true)]
     pub small: bool,
     /// Remove the input without waiting for the output to reach the disk
@@ -208,6 +209,7 @@ pub fn parse(words: Vec<OsString>) -> Result<Option<Cli>> {
         Some(_) => {}
         None => {
             if let Some(flags) = parse_flags(&words) {
+                refuse_late_subcommand(&flags)?;
                 return Ok(Some(Cli {
                     command: None,
                     flags,
@@ -231,6 +233,17 @@ pub fn parse(words: Vec<OsString>) -> Result<Option<Cli>> {
         }
         Err(help) => report::print(&help.to_string()).map(|()| None),
     }
+}
+
+/// `bwz -q recover a.bz2` must not compress `a.bz2`.
+fn refuse_late_subcommand(flags: &Flags) -> Result<()> {
+    if let Some(name) = flags.files.first().and_then(|path| path.to_str())
+        && Command::has_subcommand(name)
+        && Path::new(name).symlink_metadata().is_err()
+    {
+        bail!("there is no file `{name}`; a subcommand goes first, as in `bwz {name} ...`");
+    }
+    Ok(())
 }
 
 /// The usual command line, without the cost of building the subcommands, which a small file would

@@ -57,7 +57,7 @@ pub fn run(plan: &Plan) -> Exit {
     };
     let mut rest = jobs.as_slice();
     while let Some(first) = rest.first() {
-        // Only the library can fit threads to `--memory`, and it sees one file at a time.
+        // Files side by side can pass the limit a little, which a user's own limit must not.
         let may_share = threads > 1 && rest.len() > 1 && plan.memory.is_none();
         let count = if may_share {
             independent_small_files(rest, plan, threads)
@@ -71,6 +71,7 @@ pub fn run(plan: &Plan) -> Exit {
                     plan,
                     Share {
                         threads,
+                        sharers: 1,
                         turn: None,
                     },
                 )
@@ -164,6 +165,7 @@ fn run_together(jobs: &[Job], plan: &Plan, threads: usize) -> Exit {
             let turn = turns.turn(index);
             let share = Share {
                 threads: threads / workers,
+                sharers: workers,
                 turn: Some(turn),
             };
             // A job that panicked must still give up its turn.

@@ -1,14 +1,14 @@
 //! Compressing, decompressing or testing one file, from its opening to its removal.
 
-use std::io::{self, BufRead, Write};
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
-use bwz::{Decoder, Encoder, Options};
+use bwz::{Decoder, Encoder, ErrorKind, Options};
 
-use crate::files::{Accept, Inherit, Input, Output, Target};
+use crate::files::{Accept, Inherit, Input, Output, Target, drain};
 use crate::plan::{Destination, Mode, Plan};
-use crate::report::Report;
+use crate::report::{self, Report};
 use crate::turns::Turn;
 use crate::{names, range, text};
 
@@ -23,6 +23,8 @@ pub struct Job {
 #[derive(Clone, Copy)]
 pub struct Share<'a> {
     pub threads: usize,
+    /// How many jobs divide the memory among them.
+    pub sharers: usize,
     /// Its place among the jobs that run at the same time, if there are any.
     pub turn: Option<Turn<'a>>,
 }
@@ -43,20 +45,41 @@ impl Job {
     }
 
     pub fn run(&self, plan: &Plan, share: Share) -> Report {
-        let mut report = Report::new(&self.path, plan.quiet);
-        if let Err(error) = self.convert(plan, share, &mut report) {
+        let (mut report, mut sent) = (Report::new(&self.path, plan.quiet), 0);
+        let mut outcome = self.convert(plan, share, &mut sent, &mut report);
+        let is_cramped = |error| report::kind(error) == Some(ErrorKind::MemoryLimit);
+        if let Some(turn) = share
+            .turn
+            .filter(|_| outcome.as_ref().is_err_and(is_cramped))
+        {
+            // A small file can hold a large block. Only one job at a time has its turn.
+            turn.wait();
+            let share = Share {
+                sharers: 1,
+                ..share
+            };
+            outcome = self.convert(plan, share, &mut sent, &mut report);
+        }
+        if let Err(error) = outcome {
             report.fail_decoding(&error, &self.path);
         }
         report
     }
 
-    fn convert(&self, plan: &Plan, share: Share, report: &mut Report) -> Result<()> {
+    /// `sent` counts the bytes of output, and has those of an earlier try.
+    fn convert(
+        &self,
+        plan: &Plan,
+        share: Share,
+        sent: &mut u64,
+        report: &mut Report,
+    ) -> Result<()> {
         let target = self.target(plan);
         let in_place = matches!(target, Target::Derived(_));
         let to_stdout = matches!(target, Target::Stdout);
         let mut input = self.open(plan, in_place)?;
         let mut output = Output::open(target, &input, plan.force)?;
-        let options = plan.options(share.threads, input.size());
+        let options = plan.options(share.threads, share.sharers, input.size());
         let mut remove = in_place && !plan.keep && input.is_removable();
 
         if plan.mode == Mode::Compress {
@@ -89,9 +112,17 @@ impl Job {
                 Ok(())
             }
         };
+        // A new file starts again, but what standard output has taken cannot be called back.
+        let skip = if to_stdout { *sent } else { 0 };
+        *sent = 0;
+        let mut sink = Resumed {
+            output: &mut output,
+            skip,
+            sent,
+        };
         match share.turn {
-            Some(turn) if to_stdout => turn.write_in_order(&mut output, transfer)?,
-            _ => transfer(&mut output)?,
+            Some(turn) if to_stdout => turn.write_in_order(&mut sink, transfer)?,
+            _ => transfer(&mut sink)?,
         }
 
         if remove {
@@ -101,7 +132,9 @@ impl Job {
         } else {
             input.check_data()?;
         }
-        let summary = plan.verbose.then(|| summary(plan, &input, &output));
+        let summary = plan
+            .verbose
+            .then(|| summary(plan, input.bytes_read(), *sent));
         let guessed =
             in_place && plan.mode == Mode::Decompress && names::original(&self.path).is_none();
         let guess =
@@ -148,24 +181,30 @@ fn compress(
     Ok(())
 }
 
-/// Writes up to `limit` bytes to `sink`, each block straight from the decoder's buffer.
-pub fn drain(decoder: &mut impl BufRead, sink: &mut dyn Write, mut limit: u64) -> io::Result<()> {
-    while limit > 0 {
-        let block = decoder.fill_buf()?;
-        if block.is_empty() {
-            break;
-        }
-        let len = limit.min(block.len() as u64) as usize;
-        sink.write_all(&block[..len])?;
-        decoder.consume(len);
-        limit -= len as u64;
+/// Counts all the bytes written to it, and passes on those after the first `skip`.
+struct Resumed<'a> {
+    output: &'a mut Output,
+    skip: u64,
+    sent: &'a mut u64,
+}
+
+impl Write for Resumed<'_> {
+    fn write(&mut self, data: &[u8]) -> io::Result<usize> {
+        let len = match self.skip.saturating_sub(*self.sent) {
+            0 => self.output.write(data)?,
+            skip => skip.min(data.len() as u64) as usize,
+        };
+        *self.sent += len as u64;
+        Ok(len)
     }
-    Ok(())
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.output.flush()
+    }
 }
 
 /// The line that `-v` prints.
-fn summary(plan: &Plan, input: &Input, output: &Output) -> String {
-    let (read, written) = (input.bytes_read(), output.bytes_written());
+fn summary(plan: &Plan, read: u64, written: u64) -> String {
     let sizes = format!(
         "{} -> {} bytes",
         text::grouped(read),

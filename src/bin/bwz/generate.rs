@@ -7,6 +7,7 @@ use crate::args::Cli;
 
 /// The prose of the man page, with places for what comes from the flags.
 const MAN_TEMPLATE: &str = include_str!("man.roff");
+const FISH_TEMPLATE: &str = include_str!("completions.fish");
 const ZSH_TEMPLATE: &str = include_str!("completions.zsh");
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -20,9 +21,11 @@ pub enum What {
 pub fn render(what: What) -> String {
     match what {
         What::Man => man_page(),
-        What::Bash => completions(Shell::Bash, Cli::command(), "bwz"),
+        // With no suggestion bash completes a file name itself, and gets spaces and folders right.
+        What::Bash => completions(Shell::Bash, Cli::command(), "bwz")
+            .replace(r#"($(compgen -f "${cur}"))"#, "()"),
         What::Zsh => zsh_completions(),
-        What::Fish => completions(Shell::Fish, Cli::command(), "bwz"),
+        What::Fish => fish_completions(),
     }
 }
 
@@ -30,6 +33,15 @@ fn completions(shell: Shell, mut command: Command, name: &str) -> String {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut command, name, &mut script);
     String::from_utf8_lossy(&script).into_owned()
+}
+
+/// clap's script takes the first word that is no flag for a subcommand. Ours replaces that test.
+fn fish_completions() -> String {
+    let command = Cli::command();
+    let names: Vec<_> = command.get_subcommands().map(Command::get_name).collect();
+    let tests = FISH_TEMPLATE.replace("@SUBCOMMANDS@", &names.join(" "));
+    let script = completions(Shell::Fish, command, "bwz");
+    script.replace(r#""__fish_bwz_needs_command" -a"#, "__fish_is_first_arg -a") + &tests
 }
 
 /// clap's script expects a subcommand after the first file, not in its place. So clap writes a

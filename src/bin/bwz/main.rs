@@ -4,6 +4,7 @@
 //! `/dev/null`, where `bwz -c` would lose its data and report success.
 #![cfg_attr(not(test), no_main)]
 
+mod allocator;
 mod args;
 mod batch;
 mod codec;
@@ -24,6 +25,7 @@ mod progress;
 mod range;
 mod recover;
 mod report;
+mod resources;
 mod size;
 mod text;
 mod transform;

@@ -29,7 +29,18 @@ fn address_space() -> Option<u64> {
         rlim_max: 0,
     };
     // SAFETY: the pointer is to a live `rlimit64`.
-    (unsafe { libc::getrlimit64(libc::RLIMIT_AS, &mut limit) } == 0).then_some(limit.rlim_cur)
+    let is_known = unsafe { libc::getrlimit64(libc::RLIMIT_AS, &mut limit) } == 0;
+    if !is_known || limit.rlim_cur == libc::RLIM64_INFINITY {
+        return None;
+    }
+    // glibc would reserve 64 MiB of addresses for each thread.
+    #[cfg(target_env = "gnu")]
+    // SAFETY: `mallopt` takes no pointers.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1)
+    };
+    // Stacks, code and alignment take addresses but little memory.
+    Some(limit.rlim_cur / 4 * 3)
 }
 
 #[cfg(not(target_os = "linux"))]

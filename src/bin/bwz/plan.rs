@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use bwz::{Format, Options};
 
 use crate::args::Flags;
+use crate::memory;
 use crate::range::Span;
-use crate::{memory, size};
 
 /// The largest level under `-s`, as in bzip2.
 const SMALL_LEVEL: u32 = 2;
@@ -29,43 +29,6 @@ pub enum Destination {
     Stdout,
     Named(PathBuf),
     Nowhere,
-}
-
-// The flags that bound threads and memory, which every subcommand that decodes shares.
-#[derive(clap::Args)]
-pub struct Resources {
-    /// Use N threads (default, or 0: all available)
-    ///
-    /// Without this flag, BWZ_THREADS gives N. The output is the same for any N.
-    #[arg(short = 'T', long, value_name = "N")]
-    threads: Option<usize>,
-    /// Use fewer threads to stay within SIZE, and refuse if one block does not fit
-    ///
-    /// The default is the memory of the machine or the container.
-    #[arg(long, value_name = "SIZE", value_parser = size::parse, hide_short_help = true)]
-    memory: Option<u64>,
-}
-
-impl Resources {
-    /// The thread count that the user gave, by flag or variable.
-    fn threads(&self) -> Result<Option<usize>> {
-        match std::env::var_os("BWZ_THREADS") {
-            Some(value) if self.threads.is_none() && !value.is_empty() => {
-                let threads = value.to_str().and_then(|value| value.parse().ok());
-                threads
-                    .map(Some)
-                    .ok_or_else(|| anyhow!("BWZ_THREADS must be a whole number"))
-            }
-            _ => Ok(self.threads),
-        }
-    }
-
-    /// Options for decoding within these bounds.
-    pub fn options(&self) -> Result<Options> {
-        Ok(Options::new()
-            .threads(self.threads()?.unwrap_or(0))
-            .memory_limit(self.memory.unwrap_or_else(memory::available)))
-    }
 }
 
 /// One run of compressing, decompressing or testing.
@@ -128,8 +91,8 @@ impl Plan {
         })
     }
 
-    /// The library's options for one input, of `len` bytes if that is known.
-    pub fn options(&self, threads: usize, len: Option<u64>) -> Options {
+    /// The library's options for one input, of `len` bytes if that is known, as one of `sharers`.
+    pub fn options(&self, threads: usize, sharers: usize, len: Option<u64>) -> Options {
         let mut options = self.options.clone().threads(threads);
         if let Some(len) = len.filter(|_| self.mode == Mode::Compress) {
             options = options.size_hint(len);
@@ -137,7 +100,7 @@ impl Plan {
                 return options;
             }
         }
-        options.memory_limit(self.memory.unwrap_or_else(memory::available))
+        options.memory_limit(self.memory.unwrap_or_else(memory::available) / sharers as u64)
     }
 }
 

@@ -16,7 +16,6 @@ use std::{io, mem, ptr, thread};
 /// How many outputs can be in the making at once.
 pub const MAX_PARTIAL_FILES: usize = 256;
 
-/// `SIGABRT` is how a failed allocation ends.
 const FATAL: [c_int; 6] = [
     libc::SIGHUP,
     libc::SIGINT,
@@ -148,8 +147,8 @@ fn install_handlers() {
     }
 }
 
-/// Removes the partial outputs and dies of `signal`, so that the parent sees the true cause.
-pub fn die_of(signal: c_int) -> ! {
+/// To be followed by the end of the process: no thread can make or finish a file after this.
+pub fn remove_partial_files() {
     DYING.store(true, SeqCst);
     while CREATING.load(SeqCst) != 0 {
         std::hint::spin_loop();
@@ -162,6 +161,11 @@ pub fn die_of(signal: c_int) -> ! {
         // SAFETY: a listed path is a C string, and none is freed once `DYING` is set.
         unsafe { libc::unlink(path) };
     }
+}
+
+/// Removes the partial outputs and dies of `signal`, so that the parent sees the true cause.
+pub fn die_of(signal: c_int) -> ! {
+    remove_partial_files();
     // SAFETY: the default action runs none of our code.
     unsafe { libc::signal(signal, libc::SIG_DFL) };
     set_mask(libc::SIG_UNBLOCK, &signal_set(&[signal]));

@@ -23,6 +23,8 @@ const MIN_BYTES: u64 = 100_000;
 const BAR: &str = "{prefix} {wide_bar:.cyan/dim} {percent:>3}% {decimal_bytes_per_sec:>11} {msg:>9} {eta:>3} left";
 const SPINNER: &str =
     "{prefix} {spinner:.cyan} {decimal_bytes:>9} {decimal_bytes_per_sec:>11} {msg:>9} {elapsed:>3}";
+/// A large block is read long before it is done.
+const ALL_READ: &str = "{prefix} {spinner:.cyan} all read, finishing {elapsed:>3}";
 const MAX_LABEL_CHARS: usize = 24;
 
 static READ: AtomicU64 = AtomicU64::new(0);
@@ -104,14 +106,17 @@ fn draw(work: &Work, stopped: &Receiver<()>) {
     if !runs_after(DELAY) {
         return;
     }
-    let style = ProgressStyle::with_template(template).expect("the templates are valid");
+    let style = |template| ProgressStyle::with_template(template).expect("the templates are valid");
     let bar = bar
-        .with_style(style.progress_chars("━╸─"))
+        .with_style(style(template).progress_chars("━╸─"))
         .with_prefix(shortened(&work.label))
         .with_elapsed(start.elapsed());
     *shown() = Some(bar.clone());
     loop {
         let (read, written) = (READ.load(Relaxed), WRITTEN.load(Relaxed));
+        if work.total == Some(read) {
+            bar.set_style(style(ALL_READ));
+        }
         if !in_background() {
             bar.set_position(read);
             bar.set_message(match written {

@@ -5,10 +5,9 @@ use std::ops::Range;
 use std::str::FromStr;
 
 use anyhow::Result;
-use bwz::{Decoder, Format, Options, SeekableDecoder};
+use bwz::{Decoder, Entry, Format, Inspector, Options, SeekableDecoder};
 
-use crate::codec::drain;
-use crate::files::Input;
+use crate::files::{Input, drain};
 use crate::report::Report;
 use crate::size;
 
@@ -103,14 +102,47 @@ impl Part<'_> {
             return self.read_through(file, range);
         }
         let mut decoder = SeekableDecoder::new(file, self.options)?;
-        let range = self.span.resolve(|| Ok(decoder.len()?))?;
+        match self.span.resolve(|| Ok(decoder.len()?)) {
+            Ok(range) => {
+                self.copy(&mut decoder, range)?;
+                if decoder.skipped_damage() {
+                    self.report.warn(BAD_INDEX);
+                }
+                Ok(())
+            }
+            // Damage hides the length of the data, but what follows it can be counted from the end.
+            Err(error) => {
+                let (mut tail, len) = self.tail(decoder.into_inner()).ok_or(error)?;
+                self.copy(&mut tail, self.span.resolve(|| Ok(len))?)?;
+                self.report.warn(SKIPPED_DAMAGE);
+                Ok(())
+            }
+        }
+    }
+
+    /// What follows the last damage in `file`, and the length of its data, if that holds the range.
+    fn tail<F: Read + Seek>(&self, mut file: F) -> Option<(SeekableDecoder<Tail<F>>, u64)> {
+        let mut start = None;
+        file.rewind().ok()?;
+        for entry in Inspector::seekable(&mut file, self.options).ok()? {
+            if let Entry::Damage(damage) = entry.ok()? {
+                start = Some(damage.offset + damage.len);
+            }
+        }
+        let start = file.seek(SeekFrom::Start(start?)).ok()?;
+        let mut tail = SeekableDecoder::new(Tail { file, start }, self.options).ok()?;
+        let len = tail.len().ok().filter(|&len| len >= self.span.start)?;
+        Some((tail, len))
+    }
+
+    fn copy(
+        &mut self,
+        decoder: &mut SeekableDecoder<impl Read + Seek>,
+        range: Range<u64>,
+    ) -> Result<()> {
         decoder.seek(SeekFrom::Start(range.start))?;
         decoder.read_ahead_to(range.end);
-        drain(&mut decoder, self.sink, range.end - range.start)?;
-        if decoder.skipped_damage() {
-            self.report.warn(BAD_INDEX);
-        }
-        Ok(())
+        Ok(drain(decoder, self.sink, range.end - range.start)?)
     }
 
     fn read_through(&mut self, stream: impl Read, range: Range<u64>) -> Result<()> {
@@ -120,5 +152,27 @@ impl Part<'_> {
             self.report.warn(SKIPPED_DAMAGE);
         }
         Ok(())
+    }
+}
+
+/// A file from `start` on.
+struct Tail<F> {
+    file: F,
+    start: u64,
+}
+
+impl<F: Read> Read for Tail<F> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.file.read(buffer)
+    }
+}
+
+impl<F: Seek> Seek for Tail<F> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let to = match to {
+            SeekFrom::Start(offset) => SeekFrom::Start(self.start.saturating_add(offset)),
+            relative => relative,
+        };
+        Ok(self.file.seek(to)?.saturating_sub(self.start))
     }
 }

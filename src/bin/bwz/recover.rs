@@ -7,8 +7,8 @@ use bwz::{Options, Recovery};
 
 use crate::files::{Accept, Inherit, Input, Output, Target};
 use crate::names;
-use crate::plan::Resources;
 use crate::report::{Exit, Report};
+use crate::resources::Resources;
 use crate::text::{counted, grouped};
 
 #[derive(clap::Args)]

@@ -146,7 +146,7 @@ pub fn describe(error: &anyhow::Error) -> String {
 }
 
 /// The kind of the library's error, which may have travelled through `Read` or `Write`.
-fn kind(error: &anyhow::Error) -> Option<ErrorKind> {
+pub fn kind(error: &anyhow::Error) -> Option<ErrorKind> {
     let library = error
         .chain()
         .find_map(|cause| match cause.downcast_ref::<io::Error>() {

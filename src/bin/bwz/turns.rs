@@ -74,7 +74,8 @@ impl Turn<'_> {
         produced.and(released.map_err(Into::into))
     }
 
-    fn wait(self) {
+    /// Waits until all earlier jobs have finished.
+    pub fn wait(self) {
         let not_yet = |state: &mut State| state.current < self.index;
         drop(self.turns.advanced.wait_while(self.turns.lock(), not_yet));
     }

@@ -50,12 +50,14 @@ impl Sorter {
             .map(|start| start % period);
         let mut entries = Entries::new(wanted.collect(), period);
         let root = &mut block[..period];
-        let counts = histogram(root);
-        match period {
-            1 => {}
-            ..=induced::MAX_LEN => self.0.transform(root, &counts, &mut entries, scratch),
-            _ => suffix::transform(root, &mut entries, scratch),
-        }
+        let counts = match period {
+            1 => histogram(root),
+            ..=induced::MAX_LEN => self.0.transform(root, &mut entries, scratch),
+            _ => {
+                suffix::transform(root, &mut entries, scratch);
+                histogram(root)
+            }
+        };
         // Each rotation of the root stands for `copies` equal rotations of the block.
         let copies = len / period;
         if copies > 1 {

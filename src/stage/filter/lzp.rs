@@ -4,6 +4,7 @@
 //! seen, so a repeat needs a length but no distance. Only some contexts, picked by their hash, use
 //! the table: a small one then reaches back over the whole block.
 
+use super::common_prefix;
 use crate::stage::Malformed;
 
 const CONTEXT_BYTES: usize = 8;
@@ -17,6 +18,8 @@ const SHORT_MATCH_BYTES: u8 = 64;
 const LONG_MATCH_BYTES: u8 = 128;
 /// A length takes at most this many 7-bit digits.
 const MAX_DIGITS: usize = 4;
+/// What [`inverse`] says when it reaches the length that it is given.
+pub(crate) const TOO_LONG: Malformed = Malformed("the LZP data is longer than its block");
 
 /// Writes the filtered form of `src` to `out`.
 pub(crate) fn forward(src: &[u8], out: &mut Vec<u8>) {
@@ -73,7 +76,6 @@ fn remove_repeats(src: &[u8], min_match_byte: u8, max_removed: usize, out: &mut 
 
 /// Undoes [`forward`], and refuses to write more than `max_len` bytes.
 pub(crate) fn inverse(src: &[u8], out: &mut Vec<u8>, max_len: usize) -> Result<(), Malformed> {
-    const TOO_LONG: Malformed = Malformed("the LZP data is longer than its block");
     out.clear();
     let Some((&[escape, min_match, table_bits, skip_bits], mut rest)) = src.split_first_chunk()
     else {
@@ -173,22 +175,6 @@ fn rarest_byte(src: &[u8]) -> u8 {
     (0..=255)
         .min_by_key(|&byte| counts[usize::from(byte)])
         .unwrap_or(0)
-}
-
-fn common_prefix(a: &[u8], b: &[u8]) -> usize {
-    let mut len = 0;
-    for (x, y) in a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0) {
-        let difference = u64::from_le_bytes(*x) ^ u64::from_le_bytes(*y);
-        if difference != 0 {
-            return len + difference.trailing_zeros() as usize / 8;
-        }
-        len += 8;
-    }
-    len + a[len..]
-        .iter()
-        .zip(&b[len..])
-        .take_while(|(x, y)| x == y)
-        .count()
 }
 
 fn push_number(mut number: usize, out: &mut Vec<u8>) {

@@ -4,6 +4,7 @@
 //! six bytes or so, and decodes as fast as memory moves. Unlike LZP, this looks at only a few
 //! positions, so it is cheap enough for the default method.
 
+use super::common_prefix;
 use crate::stage::Malformed;
 use crate::stage::bits::{BitReader, BitWriter};
 
@@ -214,21 +215,6 @@ fn drop_short(copies: &mut Vec<Copy>) {
         carried = if stays { 0 } else { copy.literals + copy.len };
         stays
     });
-}
-
-fn common_prefix(a: &[u8], b: &[u8]) -> usize {
-    let len = 16
-        * a.as_chunks::<16>()
-            .0
-            .iter()
-            .zip(b.as_chunks().0)
-            .take_while(|(a, b)| a == b)
-            .count();
-    len + a[len..]
-        .iter()
-        .zip(&b[len..])
-        .take_while(|(a, b)| a == b)
-        .count()
 }
 
 fn common_suffix(a: &[u8], b: &[u8]) -> usize {

@@ -7,34 +7,9 @@ mod portable;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-use std::sync::OnceLock;
-
 pub(crate) use portable::Portable;
 #[cfg(target_arch = "x86_64")]
 pub(crate) use x86::Avx2;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Level {
-    Portable,
-    #[cfg(target_arch = "x86_64")]
-    Avx2,
-}
-
-/// The best level that the CPU has, unless `BWZ_SIMD=off`.
-pub(crate) fn level() -> Level {
-    #[cfg(test)]
-    if FORCE_PORTABLE.get() {
-        return Level::Portable;
-    }
-    static LEVEL: OnceLock<Level> = OnceLock::new();
-    *LEVEL.get_or_init(|| {
-        #[cfg(target_arch = "x86_64")]
-        if x86::has_avx2() && std::env::var_os("BWZ_SIMD").is_none_or(|value| value != "off") {
-            return Level::Avx2;
-        }
-        Level::Portable
-    })
-}
 
 /// The operations that the compiler does not vectorise by itself.
 pub(crate) trait Isa: Copy {

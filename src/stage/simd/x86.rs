@@ -1,16 +1,17 @@
 //! The vector operations in AVX2.
 
 use std::arch::x86_64::*;
+use std::sync::LazyLock;
 
 use bytemuck::cast;
 
-use super::{Isa, Level, level};
+use super::Isa;
 
 /// Proof that the CPU has AVX2, and the bit instructions that came with it.
 #[derive(Clone, Copy)]
 pub(crate) struct Avx2(());
 
-pub(super) fn has_avx2() -> bool {
+fn has_avx2() -> bool {
     is_x86_feature_detected!("avx2")
         && is_x86_feature_detected!("bmi1")
         && is_x86_feature_detected!("bmi2")
@@ -19,8 +20,16 @@ pub(super) fn has_avx2() -> bool {
 }
 
 impl Avx2 {
+    /// `None` if the CPU lacks it, or under `BWZ_SIMD=off`.
     pub(crate) fn detect() -> Option<Self> {
-        (level() == Level::Avx2).then_some(Self(()))
+        #[cfg(test)]
+        if super::FORCE_PORTABLE.get() {
+            return None;
+        }
+        static IS_ON: LazyLock<bool> = LazyLock::new(|| {
+            has_avx2() && std::env::var_os("BWZ_SIMD").is_none_or(|value| value != "off")
+        });
+        IS_ON.then_some(Self(()))
     }
 
     /// Runs `kernel`, compiled for this instruction set.

@@ -26,7 +26,7 @@ pub(super) struct Scanner {
     pos: u64,
     tracker: Tracker,
     is_done: bool,
-    /// The total length of the payloads that failed their check, and were searched for items.
+    /// The total length of the payloads and indexes that failed their check.
     searched: u64,
 }
 
@@ -82,7 +82,7 @@ impl Scanner {
             Item::Header(header) => self.tracker.header(pos, header),
             Item::End(end) => self.tracker.end(pos, end),
             Item::Frame(frame) => self.frame(source, pos, frame)?,
-            Item::Index { blocks } => match search::read_index(source, pos, blocks)? {
+            Item::Index { blocks } => match self.read_index(source, pos, blocks)? {
                 Some(index) => {
                     self.pos = pos + Index::len_for(blocks);
                     self.tracker.index(pos, &index);
@@ -183,6 +183,27 @@ impl Scanner {
         Ok(())
     }
 
+    /// Whether to check `len` more bytes. Items crafted to lie inside each other would make the
+    /// checks quadratic.
+    fn can_afford(&self, len: u64) -> bool {
+        self.searched <= 4 * (self.pos + MAX_BLOCK_SIZE) || len <= 1 << 10
+    }
+
+    fn read_index(
+        &mut self,
+        source: &mut Source<impl Read>,
+        pos: u64,
+        blocks: u64,
+    ) -> Result<Option<Index>> {
+        let len = Index::len_for(blocks);
+        if !self.can_afford(len) {
+            return Ok(None);
+        }
+        let index = search::read_index(source, pos, blocks)?;
+        self.searched += if index.is_some() { 0 } else { len };
+        Ok(index)
+    }
+
     /// Checks the payload at the current position.
     fn has_intact_payload(
         &mut self,
@@ -195,8 +216,7 @@ impl Scanner {
             return Ok(source.consume(self.pos, len, |part| hasher.update(part))?
                 && hasher.finalize() == crc);
         }
-        // Frames crafted to lie inside each other's payloads would make this quadratic.
-        if self.searched > 4 * (self.pos + MAX_BLOCK_SIZE) && len > 1 << 10 {
+        if !self.can_afford(len) {
             return Ok(false);
         }
         let payload = source.get(self.pos, len as usize)?.get(..len as usize);

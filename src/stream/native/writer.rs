@@ -172,8 +172,11 @@ impl Packer for Writer {
     fn write(&mut self, data: &[u8], out: &mut dyn Write) -> Result<usize> {
         let block = &mut self.filling.block;
         let data = &data[..data.len().min(self.block_size - block.len())];
-        if block.len() + data.len() > GATHERED_LEN {
-            block.reserve_exact(self.block_size - block.len());
+        let needed = block.len() + data.len();
+        if needed > GATHERED_LEN {
+            let hint = self.options.size_hint.filter(|&hint| hint >= needed as u64);
+            let room = hint.unwrap_or(u64::MAX).min(self.block_size as u64) as usize;
+            block.reserve_exact(room - block.len());
         }
         block.extend_from_slice(data);
         if block.len() == self.block_size {

@@ -1,6 +1,5 @@
 //! The compressor's block filters, run on the whole input.
 
-use crate::stage::Malformed;
 use crate::stage::filter::{lzp, x86};
 use crate::transform::MAX_BYTES;
 use crate::transform::fault::{Fault, Result};
@@ -33,9 +32,6 @@ pub(super) const X86: Stage = Stage {
     ..LZP
 };
 
-/// What the filter says when it reaches the length that it is given, which here is the limit.
-const LZP_TOO_LONG: Malformed = Malformed("the LZP data is longer than its block");
-
 fn lzp_forward(input: Symbols, job: &mut Job) -> Result<Vec<u8>> {
     let mut out = Vec::new();
     lzp::forward(input.spelled, &mut out);
@@ -53,7 +49,7 @@ fn lzp_inverse(data: &[u8], undo: &Undo) -> Result<Vec<u8>> {
     let mut out = Vec::new();
     match lzp::inverse(&[&header, data].concat(), &mut out, MAX_BYTES) {
         Ok(()) => Ok(out),
-        Err(LZP_TOO_LONG) => Err(Fault::TooLarge),
+        Err(lzp::TOO_LONG) => Err(Fault::TooLarge),
         Err(malformed) => Err(malformed.into()),
     }
 }

@@ -31,7 +31,7 @@ pub(super) const THRESHOLD: Stage = Stage {
 
 pub(super) const FREQUENCY: Stage = Stage {
     name: "mtf-frequency",
-    summary: "mtf, but the list behind the front is ordered by recent frequency",
+    summary: "mtf, with the rest of the list in order of recent frequency",
     forward: |input, job| forward(input, job, Frequency::new()),
     inverse: |ranks, undo| inverse(ranks, undo, Frequency::new()),
     ..MTF

@@ -9,7 +9,7 @@ use crate::transform::symbols::{Symbols, as_byte, put_wide, take_wide};
 
 pub(super) const RLE0: Stage = Stage {
     name: "rle0",
-    summary: "a run of zeros as digits 0 and 1; any other value goes up by one",
+    summary: "a run of zeros as digits 0 and 1; other values go up by one",
     parameter: None,
     gives: Gives::Wide,
     fields: &[],

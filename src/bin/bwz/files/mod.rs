@@ -12,7 +12,7 @@ mod sparse;
 mod temporary;
 
 use std::fs::{File, Metadata};
-use std::io;
+use std::io::{self, BufRead, Write};
 use std::os::fd::IntoRawFd;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 
@@ -20,6 +20,21 @@ pub use attributes::Inherit;
 pub use input::{Accept, Input};
 pub use output::{Output, Target};
 pub use temporary::is_temporary;
+
+/// Writes up to `limit` bytes to `sink`, each block straight from the decoder's buffer.
+pub fn drain(decoder: &mut impl BufRead, sink: &mut dyn Write, mut limit: u64) -> io::Result<()> {
+    while limit > 0 {
+        let block = decoder.fill_buf()?;
+        if block.is_empty() {
+            break;
+        }
+        let len = limit.min(block.len() as u64) as usize;
+        sink.write_all(&block[..len])?;
+        decoder.consume(len);
+        limit -= len as u64;
+    }
+    Ok(())
+}
 
 /// What a file is, whatever its name.
 pub fn identity(metadata: &Metadata) -> (u64, u64) {

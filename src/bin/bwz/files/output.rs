@@ -88,10 +88,6 @@ impl Output {
         &self.name
     }
 
-    pub fn bytes_written(&self) -> u64 {
-        self.bytes_written
-    }
-
     /// Closes the output and gives a new file its name. With `sync`, both are on disk on return.
     pub fn finish(
         self,

@@ -4,6 +4,7 @@ use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, ErrorKind};
+use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
 
 use crate::process::RemovedOnSignal;
@@ -131,10 +132,17 @@ fn look_and_rename(from: &Path, to: &Path) -> io::Result<()> {
 
 /// Waits until `file` is on disk, where the file system has such a notion.
 pub fn sync(file: &File) -> io::Result<()> {
+    let is_unknown =
+        |error: &io::Error| matches!(error.raw_os_error(), Some(libc::EINVAL | libc::ENOTSUP));
     match file.sync_all() {
-        Err(error) if matches!(error.raw_os_error(), Some(libc::EINVAL | libc::ENOTSUP)) => Ok(()),
-        result => result,
+        Err(error) if is_unknown(&error) => {}
+        result => return result,
     }
+    // On macOS that was a full flush, which a network volume may lack while it has the plain one.
+    // SAFETY: `file` keeps the descriptor open.
+    let has_failed = unsafe { libc::fsync(file.as_raw_fd()) } != 0;
+    let error = has_failed.then(io::Error::last_os_error);
+    error.filter(|error| !is_unknown(error)).map_or(Ok(()), Err)
 }
 
 /// Waits until the name `path` is on disk: a crash could else keep the removal and lose the rename.

@@ -10,8 +10,8 @@ use anyhow::Result;
 use bwz::{Entry, Inspector, Options, Summary};
 
 use crate::files::{Accept, Input, Output, Target};
-use crate::plan::Resources;
 use crate::report::{Exit, Report};
+use crate::resources::Resources;
 
 #[derive(clap::Args)]
 pub struct Args {

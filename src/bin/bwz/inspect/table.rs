@@ -10,7 +10,7 @@ use super::View;
 use crate::report;
 use crate::text::{bits_per_byte, counted, grouped, ratio};
 
-const BAR_CELLS: u64 = 6;
+const BAR_CELLS: u64 = 4;
 const TITLES: [&str; 9] = [
     "block", "offset", "original", "stored", "ratio", "", "bits/B", "crc32", "method",
 ];
@@ -22,6 +22,8 @@ pub struct Table {
     has_heading: bool,
     offset_width: usize,
     size_width: usize,
+    /// Filters are left out of a row that would wrap on the terminal.
+    max_width: usize,
     blocks: u64,
 }
 
@@ -36,6 +38,8 @@ impl Table {
                 .len()
                 .max("offset".len()),
             size_width: "original".len(),
+            max_width: terminal_size::terminal_size_of(io::stdout())
+                .map_or(usize::MAX, |(width, _)| width.0.into()),
             blocks: 0,
         }
     }
@@ -59,12 +63,7 @@ impl Table {
 
     fn block(&mut self, block: &BlockInfo, out: &mut dyn Write) -> io::Result<()> {
         let (original, stored) = (block.original_size, block.compressed_size);
-        let filters: String = block
-            .filters
-            .iter()
-            .map(|filter| format!("{filter}+"))
-            .collect();
-        let cells = [
+        let mut cells = [
             self.blocks.to_string(),
             grouped(block.offset),
             grouped(original),
@@ -73,9 +72,25 @@ impl Table {
             bar(original, stored),
             bits_per_byte(original, stored),
             format!("{:08x}", block.crc32),
-            format!("{filters}{}", block.method),
+            String::new(),
         ];
-        writeln!(out, "{}", self.row(cells.each_ref().map(String::as_str)))?;
+        let mut row = String::new();
+        for shown in (0..=block.filters.len()).rev() {
+            let filters = block.filters[..shown]
+                .iter()
+                .map(|filter| format!("{filter}+"));
+            let more = if shown < block.filters.len() {
+                "…+"
+            } else {
+                ""
+            };
+            cells[8] = format!("{}{more}{}", filters.collect::<String>(), block.method);
+            row = self.row(cells.each_ref().map(String::as_str));
+            if row.chars().count() <= self.max_width {
+                break;
+            }
+        }
+        writeln!(out, "{row}")?;
         self.blocks += 1;
         match &block.stages {
             Some(stats) if self.verbose => stages(stats, out),

@@ -32,9 +32,12 @@ fn cursor(cursors: u64, which: u32) -> usize {
     (cursors >> which) as usize % (1 << CURSOR_BITS)
 }
 
-/// Writes the last column of `ring`, whose bytes `counts` counts. `order` has the indexes of its
-/// valleys, sorted, and is used up.
-pub(super) fn induce(
+/// Writes the last column of `ring`, and uses up `order`.
+///
+/// # Safety
+/// `counts` counts the bytes of `ring`, and `order` has the index of each of its valleys once, in
+/// the order of their rotations.
+pub(super) unsafe fn induce(
     ring: &Ring<u8>,
     counts: &[u32; 256],
     order: &mut Vec<u32>,
@@ -70,8 +73,7 @@ pub(super) fn induce(
         cursors: [0; _],
         entries,
     };
-    // SAFETY: `bounds` parts the `len` rows by the bytes of the ring, and `order` has each of its
-    // valleys once, in the order of their bytes.
+    // SAFETY: by the caller's promise, `bounds` parts the rows and the valleys by their bytes.
     dispatch!(_ => unsafe { passes.run(&bounds, order.as_ptr()) });
 }
 

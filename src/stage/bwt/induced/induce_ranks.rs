@@ -16,7 +16,10 @@ const AHEAD: usize = 24;
 
 /// Replaces the sorted indexes of the valleys in `order` with all positions of the text before it
 /// was turned.
-pub(super) fn induce(ring: &Ring<u16>, order: &mut Vec<u32>, mut scratch: &mut [u8]) {
+///
+/// # Safety
+/// `order` has the index of each valley of `ring` once, in the order of their rotations.
+pub(super) unsafe fn induce(ring: &Ring<u16>, order: &mut Vec<u32>, mut scratch: &mut [u8]) {
     let (slots, len, alphabet) = (ring.slots(), ring.len(), ring.alphabet());
     let valleys = carve::<u32>(&mut &mut *scratch, order.len() + VALLEY_SLACK);
     ring.list_valleys(valleys);
@@ -41,10 +44,11 @@ pub(super) fn induce(ring: &Ring<u16>, order: &mut Vec<u32>, mut scratch: &mut [
         rows[*tail as usize] = (slot as u64) << 32 | u64::from(slots[slot]);
     }
 
-    // SAFETY: hot loops. A row holds a slot from 1 to `len + 1`, so the slot before it is in the
-    // text. Each pass writes a position at most once, into the bucket of its own symbol. Counting
-    // the symbols sized those buckets, and checked that each is below `alphabet`. The bucket of the
-    // empty rows never advances.
+    // SAFETY: hot loops. `order` had each valley once, so each pass writes a position at most once,
+    // into the bucket of its own symbol. Counting the symbols sized those buckets, and checked that
+    // each is below `alphabet`. The bucket of the empty rows never advances, and the second pass
+    // fills each row before it gets there. A row that is read holds a slot from 1 to `len + 1`, so
+    // the slot before it is in the text: slot 0 is only written to a row already passed.
     unsafe {
         let before = |row: u64| {
             ((row >> 32) - 1) << 32 | u64::from(*slots.get_unchecked((row >> 32) as usize - 1))

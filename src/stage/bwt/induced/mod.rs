@@ -24,6 +24,7 @@ use ring::{Ring, Symbol};
 
 use super::{Entries, suffix};
 use crate::stage::buffer::{Buffer, carve};
+use crate::stage::entropy::histogram;
 
 pub(super) const MAX_LEN: usize = 1 << 20;
 /// The most distinct phrases whose ranks make a text to recurse on.
@@ -39,23 +40,24 @@ pub(super) struct Sorter {
 }
 
 impl Sorter {
-    /// Replaces `block`, whose bytes `counts` counts, with its last column.
+    /// Replaces `block` with its last column, and returns how often each byte occurs.
     pub(super) fn transform(
         &mut self,
         block: &mut [u8],
-        counts: &[u32; 256],
         entries: &mut Entries,
         scratch: &mut Buffer,
-    ) {
-        let len = block.len();
+    ) -> [u32; 256] {
+        let (len, counts) = (block.len(), histogram(block));
         // A level has at most half the positions of the one above, and 8 bytes for each.
         let scratch = scratch.take::<u8>(4 * len + 1024);
         let mut ring = std::mem::take(&mut self.bytes);
         ring.reset(len).copy_from_slice(block);
         ring.close(256);
         self.sort_valleys(&ring, scratch);
-        induce_column::induce(&ring, counts, &mut self.order, block, entries, scratch);
+        // SAFETY: the valleys have just been sorted, and the ring is the block, turned.
+        unsafe { induce_column::induce(&ring, &counts, &mut self.order, block, entries, scratch) };
         self.bytes = ring;
+        counts
     }
 
     /// Leaves the indexes of the valleys of `ring` in `self.order`, sorted.
@@ -75,7 +77,8 @@ impl Sorter {
         if let Some(distinct) = distinct {
             ranks.close(distinct);
             self.sort_valleys(&ranks, scratch);
-            induce_ranks::induce(&ranks, &mut self.order, scratch);
+            // SAFETY: the valleys of `ranks` have just been sorted.
+            unsafe { induce_ranks::induce(&ranks, &mut self.order, scratch) };
         }
         self.spare.push(ranks);
         self.order.truncate(count);
