@@ -31,21 +31,28 @@ pub(crate) trait Isa: Copy {
 
 /// Evaluates `$body` with `$isa` bound to the best [`Isa`]. Whatever the body inlines is compiled
 /// for that instruction set, so kernels are `#[inline(always)]`.
+#[cfg(target_arch = "x86_64")]
 macro_rules! dispatch {
     ($isa:pat => $body:expr) => {
-        'dispatch: {
-            #[cfg(target_arch = "x86_64")]
-            if let Some(avx2) = $crate::stage::simd::Avx2::detect() {
-                break 'dispatch avx2.enter(
-                    #[inline(always)]
-                    |$isa| $body,
-                );
-            }
-            break 'dispatch $crate::stage::simd::Portable.enter(
+        match $crate::stage::simd::Avx2::detect() {
+            Some(avx2) => avx2.enter(
                 #[inline(always)]
                 |$isa| $body,
-            );
+            ),
+            None => $crate::stage::simd::Portable.enter(
+                #[inline(always)]
+                |$isa| $body,
+            ),
         }
+    };
+}
+#[cfg(not(target_arch = "x86_64"))]
+macro_rules! dispatch {
+    ($isa:pat => $body:expr) => {
+        $crate::stage::simd::Portable.enter(
+            #[inline(always)]
+            |$isa| $body,
+        )
     };
 }
 pub(crate) use dispatch;
