@@ -49,7 +49,8 @@ pub(super) fn sort(
         if bucket.len() < 2 {
             continue;
         }
-        bucket.sort_unstable();
+        // By key alone, since many equal items sort faster.
+        bucket.sort_unstable_by_key(|item| item >> KEY_SHIFT);
         for run in bucket
             .chunk_by_mut(|a, b| (a ^ b) >> KEY_SHIFT == 0)
             .filter(|run| run.len() > 1)
