@@ -21,7 +21,7 @@ use stage::mtf::{List, Rule, pack, packed_room};
 use stage::unpack::{BATCH, unpack};
 
 const BLOCK_LEN: usize = 900_000;
-const STRIDE_BITS: u32 = 15;
+const STRIDE_BITS: u32 = 14;
 const RUNS: usize = 3;
 const SHAPE: Shape = Shape {
     group_len: 64,

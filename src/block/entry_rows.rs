@@ -23,8 +23,8 @@ impl EntryRows {
         sorter: &mut Sorter,
         scratch: &mut Buffer,
     ) -> (Self, Vec<u8>) {
-        // Up to 32 rows keep one thread busy. A large block gets enough for four.
-        let row_bits = if block.len() <= SMALL_BLOCK_LEN { 5 } else { 7 };
+        // Up to 64 rows keep one thread busy. A large block gets more, to share among several.
+        let row_bits = if block.len() <= SMALL_BLOCK_LEN { 6 } else { 7 };
         let stride_bits = width(block.len() - 1)
             .saturating_sub(row_bits)
             .max(MIN_STRIDE_BITS);

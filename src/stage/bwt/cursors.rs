@@ -1,22 +1,24 @@
 //! Many cursors that follow a column's links in step.
 //!
-//! Every step of a cursor misses the cache, but the misses of different cursors overlap, and the
-//! fewer instructions a step has, the more of them do. So a step only stores its link, where the
-//! next step finds it. The bytes are taken from the links afterwards, with vector code.
+//! Every step of a cursor misses the cache. So a step asks for the memory of the cursor's next one,
+//! which arrives while the other cursors take theirs. A step stores only its link; the bytes are
+//! taken from the links afterwards, with vector code.
 
 use super::Links;
-use crate::stage::simd::{Isa, dispatch};
+use crate::stage::simd::{Isa, dispatch, four_times, prefetch_at};
 
-/// More than this no longer overlap.
-pub(super) const CURSORS: usize = 32;
+/// Enough to wait out main memory, and few enough for the trail to fit the first-level cache.
+pub(super) const CURSORS: usize = 64;
 /// Steps taken at a time: a cache line of output for each cursor.
 pub(super) const STEPS: usize = 64;
 
 #[repr(C, align(64))]
 pub(super) struct Cursors<'a, L> {
     /// The link of each cursor after each step, in the order of the text: the newest first.
-    trail: [[u32; CURSORS]; STEPS + 1],
+    trail: [[u32; CURSORS]; STEPS],
     bytes: [[[u32; 8]; STEPS / 32]; CURSORS],
+    /// The address of each cursor's next link.
+    next: [*const u32; CURSORS],
     links: &'a L,
 }
 
@@ -24,38 +26,34 @@ impl<'a, L: Links> Cursors<'a, L> {
     /// `links` is not empty.
     pub(super) fn new(links: &'a L) -> Self {
         Self {
-            trail: [[links.link_to(0); _]; _],
+            trail: [[0; _]; _],
+            next: [links.address(links.link_to(0)); _],
             bytes: [[[0; _]; _]; _],
             links,
         }
     }
 
     pub(super) fn place(&mut self, cursor: usize, row: u32) {
-        self.trail[0][cursor] = self.links.link_to(row);
+        self.next[cursor] = self.links.address(self.links.link_to(row));
     }
 
     /// Moves the first `count` cursors, and perhaps some more, back by [`STEPS`] bytes.
     pub(super) fn advance(&mut self, count: usize) {
-        match count {
-            ..=4 => self.follow::<4>(),
-            5..=12 => self.follow::<12>(),
-            13..=20 => self.follow::<20>(),
-            21..=28 => self.follow::<28>(),
-            _ => self.follow::<CURSORS>(),
-        }
+        self.follow(count.div_ceil(4));
         dispatch!(isa => self.gather_bytes(isa, count));
     }
 
     #[inline(never)]
-    fn follow<const COUNT: usize>(&mut self) {
-        let links = self.links;
-        self.trail[STEPS] = self.trail[0];
-        for step in (0..STEPS).rev() {
-            for cursor in 0..COUNT {
-                // SAFETY: the hottest loop of the decoder. All of the trail came from `links`. The
-                // read is volatile so that the compiler does not try to hold it all in registers.
-                self.trail[step][cursor] =
-                    unsafe { links.follow(std::ptr::read_volatile(&self.trail[step + 1][cursor])) };
+    fn follow(&mut self, fours: usize) {
+        let (links, next) = (self.links, &mut self.next.as_chunks_mut::<4>().0[..fours]);
+        for trail in self.trail.iter_mut().rev() {
+            for (next, trail) in next.iter_mut().zip(trail.as_chunks_mut::<4>().0) {
+                four_times!(cursor => {
+                    // SAFETY: the hottest loop of the decoder. Each address came from `links`.
+                    let link = unsafe { *next[cursor] };
+                    (trail[cursor], next[cursor]) = (link, links.address(link));
+                    prefetch_at(next[cursor]);
+                });
             }
         }
     }
@@ -64,7 +62,10 @@ impl<'a, L: Links> Cursors<'a, L> {
     fn gather_bytes(&mut self, isa: impl Isa, count: usize) {
         let mut words = [[0u32; CURSORS]; STEPS / 4];
         for (words, steps) in words.iter_mut().zip(self.trail.as_chunks::<4>().0) {
-            for (cursor, word) in words.iter_mut().enumerate() {
+            for (cursor, word) in words[..count.next_multiple_of(32).min(CURSORS)]
+                .iter_mut()
+                .enumerate()
+            {
                 let byte = |step: usize| (self.links.byte(steps[step][cursor]) & 255) << (8 * step);
                 *word = (byte(0) | byte(1) | byte(2) | byte(3)).to_le();
             }
@@ -90,6 +91,6 @@ impl<'a, L: Links> Cursors<'a, L> {
 
     /// The links of those bytes.
     pub(super) fn trail(&self) -> &[[u32; CURSORS]] {
-        &self.trail[..STEPS]
+        &self.trail
     }
 }

@@ -13,18 +13,16 @@ const BURST: usize = 16;
 /// row starts with.
 ///
 /// # Safety
-/// [`link_to`](Links::link_to) and [`follow`](Links::follow) return only links that `follow` takes.
+/// The [`address`](Links::address) of a link from [`link_to`](Links::link_to) can be read for as
+/// long as this value lives, and so can that of any link read there.
 pub(crate) unsafe trait Links: Sync {
     fn len(&self) -> usize;
 
     /// Panics if `row` is past the end.
     fn link_to(&self, row: u32) -> u32;
 
-    /// The link to the rotation that starts one byte earlier.
-    ///
-    /// # Safety
-    /// `link` came from this value's `link_to` or `follow`.
-    unsafe fn follow(&self, link: u32) -> u32;
+    /// Where to find the link to the rotation that starts one byte earlier.
+    fn address(&self, link: u32) -> *const u32;
 
     /// The byte of `link`, in the low bits. The others mean nothing.
     fn byte(&self, link: u32) -> u32;
@@ -165,9 +163,8 @@ unsafe impl Links for PackedLinks<'_> {
     }
 
     #[inline(always)]
-    unsafe fn follow(&self, link: u32) -> u32 {
-        // SAFETY: the caller's promise.
-        unsafe { *self.bases[link as usize & 255].add(link as usize >> 8) }
+    fn address(&self, link: u32) -> *const u32 {
+        self.bases[link as usize & 255].wrapping_add(link as usize >> 8)
     }
 
     #[inline(always)]
@@ -223,9 +220,8 @@ unsafe impl Links for WideLinks<'_> {
     }
 
     #[inline(always)]
-    unsafe fn follow(&self, link: u32) -> u32 {
-        // SAFETY: the caller's promise.
-        unsafe { *self.links.get_unchecked(link as usize) }
+    fn address(&self, link: u32) -> *const u32 {
+        self.links.as_ptr().wrapping_add(link as usize)
     }
 
     #[inline(always)]

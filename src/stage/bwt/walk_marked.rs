@@ -145,8 +145,8 @@ impl MarkedWalk {
         let (start, piece) = (self.trail.len(), &mut self.pieces[index]);
         let mut link = links.link_to(piece.row);
         loop {
-            // SAFETY: the link came from `link_to` or from `follow`.
-            link = unsafe { links.follow(link) };
+            // SAFETY: the link came from `link_to`, or from the address of such a link.
+            link = unsafe { *links.address(link) };
             self.trail.push(link as u8);
             if marks.has(link) {
                 break;

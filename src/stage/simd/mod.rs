@@ -60,7 +60,12 @@ pub(crate) use dispatch;
 /// Asks for the cache line of `slice[index]`. The index may be out of range.
 #[inline(always)]
 pub(crate) fn prefetch<T>(slice: &[T], index: usize) {
-    let _address = slice.as_ptr().wrapping_add(index);
+    prefetch_at(slice.as_ptr().wrapping_add(index));
+}
+
+/// The same for any address.
+#[inline(always)]
+pub(crate) fn prefetch_at<T>(_address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch touches no memory, whatever the address, and every x86-64 CPU has it.
     unsafe {

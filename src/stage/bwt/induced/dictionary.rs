@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::ring::{Ring, Symbol, compare_phrases};
 use super::{MAX_RANKS, prefix_sort};
 use crate::stage::buffer::carve;
-use crate::stage::simd::dispatch;
+use crate::stage::simd::{dispatch, prefetch};
 
 /// Scratch for each distinct phrase: its key, table slots, first valley, sort item and rank.
 const BYTES_PER_PHRASE: usize = 16 + 16 + 4 + 8 + 2;
@@ -117,8 +117,8 @@ fn span<S>(valley: u32, next: u32) -> (usize, usize) {
 }
 
 impl Dictionary<'_> {
-    /// Most phrases are short, known, and at their first slot. A loop with no branches names those,
-    /// so that its cache misses overlap, and lists the others.
+    /// Most phrases are short, known, and at their first slot. Loops with no branches name those,
+    /// each fetching what the next will read, and list the others.
     #[inline(always)]
     fn name_phrases<S: Symbol>(
         &mut self,
@@ -128,7 +128,7 @@ impl Dictionary<'_> {
         names: &mut [u16],
     ) -> Option<()> {
         let bytes: &[u8] = bytemuck::cast_slice(ring.text());
-        let (mut keys, mut others) = ([0; BATCH], [0u8; BATCH]);
+        let (mut keys, mut slots, mut others) = ([0; BATCH], [0; BATCH], [0u8; BATCH]);
         for first in part.clone().step_by(BATCH) {
             let names = &mut names[first..part.end.min(first + BATCH)];
             let bounds = &valleys[first..=first + names.len()];
@@ -136,7 +136,12 @@ impl Dictionary<'_> {
             for at in 0..names.len().min(BATCH) {
                 let (start, end) = span::<S>(bounds[at], bounds[at + 1]);
                 keys[at] = padded(bytes, start, end);
-                names[at] = self.table[hash(keys[at]) & mask];
+                slots[at] = (hash(keys[at]) & mask) as u32;
+                prefetch(self.table, slots[at] as usize);
+            }
+            for (name, &slot) in names.iter_mut().zip(&slots) {
+                *name = self.table[slot as usize & mask];
+                prefetch(self.keys, usize::from(*name));
             }
             let mut count = 0;
             for at in 0..names.len().min(BATCH) {

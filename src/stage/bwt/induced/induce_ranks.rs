@@ -37,7 +37,8 @@ pub(super) unsafe fn induce(ring: &Ring<u16>, order: &mut Vec<u32>, mut scratch:
     (1..=alphabet).for_each(|symbol| bounds[symbol] += bounds[symbol - 1]);
 
     let mut next = bounds.clone();
-    for &at in order.iter().rev() {
+    for (index, &at) in order.iter().enumerate().rev() {
+        prefetch(slots, order[index.saturating_sub(AHEAD)] as usize);
         let slot = if at == 0 { len } else { at as usize } + 1;
         let tail = &mut next[usize::from(slots[slot + 1]) + 1];
         *tail -= 1;
