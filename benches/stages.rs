@@ -13,7 +13,7 @@ use std::time::Instant;
 
 use stage::bits::BitWriter;
 use stage::buffer::Buffer;
-use stage::bwt::{Lanes, MarkedWalk, PackedLinks, Sorter, walk};
+use stage::bwt::{CountedLinks, Lanes, MarkedWalk, PackedLinks, Sorter, walk};
 use stage::filter::{repeats::Repeats, x86};
 use stage::huffman::{DecodeTable, MAX_TABLES, Plan, STREAMS, Shape, read_round};
 use stage::mixing;
@@ -90,7 +90,10 @@ fn time_block(block: &[u8], times: &mut Times, sorter: &mut Sorter, scratch: &mu
         text.clone_into(&mut column);
         sorter.transform(&mut column, STRIDE_BITS, scratch)
     });
-    let (list, mut symbols) = (List::new(&sorted.used), vec![0; packed_room(column.len())]);
+    let (list, mut symbols) = (
+        List::of_counts(&sorted.counts),
+        vec![0; packed_room(column.len())],
+    );
     let count = times.add("MTF and RLE-0", || {
         pack(&column, &list, Rule::Cautious, &mut symbols).len()
     });
@@ -106,13 +109,12 @@ fn time_block(block: &[u8], times: &mut Times, sorter: &mut Sorter, scratch: &mu
         }
     };
     times.add("inverse RLE-0 and MTF, and links", || {
-        let sink = PackedLinks::sink(text.len(), scratch);
+        let sink = CountedLinks::sink(&sorted.counts, scratch);
         unpack(&list, Rule::Cautious, source(), sink).is_ok()
     });
-    let sink = PackedLinks::sink(text.len(), scratch);
-    let links = unpack(&list, Rule::Cautious, source(), sink)
-        .expect("it fits")
-        .finish();
+    let sink = CountedLinks::sink(&sorted.counts, scratch);
+    let sink = unpack(&list, Rule::Cautious, source(), sink).expect("it fits");
+    let links = sink.finish_counted().expect("true counts");
     let (mut out, mut marked) = (vec![0; text.len()], MarkedWalk::default());
     times.add("walk", || {
         walk(
@@ -121,6 +123,9 @@ fn time_block(block: &[u8], times: &mut Times, sorter: &mut Sorter, scratch: &mu
         )
     });
     assert!(out == text);
+    let sink = PackedLinks::sink(text.len(), scratch);
+    let sink = unpack(&list, Rule::Cautious, source(), sink).expect("it fits");
+    let links = sink.finish();
     times.add("walk from one row, for `.bz2`", || {
         marked.walk(&links, sorted.rows[0], &mut out)
     });

@@ -79,7 +79,7 @@ struct Point {
     percent: f64,
 }
 
-/// Draws the compressors that ran with `threads` threads.
+/// Draws the compressors that ran with `threads` threads, and with no variable set.
 pub fn draw(results: &[(Entrant, Score)], threads: u32) -> String {
     let width = 2.0 * PANEL_WIDTH;
     let mut svg = vec![
@@ -91,7 +91,9 @@ pub fn draw(results: &[(Entrant, Score)], threads: u32) -> String {
     ];
     for (direction, title) in ["Compress", "Decompress"].into_iter().enumerate() {
         let point = |(entrant, score): &(Entrant, Score)| {
-            let is_shown = entrant.threads() == threads && score.compress.is_some();
+            let is_shown = entrant.threads() == threads
+                && score.compress.is_some()
+                && entrant.tool.environment.is_empty();
             Some(Point {
                 label: entrant.tool.label,
                 colour: if entrant.tool.is_bwz() { OURS } else { THEIRS },

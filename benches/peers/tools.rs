@@ -15,7 +15,7 @@ pub struct Tool {
     pub compress: Option<&'static [&'static str]>,
     /// The flag that a thread count is joined to.
     threads_flag: Option<&'static str>,
-    environment: &'static [(&'static str, &'static str)],
+    pub environment: &'static [(&'static str, &'static str)],
     /// The ending of its files, which some decoders insist on.
     pub extension: &'static str,
     /// The name of the tool that its ratios are to.
@@ -72,6 +72,10 @@ const ZSTD: Tool = Tool::new("zstd", "zstd -3", "zst", &["-3", "--single-thread"
 
 const TOOLS: &[Tool] = &[
     BWZ,
+    Tool {
+        environment: &[("BWZ_SIMD", "avx2")],
+        ..BWZ.variant("bwz-avx2", "bwz, BWZ_SIMD=avx2")
+    },
     Tool {
         environment: &[("BWZ_SIMD", "off")],
         ..BWZ.variant("bwz-portable", "bwz, BWZ_SIMD=off")

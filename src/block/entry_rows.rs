@@ -17,19 +17,19 @@ pub(super) struct EntryRows {
 }
 
 impl EntryRows {
-    /// Replaces `block` with its last column, and also returns the bytes that occur in it.
+    /// Replaces `block` with its last column, and also returns how often each byte occurs.
     pub(super) fn sort(
         block: &mut [u8],
         sorter: &mut Sorter,
         scratch: &mut Buffer,
-    ) -> (Self, Vec<u8>) {
+    ) -> (Self, [u32; 256]) {
         // Up to 64 rows keep one thread busy. A large block gets more, to share among several.
         let row_bits = if block.len() <= SMALL_BLOCK_LEN { 6 } else { 7 };
         let stride_bits = width(block.len() - 1)
             .saturating_sub(row_bits)
             .max(MIN_STRIDE_BITS);
-        let Sorted { rows, used } = sorter.transform(block, stride_bits, scratch);
-        (Self { stride_bits, rows }, used)
+        let Sorted { rows, counts } = sorter.transform(block, stride_bits, scratch);
+        (Self { stride_bits, rows }, counts)
     }
 
     pub(super) fn write(&self, writer: &mut BitWriter, len: usize) {

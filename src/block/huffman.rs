@@ -1,23 +1,32 @@
 //! The `huffman` method after the sort: MTF, RLE-0 and Huffman coding of the last column.
 
-use super::CodingStats;
+use super::entry_rows::EntryRows;
 use super::fields::{self, width};
 use super::streams::{self, Streams};
 use super::tables::{self, MAX_CODE_BITS};
+use super::{CodingStats, Share, byte_counts};
 use crate::stage::Malformed;
 use crate::stage::bits::{BitReader, BitWriter};
 use crate::stage::buffer::Buffer;
-use crate::stage::bwt::{Links, PackedLinks};
+use crate::stage::bwt::{CountedLinks, Links, PackedLinks};
+use crate::stage::entropy::histogram;
 use crate::stage::huffman::{DecodeTable, MAX_TABLES, Plan, STREAMS, Shape};
 use crate::stage::mtf::{List, Rule, pack, packed_room};
 use crate::stage::simd::{Isa, dispatch, lanes};
 use crate::stage::unpack::{BATCH, ByteSink, RunSink, unpack};
 
+/// Four streams cost 14 bytes, which fewer symbols than this do not earn back in time.
+const MIN_SPLIT_SYMBOLS: usize = 1 << 15;
 const TOO_SHORT: Malformed = Malformed("the symbols end before the block does");
 
-/// `used` has the bytes that occur in `column`, ascending.
-pub(super) fn encode(column: &[u8], used: &[u8], scratch: &mut Buffer, mut writer: BitWriter) {
-    let list = List::new(used);
+/// `counts` says how often each byte occurs in `column`.
+pub(super) fn encode(
+    column: &[u8],
+    counts: &[u32; 256],
+    scratch: &mut Buffer,
+    mut writer: BitWriter,
+) {
+    let list = List::of_counts(counts);
     let (rule, group_len) = settings_for(column);
     let with_end = pack(column, &list, rule, scratch.take(packed_room(column.len())));
     // The header gives the count, so there is no end symbol.
@@ -40,7 +49,12 @@ pub(super) fn encode(column: &[u8], used: &[u8], scratch: &mut Buffer, mut write
     writer.put(symbols.len() as u32 - 1, width(column.len() - 1));
     fields::write_used(&list, &mut writer);
     tables::write(&plan, &mut writer);
-    streams::write(&plan, symbols, writer);
+    let is_split = symbols.len() >= MIN_SPLIT_SYMBOLS;
+    writer.put(is_split.into(), 1);
+    if is_split {
+        byte_counts::write(counts, &list, symbols.len(), &mut writer);
+    }
+    streams::write(&plan, symbols, is_split, writer);
 }
 
 /// The MTF rule and the group length that suit `column`, going by how many of its runs are one
@@ -70,6 +84,7 @@ pub(super) struct Symbols<'a> {
     selectors: Vec<u8>,
     group_len: usize,
     count: usize,
+    byte_counts: Option<[u32; 256]>,
     streams: Streams<'a>,
     table_bits: usize,
     len: usize,
@@ -93,6 +108,12 @@ impl<'a> Symbols<'a> {
         let list = fields::read_used(&mut reader)?;
         let alphabet = usize::from(list.end_symbol());
         let (tables, selectors) = tables::read(&mut reader, count.div_ceil(group_len), alphabet)?;
+        let table_bits = reader.bit_pos() - start;
+        let is_split = reader.take(1) == 1;
+        let byte_counts = match is_split {
+            true => byte_counts::read(&mut reader, &list, len)?,
+            false => None,
+        };
         Ok(Self {
             list,
             rule,
@@ -100,26 +121,43 @@ impl<'a> Symbols<'a> {
             selectors,
             group_len,
             count,
-            table_bits: reader.bit_pos() - start,
-            streams: Streams::read(reader)?,
+            byte_counts,
+            table_bits,
+            streams: Streams::read(reader, is_split)?,
             len,
         })
     }
 
-    pub(super) fn links<'s>(&self, scratch: &'s mut Buffer) -> Result<PackedLinks<'s>, Malformed> {
-        let links = self.unpack(PackedLinks::sink(self.len, scratch))?.finish();
-        if links.len() == self.len {
-            Ok(links)
-        } else {
-            Err(TOO_SHORT)
+    /// Fills `out` with the block, whose column is decoded straight into links.
+    pub(super) fn unsort(
+        &self,
+        rows: &EntryRows,
+        scratch: &mut Buffer,
+        share: Share,
+        out: &mut [u8],
+    ) -> Result<(), Malformed> {
+        if let Some(counts) = &self.byte_counts {
+            let sink = self.unpack(CountedLinks::sink(counts, scratch))?;
+            return rows.walk(
+                &sink.finish_counted().ok_or(byte_counts::WRONG)?,
+                share,
+                out,
+            );
         }
+        let links = self.unpack(PackedLinks::sink(self.len, scratch))?.finish();
+        if links.len() != self.len {
+            return Err(TOO_SHORT);
+        }
+        rows.walk(&links, share, out)
     }
 
     pub(super) fn write_column(&self, column: &mut [u8]) -> Result<(), Malformed> {
-        if self.unpack(ByteSink(column))?.0.is_empty() {
-            Ok(())
-        } else {
-            Err(TOO_SHORT)
+        if !self.unpack(ByteSink(column))?.0.is_empty() {
+            return Err(TOO_SHORT);
+        }
+        match self.byte_counts {
+            Some(counts) if counts != histogram(column) => Err(byte_counts::WRONG),
+            _ => Ok(()),
         }
     }
 

@@ -1,5 +1,6 @@
 //! One block to one payload and back: picks a method and filters, and chains their stages.
 
+mod byte_counts;
 mod entry_rows;
 mod extreme;
 pub(crate) mod fields;
@@ -83,13 +84,14 @@ impl Coder {
             if !repeats.is_empty() {
                 repeats.write(&mut writer);
             }
-            let (rows, used) = EntryRows::sort(&mut self.work, &mut self.sorter, &mut self.scratch);
+            let (rows, counts) =
+                EntryRows::sort(&mut self.work, &mut self.sorter, &mut self.scratch);
             rows.write(&mut writer, self.work.len());
             if extreme {
                 self.release_if_large(block.len());
                 extreme::encode(&self.work, share, writer);
             } else {
-                huffman::encode(&self.work, &used, &mut self.scratch, writer);
+                huffman::encode(&self.work, &counts, &mut self.scratch, writer);
             }
             if payload.len() < block.len() {
                 return recipe;
@@ -226,7 +228,7 @@ impl Coder {
         } else {
             let symbols = huffman::Symbols::read(reader, len)?;
             if stats.is_none() && len <= MAX_PACKED_LEN {
-                return rows.walk(&symbols.links(&mut self.scratch)?, share, out);
+                return symbols.unsort(&rows, &mut self.scratch, share, out);
             }
             symbols.write_column(out)?;
             if let Some(stats) = stats {

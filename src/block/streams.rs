@@ -4,14 +4,10 @@ use crate::stage::Malformed;
 use crate::stage::bits::{BitReader, BitWriter};
 use crate::stage::huffman::{DecodeTable, NO_SYMBOL, Plan, STREAMS, read_group, read_round};
 
-/// Four streams cost 14 bytes, which fewer symbols than this do not earn back in time.
-const MIN_SPLIT_SYMBOLS: usize = 1 << 15;
 const MISFIT: Malformed = Malformed("the symbols do not end with their stream");
 
 /// Ends the payload with `symbols`.
-pub(super) fn write(plan: &Plan, symbols: &[u16], mut writer: BitWriter) {
-    let is_split = symbols.len() >= MIN_SPLIT_SYMBOLS;
-    writer.put(is_split.into(), 1);
+pub(super) fn write(plan: &Plan, symbols: &[u16], is_split: bool, mut writer: BitWriter) {
     if !is_split {
         plan.write_symbols(symbols, &mut writer);
         writer.finish();
@@ -43,8 +39,8 @@ pub(super) struct Streams<'a> {
 
 impl<'a> Streams<'a> {
     /// Finds the streams in the rest of the payload.
-    pub(super) fn read(mut reader: BitReader<'a>) -> Result<Self, Malformed> {
-        let (payload, is_split) = (reader.bytes(), reader.take(1) == 1);
+    pub(super) fn read(mut reader: BitReader<'a>, is_split: bool) -> Result<Self, Malformed> {
+        let payload = reader.bytes();
         let mut streams = Self {
             payload,
             count: if is_split { STREAMS } else { 1 },

@@ -23,7 +23,7 @@ impl BlockEncoder {
     /// up. `crc` is that of the original data. Returns the block's length in bits.
     pub(crate) fn encode(&mut self, text: &mut [u8], crc: u32, out: &mut Vec<u8>) -> usize {
         let sorted = self.sorter.transform(text, ONE_ROW, &mut self.scratch);
-        let list = List::new(&sorted.used);
+        let list = List::of_counts(&sorted.counts);
         let symbols = pack(
             text,
             &list,

@@ -48,6 +48,15 @@ impl<'a> BitWriter<'a> {
         }
     }
 
+    /// Writes the width of a number below 2^31, then its bits below the top one.
+    pub(crate) fn put_wide(&mut self, number: u32) {
+        let width = u32::BITS - number.leading_zeros();
+        self.put(width, 5);
+        if width > 1 {
+            self.put(number ^ 1 << (width - 1), width - 1);
+        }
+    }
+
     /// Writes the code word of each of up to 64 symbols.
     #[inline(always)]
     pub(crate) fn put_coded(&mut self, symbols: &[u16], words: &[CodeWord; 512]) {
@@ -171,6 +180,14 @@ impl<'a> BitReader<'a> {
         let value = (u64::from(self.peek(32)) >> (32 - bits)) as u32;
         self.consume(bits);
         value
+    }
+
+    /// Undoes [`BitWriter::put_wide`].
+    pub(crate) fn take_wide(&mut self) -> u32 {
+        match self.take(5) {
+            0 => 0,
+            width => 1 << (width - 1) | self.take(width - 1),
+        }
     }
 
     pub(crate) fn bit_pos(&self) -> usize {

@@ -64,8 +64,8 @@ pub(crate) fn unpack<S: RunSink>(
         if count == 0 {
             return Ok(sink);
         }
-        dispatch!(_ => batch.plan(count, rule));
-        sink = dispatch!(isa => batch.emit(isa, count, &mut list, sink))
+        dispatch!(widest _ => batch.plan(count, rule));
+        sink = dispatch!(widest isa => batch.emit(isa, count, &mut list, sink))
             .ok_or(Malformed("the symbols overflow the block"))?;
         batch.kinds.copy_within(count..count + DEPTH, 0);
     }

@@ -36,6 +36,7 @@ fn the_bytes_do_not_depend_on_threads_or_the_kind_of_input() {
         "cat a | bwz -",
         "BWZ_THREADS=3 bwz -c a",
         "BWZ_SIMD=off bwz -c a",
+        "BWZ_SIMD=avx2 bwz -c a",
         "mkfifo f; cat a >f & bwz -c f",
     ] {
         assert!(dir.sh(script).ok() == packed, "{script}");

@@ -33,6 +33,13 @@ impl<'a> Bits<'a> {
         Ok(value)
     }
 
+    pub fn wide_number(&mut self) -> Result<usize, String> {
+        match self.field(5)? {
+            0 => Ok(0),
+            w => Ok((1 << (w - 1)) + self.field(w - 1)?),
+        }
+    }
+
     /// Reads padding, and returns the bytes after it.
     pub fn rest(mut self) -> Result<&'a [u8], String> {
         while !self.at.is_multiple_of(8) {

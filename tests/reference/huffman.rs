@@ -14,7 +14,14 @@ pub fn read_column(mut bits: Bits, n: usize) -> Result<Vec<u8>, String> {
     let tables = bits.field(4)? + 1;
     let table_of_group = read_selectors(&mut bits, tables, count.div_ceil(group_len))?;
     let codes = read_tables(&mut bits, tables, used.len() + 1)?;
-    let mut streams = read_streams(bits)?;
+    let split = bits.flag()?;
+    let mut byte_counts = Vec::new();
+    if split && bits.flag()? {
+        for &byte in &used {
+            byte_counts.push((byte, bits.wide_number()?));
+        }
+    }
+    let mut streams = read_streams(bits, split)?;
 
     let mut symbols = Vec::new();
     for i in 0..count {
@@ -25,7 +32,12 @@ pub fn read_column(mut bits: Bits, n: usize) -> Result<Vec<u8>, String> {
     for stream in streams {
         stream.finish()?;
     }
-    Ok(undo_mtf(&undo_rle0(&symbols, n)?, used, cautious))
+    let column = undo_mtf(&undo_rle0(&symbols, n)?, used, cautious);
+    for (byte, count) in byte_counts {
+        let found = column.iter().filter(|&&other| other == byte).count();
+        require(found == count, "a byte count is wrong")?;
+    }
+    Ok(column)
 }
 
 fn read_used_bytes(bits: &mut Bits) -> Result<Vec<u8>, String> {
@@ -76,9 +88,9 @@ fn read_tables(bits: &mut Bits, tables: usize, alphabet: usize) -> Result<Vec<Co
     Ok(codes)
 }
 
-/// Reads `split`, and returns the one or four streams that hold the words.
-fn read_streams(mut bits: Bits) -> Result<Vec<Bits>, String> {
-    if !bits.flag()? {
+/// Returns the one or four streams that hold the words.
+fn read_streams(bits: Bits, split: bool) -> Result<Vec<Bits>, String> {
+    if !split {
         return Ok(vec![bits]);
     }
     let mut bits = Bits::new(bits.rest()?);

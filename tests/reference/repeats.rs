@@ -9,20 +9,13 @@ pub struct Repeat {
     distance: usize,
 }
 
-fn read_wide_number(bits: &mut Bits) -> Result<usize, String> {
-    match bits.field(5)? {
-        0 => Ok(0),
-        w => Ok((1 << (w - 1)) + bits.field(w - 1)?),
-    }
-}
-
 pub fn read_copies(bits: &mut Bits) -> Result<Vec<Repeat>, String> {
     let mut copies = Vec::new();
-    for _ in 0..read_wide_number(bits)? {
+    for _ in 0..bits.wide_number()? {
         copies.push(Repeat {
-            literals: read_wide_number(bits)?,
-            length: read_wide_number(bits)? + 128,
-            distance: read_wide_number(bits)? + 1,
+            literals: bits.wide_number()?,
+            length: bits.wide_number()? + 128,
+            distance: bits.wide_number()? + 1,
         });
     }
     Ok(copies)

@@ -7,11 +7,13 @@ mod cursors;
 mod entries;
 mod induced;
 mod links;
+mod packed;
 mod suffix;
 mod walk;
 mod walk_marked;
 
-pub(crate) use links::{Links, MAX_PACKED_LEN, PackedLinks, WideLinks};
+pub(crate) use links::{Links, WideLinks};
+pub(crate) use packed::{CountedLinks, MAX_PACKED_LEN, PackedLinks};
 pub(crate) use walk::{Lanes, walk};
 pub(crate) use walk_marked::MarkedWalk;
 
@@ -32,8 +34,8 @@ pub(crate) struct Sorter(induced::Sorter);
 pub(crate) struct Sorted {
     /// The entry rows. Of equal rows, the first is named.
     pub rows: Vec<u32>,
-    /// The bytes that occur, ascending.
-    pub used: Vec<u8>,
+    /// How often each byte occurs.
+    pub counts: [u32; 256],
 }
 
 impl Sorter {
@@ -68,9 +70,7 @@ impl Sorter {
         }
         Sorted {
             rows: entries.rows.iter().map(|row| row * copies as u32).collect(),
-            used: (0..=255)
-                .filter(|&byte| counts[usize::from(byte)] > 0)
-                .collect(),
+            counts: counts.map(|count| count * copies as u32),
         }
     }
 }

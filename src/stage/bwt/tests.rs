@@ -1,7 +1,6 @@
 //! Both sorters against a naive one and each other, and every walk against the input.
 
 use super::*;
-use crate::stage::mtf::List;
 use crate::stage::simd::on_every_level;
 use crate::stage::testing::{Rng, fibonacci};
 use crate::stage::unpack::RunSink;
@@ -30,7 +29,7 @@ fn transform_naively(data: &[u8], stride_bits: u32) -> (Vec<u8>, Vec<u32>) {
 fn transform(data: &[u8], stride_bits: u32) -> (Vec<u8>, Vec<u32>) {
     let mut column = data.to_vec();
     let sorted = Sorter::default().transform(&mut column, stride_bits, &mut Buffer::default());
-    assert_eq!(sorted.used, List::of_column(data).as_slice());
+    assert_eq!(sorted.counts, histogram(data));
     (column, sorted.rows)
 }
 
@@ -43,6 +42,17 @@ fn packed_links<'a>(column: &[u8], scratch: &'a mut Buffer) -> PackedLinks<'a> {
     );
     assert!(!sink.push(0, 1));
     sink.finish()
+}
+
+fn counted_links<'a>(
+    column: &[u8],
+    counts: &'a [u32; 256],
+    scratch: &'a mut Buffer,
+) -> Option<CountedLinks<'a>> {
+    let mut sink = CountedLinks::sink(counts, scratch);
+    let mut runs = column.chunk_by(u8::eq);
+    assert!(runs.all(|run| sink.push(run[0], run.len())));
+    sink.finish_counted()
 }
 
 fn assert_inverts(data: &[u8], column: &[u8], rows: &[u32], stride_bits: u32) {
@@ -62,6 +72,13 @@ fn assert_inverts(data: &[u8], column: &[u8], rows: &[u32], stride_bits: u32) {
     assert!(out == data);
 
     out.fill(0);
+    walk(
+        &counted_links(column, &histogram(column), &mut scratch).unwrap(),
+        Lanes::new(&mut out, rows, stride_bits).unwrap(),
+    );
+    assert!(out == data);
+
+    out.fill(0);
     MarkedWalk::default().walk(&packed_links(column, &mut scratch), rows[0], &mut out);
     assert!(out == data);
 }
@@ -72,6 +89,21 @@ fn known_value() {
     assert_eq!(inverse(b"nerrceeruc", 6).unwrap(), b"recurrence");
     assert!(inverse(b"nerrceeruc", 10).is_err());
     assert_eq!(inverse(b"", 0).unwrap(), b"");
+}
+
+#[test]
+fn links_are_refused_unless_the_counts_are_right() {
+    let accepts = |column: &[u8], promise: &[u8]| {
+        counted_links(column, &histogram(promise), &mut Buffer::default()).is_some()
+    };
+    assert!(accepts(b"abzz", b"zzba"));
+    for column in [&b"azzz"[..], b"aazz", b"abz", b"abz\xff", b""] {
+        assert!(!accepts(column, b"zzba"), "{column:?}");
+    }
+    // The links of the last byte run past the top of their 24 bits.
+    let mut promise = vec![0; MAX_PACKED_LEN];
+    promise[0] = 255;
+    assert!(!accepts(&vec![255; MAX_PACKED_LEN], &promise));
 }
 
 #[test]

@@ -50,7 +50,7 @@ fn walk_together(links: &impl Links, mut lanes: Vec<(&mut [u8], u32)>) {
         cursors.place(cursor, row);
     }
     while !lanes.is_empty() {
-        cursors.advance(lanes.len());
+        cursors.advance(lanes.len(), |_, _, _| ());
         for (cursor, (out, _)) in lanes.iter_mut().enumerate() {
             let bytes = cursors.bytes(cursor);
             let left = out.len().saturating_sub(STEPS);

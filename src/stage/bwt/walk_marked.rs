@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::cursors::{CURSORS, Cursors, STEPS};
 use super::{Links, PackedLinks};
-use crate::stage::simd::dispatch;
+use crate::stage::simd::rarely;
 
 const MARK_BITS: u32 = 10;
 /// The bits of a packed link that decide whether it is a mark.
@@ -32,11 +32,6 @@ struct Marks {
 }
 
 impl Marks {
-    #[inline(always)]
-    fn has(&self, link: u32) -> bool {
-        link & MARK_MASK == self.pattern
-    }
-
     fn number(&self, link: u32) -> usize {
         self.firsts[link as usize & 255] + (link >> (8 + MARK_BITS)) as usize
     }
@@ -122,16 +117,22 @@ impl MarkedWalk {
             let Some(last) = owned.iter().rposition(Option::is_some) else {
                 break;
             };
-            cursors.advance(last + 1);
-            let met = dispatch!(_ => first_marks(cursors.trail(), marks));
+            let (mut met, pattern) = ([None; CURSORS], marks.pattern);
+            let first_met = &mut met;
+            cursors.advance(last + 1, move |cursor, place, link| {
+                if link & MARK_MASK == pattern {
+                    rarely();
+                    first_met[cursor].get_or_insert((place, link));
+                }
+            });
             for (cursor, slot) in owned.iter_mut().enumerate().take(last + 1) {
                 let start = cursor * stretch + at;
                 self.trail[start..][..STEPS].copy_from_slice(cursors.bytes(cursor));
-                if let Some(step) = (met[cursor] as usize).checked_sub(1)
+                if let Some((place, mark)) = met[cursor]
                     && let Some(index) = slot.take()
                 {
-                    self.pieces[index].bytes.start = start + step;
-                    self.pieces[index].before = marks.number(cursors.trail()[step][cursor]);
+                    self.pieces[index].bytes.start = start + place;
+                    self.pieces[index].before = marks.number(mark);
                 }
             }
         }
@@ -145,26 +146,13 @@ impl MarkedWalk {
         let (start, piece) = (self.trail.len(), &mut self.pieces[index]);
         let mut link = links.link_to(piece.row);
         loop {
-            // SAFETY: the link came from `link_to`, or from the address of such a link.
-            link = unsafe { *links.address(link) };
+            link = links.table()[links.row(link) as usize];
             self.trail.push(link as u8);
-            if marks.has(link) {
+            if link & MARK_MASK == marks.pattern {
                 break;
             }
         }
         self.trail[start..].reverse();
         (piece.bytes, piece.before) = (start..self.trail.len(), marks.number(link));
     }
-}
-
-/// For each cursor, one more than the place in `trail` of the first mark that it met, or 0.
-#[inline(always)]
-fn first_marks(trail: &[[u32; CURSORS]], marks: &Marks) -> [u32; CURSORS] {
-    let mut met = [0; CURSORS];
-    for (place, links) in (1..).zip(trail) {
-        for (met, &link) in met.iter_mut().zip(links) {
-            *met = if marks.has(link) { place } else { *met };
-        }
-    }
-    met
 }

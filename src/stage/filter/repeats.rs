@@ -141,10 +141,10 @@ impl Repeats {
     }
 
     pub(crate) fn write(&self, writer: &mut BitWriter) {
-        put_number(writer, self.0.len() as u32);
+        writer.put_wide(self.0.len() as u32);
         for copy in &self.0 {
             for number in [copy.literals, copy.len - MIN_LEN as u32, copy.distance - 1] {
-                put_number(writer, number);
+                writer.put_wide(number);
             }
         }
     }
@@ -157,11 +157,11 @@ impl Repeats {
     ) -> Result<Self, Malformed> {
         let mut copies = Vec::new();
         let (mut used, mut copied) = (0u64, 0u64);
-        for _ in 0..take_number(reader) {
+        for _ in 0..reader.take_wide() {
             let copy = Copy {
-                literals: take_number(reader),
-                len: take_number(reader) + MIN_LEN as u32,
-                distance: take_number(reader) + 1,
+                literals: reader.take_wide(),
+                len: reader.take_wide() + MIN_LEN as u32,
+                distance: reader.take_wide() + 1,
             };
             used += u64::from(copy.literals);
             let reaches_back = u64::from(copy.distance) <= used + copied;
@@ -232,22 +232,6 @@ fn common_suffix(a: &[u8], b: &[u8]) -> usize {
         .zip(b[..b.len() - len].iter().rev())
         .take_while(|(a, b)| a == b)
         .count()
-}
-
-/// Writes the width of `number` in five bits, then its bits below the top one.
-fn put_number(writer: &mut BitWriter, number: u32) {
-    let width = 32 - number.leading_zeros();
-    writer.put(width, 5);
-    if width > 0 {
-        writer.put(number ^ 1 << (width - 1), width - 1);
-    }
-}
-
-fn take_number(reader: &mut BitReader) -> u32 {
-    match reader.take(5) {
-        0 => 0,
-        width => 1 << (width - 1) | reader.take(width - 1),
-    }
 }
 
 #[cfg(test)]

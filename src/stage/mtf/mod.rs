@@ -3,13 +3,16 @@
 //! [`List`] is the plain list, and [`FastList`] the same list held in registers. [`pack`] runs
 //! MTF and RLE-0 in one pass; the inverse is in `unpack`.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
 mod pack;
 mod portable;
-#[cfg(target_arch = "x86_64")]
-mod x86;
 
 pub(crate) use pack::{pack, packed_room};
 
+use super::entropy::histogram;
 use super::simd::Isa;
 
 /// Where a byte goes once it has been coded.
@@ -52,15 +55,13 @@ impl List {
 
     /// The bytes that occur in `column`, ascending.
     pub(crate) fn of_column(column: &[u8]) -> Self {
-        let mut seen = [false; 256];
-        column
-            .iter()
-            .for_each(|&byte| seen[usize::from(byte)] = true);
-        Self::new(
-            &(0..=255)
-                .filter(|&byte| seen[usize::from(byte)])
-                .collect::<Vec<u8>>(),
-        )
+        Self::of_counts(&histogram(column))
+    }
+
+    /// The same, given how often each byte occurs.
+    pub(crate) fn of_counts(counts: &[u32; 256]) -> Self {
+        let used = (0..=255).filter(|&byte| counts[usize::from(byte)] > 0);
+        Self::new(&used.collect::<Vec<u8>>())
     }
 
     pub(crate) fn as_slice(&self) -> &[u8] {
@@ -117,6 +118,16 @@ impl Move {
         usize::from(self.0 >> 6 & 1)
     }
 
+    /// Where the entry that such a move leaves at `rank` was before it.
+    #[cfg(target_arch = "x86_64")]
+    const fn old_rank(from: usize, to: usize, rank: usize) -> usize {
+        match rank {
+            _ if rank < to || rank > from => rank,
+            _ if rank == to => from,
+            _ => rank - 1,
+        }
+    }
+
     /// Whether it starts in the first `ranks` ranks.
     #[inline(always)]
     pub(crate) fn is_within(self, ranks: usize) -> bool {
@@ -139,6 +150,19 @@ pub(crate) trait FastList {
 
     /// [`List::promote`] from `HEAD` or beyond.
     fn promote_tail(&mut self, step: Move);
+
+    /// Moves `byte`, which is in the list, up to rank `to`, and returns the rank that it had.
+    #[inline(always)]
+    fn promote_byte(&mut self, byte: u8, to: u16) -> usize {
+        let mut rank = self.head_rank(byte);
+        if rank < Self::HEAD {
+            self.promote_head(Move::new(rank as u16, to));
+        } else {
+            rank = self.tail_rank(byte);
+            self.promote_tail(Move::new(rank as u16, to));
+        }
+        rank
+    }
 
     /// The first four entries, the first one lowest.
     fn front(&self) -> u32;

@@ -1,6 +1,6 @@
 //! MTF and RLE-0 in one pass, a run of equal bytes at a time.
 
-use super::{FastList, List, ListIsa, Move, Rule, Tail};
+use super::{FastList, List, ListIsa, Rule, Tail};
 use crate::stage::rle0::{self, MAX_DIGITS};
 use crate::stage::simd::{dispatch, lanes};
 
@@ -16,8 +16,10 @@ pub(crate) fn packed_room(len: usize) -> usize {
 /// last. Returns the part of `out` that holds them.
 pub(crate) fn pack<'a>(column: &[u8], list: &List, rule: Rule, out: &'a mut [u16]) -> &'a [u16] {
     let len = match rule {
-        Rule::Plain => dispatch!(isa => pack_runs(isa, column, list, Rule::Plain, out)),
-        Rule::Cautious => dispatch!(isa => pack_runs(isa, column, list, Rule::Cautious, out)),
+        Rule::Plain => dispatch!(widest isa => pack_runs(isa, column, list, Rule::Plain, out)),
+        Rule::Cautious => {
+            dispatch!(widest isa => pack_runs(isa, column, list, Rule::Cautious, out))
+        }
     };
     out[len] = list.end_symbol();
     &out[..=len]
@@ -38,18 +40,11 @@ fn pack_runs<I: ListIsa>(isa: I, column: &[u8], list: &List, rule: Rule, out: &m
 
             // A byte that stops at rank 1 goes on to the front if it repeats, so a whole run is
             // one move. Zeros never continue from the run before, whose byte was another.
-            let mut rank = list.head_rank(byte);
             // Asking the front, not the rank, keeps this off the chain from one move to the next.
             let [first, second, ..] = list.front().to_le_bytes();
             let stops =
                 (rule == Rule::Cautious) & (byte != first) & ((byte != second) | after_zero);
-            let to = u16::from(stops & (len == 1));
-            if rank < I::List::HEAD {
-                list.promote_head(Move::new(rank as u16, to));
-            } else {
-                rank = list.tail_rank(byte);
-                list.promote_tail(Move::new(rank as u16, to));
-            }
+            let rank = list.promote_byte(byte, u16::from(stops & (len == 1)));
             let ranks = usize::from(rank > 0) + usize::from(stops & (len > 1));
             let room = &mut out[written..][..RUN_ROOM];
             room[..2].copy_from_slice(&[rank as u16 + 1, 2]);

@@ -3,13 +3,17 @@
 //! A kernel is written once, generic over [`Isa`], and [`dispatch!`] compiles it for each
 //! instruction set. Holding an `Isa` value proves that the CPU has that set.
 
-mod portable;
 #[cfg(target_arch = "x86_64")]
-mod x86;
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+#[cfg(target_arch = "x86_64")]
+mod level;
+mod portable;
 
 pub(crate) use portable::Portable;
 #[cfg(target_arch = "x86_64")]
-pub(crate) use x86::Avx2;
+pub(crate) use {avx2::Avx2, avx512::Avx512};
 
 /// The operations that the compiler does not vectorise by itself.
 pub(crate) trait Isa: Copy {
@@ -24,35 +28,35 @@ pub(crate) trait Isa: Copy {
 
     /// The index of the first least value.
     fn least_index(self, values: &[u16; 16]) -> usize;
-
-    /// Swaps rows and columns.
-    fn transpose(self, rows: [[u32; 8]; 8]) -> [[u32; 8]; 8];
 }
 
 /// Evaluates `$body` with `$isa` bound to the best [`Isa`]. Whatever the body inlines is compiled
 /// for that instruction set, so kernels are `#[inline(always)]`.
-#[cfg(target_arch = "x86_64")]
+///
+/// AVX-512 is tried only after `widest`, since most kernels are no faster with it.
 macro_rules! dispatch {
-    ($isa:pat => $body:expr) => {
-        match $crate::stage::simd::Avx2::detect() {
-            Some(avx2) => avx2.enter(
-                #[inline(always)]
-                |$isa| $body,
-            ),
-            None => $crate::stage::simd::Portable.enter(
-                #[inline(always)]
-                |$isa| $body,
-            ),
-        }
+    (widest $isa:pat => $body:expr) => {
+        dispatch!(@among Avx512 Avx2: $isa => $body)
     };
-}
-#[cfg(not(target_arch = "x86_64"))]
-macro_rules! dispatch {
     ($isa:pat => $body:expr) => {
-        $crate::stage::simd::Portable.enter(
-            #[inline(always)]
-            |$isa| $body,
-        )
+        dispatch!(@among Avx2: $isa => $body)
+    };
+    (@among $($set:ident)*: $isa:pat => $body:expr) => {
+        'chosen: {
+            $(
+                #[cfg(target_arch = "x86_64")]
+                if let Some(set) = $crate::stage::simd::$set::detect() {
+                    break 'chosen set.enter(
+                        #[inline(always)]
+                        |$isa| $body,
+                    );
+                }
+            )*
+            $crate::stage::simd::Portable.enter(
+                #[inline(always)]
+                |$isa| $body,
+            )
+        }
     };
 }
 pub(crate) use dispatch;
@@ -60,12 +64,7 @@ pub(crate) use dispatch;
 /// Asks for the cache line of `slice[index]`. The index may be out of range.
 #[inline(always)]
 pub(crate) fn prefetch<T>(slice: &[T], index: usize) {
-    prefetch_at(slice.as_ptr().wrapping_add(index));
-}
-
-/// The same for any address.
-#[inline(always)]
-pub(crate) fn prefetch_at<T>(_address: *const T) {
+    let _address = slice.as_ptr().wrapping_add(index);
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch touches no memory, whatever the address, and every x86-64 CPU has it.
     unsafe {
@@ -101,16 +100,19 @@ pub(crate) fn lanes<T>(slice: &[T], at: usize) -> &[T; 64] {
         .expect("the caller leaves 64 values")
 }
 
-#[cfg(test)]
-thread_local!(static FORCE_PORTABLE: std::cell::Cell<bool> = const { std::cell::Cell::new(false) });
-
-/// Runs a test on the portable path, and again on the best one.
+/// Runs a test with each instruction set that the CPU has.
 #[cfg(test)]
 pub(crate) fn on_every_level(mut test: impl FnMut()) {
-    for portable in [true, false] {
-        FORCE_PORTABLE.set(portable);
-        test();
+    #[cfg(target_arch = "x86_64")]
+    {
+        use level::{Level, TEST_LIMIT};
+        for limit in [Level::Portable, Level::Avx2] {
+            TEST_LIMIT.set(limit);
+            test();
+        }
+        TEST_LIMIT.set(Level::Avx512);
     }
+    test();
 }
 
 #[cfg(test)]
@@ -130,8 +132,8 @@ mod tests {
                         .map(|i| u64::from(test(&a[i], &b[i])) << i)
                         .sum::<u64>()
                 };
-                assert_eq!(dispatch!(isa => isa.equal_mask(a, b)), mask(u8::eq));
-                assert_eq!(dispatch!(isa => isa.less_mask(a, b)), mask(u8::lt));
+                assert_eq!(dispatch!(widest isa => isa.equal_mask(a, b)), mask(u8::eq));
+                assert_eq!(dispatch!(widest isa => isa.less_mask(a, b)), mask(u8::lt));
                 let values: [u16; 16] = std::array::from_fn(|i| u16::from(a[i]) * 257);
                 let rows = std::array::from_fn(|row| values.map(|value| value ^ row as u16));
                 let indexes = &a.map(|byte| u16::from(byte) * 2)[..rng.below(65)];
@@ -140,12 +142,12 @@ mod tests {
                         .iter()
                         .fold(0, |sum, &row| (values[i] ^ row).wrapping_add(sum))
                 });
-                assert_eq!(dispatch!(isa => isa.sum_rows(&rows, indexes)), sum);
-                let square: [[u32; 8]; 8] = bytemuck::cast(a.map(u32::from));
-                let turned = dispatch!(isa => isa.transpose(square));
-                assert!((0..64).all(|i| turned[i % 8][i / 8] == square[i / 8][i % 8]));
+                assert_eq!(dispatch!(widest isa => isa.sum_rows(&rows, indexes)), sum);
                 let least = (0..16).min_by_key(|&i| values[i]);
-                assert_eq!(Some(dispatch!(isa => isa.least_index(&values))), least);
+                assert_eq!(
+                    Some(dispatch!(widest isa => isa.least_index(&values))),
+                    least
+                );
             }
         });
     }

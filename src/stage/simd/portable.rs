@@ -59,9 +59,4 @@ impl Isa for Portable {
             least.min(usize::from(values[i]) << 4 | i)
         }) & 15
     }
-
-    #[inline(always)]
-    fn transpose(self, rows: [[u32; 8]; 8]) -> [[u32; 8]; 8] {
-        std::array::from_fn(|column| std::array::from_fn(|row| rows[row][column]))
-    }
 }

@@ -3,6 +3,8 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use bwz::{Entry, Inspector, Options};
+
 use super::verdict::{Verdict, agreed_verdict};
 
 pub struct Golden {
@@ -67,4 +69,17 @@ fn both_decoders_give_each_file_its_verdict() {
         }
     }
     assert!(failures.is_empty(), "{}", failures.join("\n"));
+}
+
+/// Counting what each stage did takes another path through a block.
+#[test]
+fn the_inspector_finds_fault_with_just_the_files_that_are_not_good() {
+    for file in golden_files() {
+        let is_clean = Inspector::new(&file.bytes[..], &Options::new()).is_ok_and(|inspector| {
+            let mut entries = inspector.with_stages(true);
+            entries.all(|entry| matches!(entry, Ok(Entry::Block(_))))
+        });
+        let is_good = matches!(file.verdict, Verdict::Good { .. });
+        assert_eq!(is_clean, is_good, "{}", file.name);
+    }
 }

@@ -1,35 +1,19 @@
 //! The vector operations in AVX2.
 
 use std::arch::x86_64::*;
-use std::sync::LazyLock;
 
 use bytemuck::cast;
 
 use super::Isa;
+use super::level::Level;
 
 /// Proof that the CPU has AVX2, and the bit instructions that came with it.
 #[derive(Clone, Copy)]
 pub(crate) struct Avx2(());
 
-fn has_avx2() -> bool {
-    is_x86_feature_detected!("avx2")
-        && is_x86_feature_detected!("bmi1")
-        && is_x86_feature_detected!("bmi2")
-        && is_x86_feature_detected!("lzcnt")
-        && is_x86_feature_detected!("popcnt")
-}
-
 impl Avx2 {
-    /// `None` if the CPU lacks it, or under `BWZ_SIMD=off`.
     pub(crate) fn detect() -> Option<Self> {
-        #[cfg(test)]
-        if super::FORCE_PORTABLE.get() {
-            return None;
-        }
-        static IS_ON: LazyLock<bool> = LazyLock::new(|| {
-            has_avx2() && std::env::var_os("BWZ_SIMD").is_none_or(|value| value != "off")
-        });
-        IS_ON.then_some(Self(()))
+        Level::Avx2.may_run().then_some(Self(()))
     }
 
     /// Runs `kernel`, compiled for this instruction set.
@@ -95,27 +79,5 @@ impl Isa for Avx2 {
                 / 2)
                 & 15
         }
-    }
-
-    #[inline(always)]
-    fn transpose(self, rows: [[u32; 8]; 8]) -> [[u32; 8]; 8] {
-        let rows: [__m256i; 8] = cast(rows);
-        let (mut pairs, mut quads, mut columns) = (rows, rows, rows);
-        // SAFETY: `self` proves AVX2.
-        unsafe {
-            for at in [0, 2, 4, 6] {
-                pairs[at] = _mm256_unpacklo_epi32(rows[at], rows[at + 1]);
-                pairs[at + 1] = _mm256_unpackhi_epi32(rows[at], rows[at + 1]);
-            }
-            for (at, from) in [(0, 0), (2, 1), (4, 4), (6, 5)] {
-                quads[at] = _mm256_unpacklo_epi64(pairs[from], pairs[from + 2]);
-                quads[at + 1] = _mm256_unpackhi_epi64(pairs[from], pairs[from + 2]);
-            }
-            for at in 0..4 {
-                columns[at] = _mm256_permute2x128_si256::<0x20>(quads[at], quads[at + 4]);
-                columns[at + 4] = _mm256_permute2x128_si256::<0x31>(quads[at], quads[at + 4]);
-            }
-        }
-        cast(columns)
     }
 }

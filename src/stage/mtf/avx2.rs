@@ -19,11 +19,7 @@ static MOVES: Moves = {
     let mut cell = 0;
     while cell < 32 * 2 * 32 {
         let (from, to, rank) = (cell / 64, cell / 32 % 2, cell % 32);
-        let old = match rank {
-            _ if rank < to || rank > from => rank,
-            _ if rank == to => from,
-            _ => rank - 1,
-        };
+        let old = Move::old_rank(from, to, rank);
         moves[2 * from + to][rank / 16 * 2 + old / 16][rank % 16] = (old % 16) as u8;
         cell += 1;
     }
