@@ -1,5 +1,7 @@
 //! MTF and RLE-0 in one pass, a run of equal bytes at a time.
 
+use std::hint::select_unpredictable;
+
 use super::{FastList, List, ListIsa, Rule, Tail};
 use crate::stage::rle0::{self, MAX_DIGITS};
 use crate::stage::simd::{dispatch, lanes};
@@ -29,6 +31,8 @@ pub(crate) fn pack<'a>(column: &[u8], list: &List, rule: Rule, out: &'a mut [u16
 fn pack_runs<I: ListIsa>(isa: I, column: &[u8], list: &List, rule: Rule, out: &mut [u16]) -> usize {
     let mut tail = Tail::new(list);
     let mut list = isa.list(&mut tail);
+    // Following the front here keeps the choice of a move off the chain from one move to the next.
+    let [mut first, mut second, ..] = list.front().to_le_bytes();
     let (mut written, mut run_start, mut after_zero) = (0, 0, false);
     for base in (0..column.len()).step_by(64) {
         let mut run_ends = run_ends(isa, column, base);
@@ -40,11 +44,16 @@ fn pack_runs<I: ListIsa>(isa: I, column: &[u8], list: &List, rule: Rule, out: &m
 
             // A byte that stops at rank 1 goes on to the front if it repeats, so a whole run is
             // one move. Zeros never continue from the run before, whose byte was another.
-            // Asking the front, not the rank, keeps this off the chain from one move to the next.
-            let [first, second, ..] = list.front().to_le_bytes();
             let stops =
                 (rule == Rule::Cautious) & (byte != first) & ((byte != second) | after_zero);
-            let rank = list.promote_byte(byte, u16::from(stops & (len == 1)));
+            let stays = stops & (len == 1);
+            let rank = list.promote_byte(byte, stays.into());
+            second = select_unpredictable(
+                byte == first,
+                second,
+                select_unpredictable(stays, byte, first),
+            );
+            first = select_unpredictable(stays, first, byte);
             let ranks = usize::from(rank > 0) + usize::from(stops & (len > 1));
             let room = &mut out[written..][..RUN_ROOM];
             room[..2].copy_from_slice(&[rank as u16 + 1, 2]);
