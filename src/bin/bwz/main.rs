@@ -27,6 +27,7 @@ mod recover;
 mod report;
 mod resources;
 mod size;
+mod slots;
 mod text;
 mod transform;
 mod turns;
@@ -78,7 +79,11 @@ fn convert(flags: Flags, default_mode: Mode) -> anyhow::Result<Exit> {
         let (version, license) = (env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_LICENSE"));
         report::print(&format!("bwz {version}\nLicense: {license}\n"))?;
     } else {
-        return Ok(batch::run(&Plan::new(flags, default_mode)?));
+        let plan = Plan::new(flags, default_mode)?;
+        if plan.mode != Mode::Compress {
+            allocator::SLOTS.open();
+        }
+        return Ok(batch::run(&plan));
     }
     Ok(Exit::Done)
 }
