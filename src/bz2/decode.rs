@@ -14,6 +14,8 @@ use crate::stage::unpack::{BATCH, unpack};
 
 /// A block can expand to 46 MB. It is handed out in parts of about this size.
 const PART_LEN: usize = 3 << 19;
+/// The parts after the first are checked in pieces of about this size.
+const CHECKED_LEN: usize = 1 << 17;
 
 /// A decoded block whose CRC has passed.
 #[derive(Default)]
@@ -106,18 +108,19 @@ impl BlockDecoder {
     fn expand(&mut self, block: &mut Block) -> Result<[u32; 256], Malformed> {
         let (mut crc, mut zlib_crc, mut counts) = (Crc::new(), crc32fast::Hasher::new(), [0; 256]);
         block.len = 0;
+        // Growing by steps would leave the heap full of holes. Unused room costs no memory.
+        block.part.clear();
         block
             .part
-            .reserve(self.text.len().saturating_sub(block.part.len()) + 128);
+            .reserve((2 * self.text.len()).min(PART_LEN) + 512);
         let mut used = 0;
         while used < self.text.len() {
             let is_first = used == 0;
-            let part = if is_first {
-                &mut block.part
-            } else {
-                &mut self.later_part
+            let (part, limit) = match is_first {
+                true => (&mut block.part, PART_LEN),
+                false => (&mut self.later_part, CHECKED_LEN),
             };
-            used += runs::expand(&self.text[used..], part, PART_LEN)?;
+            used += runs::expand(&self.text[used..], part, limit)?;
             if is_first {
                 self.text[used..].clone_into(&mut block.rest);
                 block.rest_start = 0;

@@ -6,9 +6,10 @@ use crate::stage::simd::{Isa, dispatch, lanes};
 /// The highest count that bzip2 writes. Readers take any.
 const MAX_COUNT: u8 = 251;
 
-/// Copies `input` to `out` through its first run of four, and says whether there was one.
+/// Copies `input` to `out` through its first run of four, and says whether there was one. It may
+/// also stop once `out` has `limit` bytes.
 #[inline(always)]
-fn copy_through_run(isa: impl Isa, input: &mut &[u8], out: &mut Vec<u8>) -> bool {
+fn copy_through_run(isa: impl Isa, input: &mut &[u8], out: &mut Vec<u8>, limit: usize) -> bool {
     while input.len() > 64 {
         let pairs = isa.equal_mask(lanes(input, 0), lanes(input, 1));
         let runs = pairs & pairs >> 1 & pairs >> 2;
@@ -21,8 +22,8 @@ fn copy_through_run(isa: impl Isa, input: &mut &[u8], out: &mut Vec<u8>) -> bool
         out.extend_from_slice(&input[..65]);
         out.truncate(out.len() - 65 + len);
         *input = &input[len..];
-        if runs != 0 {
-            return true;
+        if runs != 0 || out.len() >= limit {
+            return runs != 0;
         }
     }
     let run = input.windows(4).position(|bytes| bytes == [bytes[0]; 4]);
@@ -86,7 +87,7 @@ impl Filler {
                 } else {
                     let fitting = &rest[..rest.len().min(limit - text.len())];
                     let mut unread = fitting;
-                    self.run = match copy_through_run(isa, &mut unread, text) {
+                    self.run = match copy_through_run(isa, &mut unread, text, usize::MAX) {
                         true => 4,
                         false => fitting.chunk_by(u8::eq).next_back().map_or(0, <[u8]>::len),
                     };
@@ -101,13 +102,13 @@ impl Filler {
     }
 }
 
-/// Replaces `out` with the expansion of `text`, stopping after the first run that takes it past
-/// `limit` bytes. Returns the number of bytes of `text` used.
+/// Replaces `out` with the expansion of `text`, stopping some 300 bytes past `limit` at the most.
+/// Returns the number of bytes of `text` used.
 pub(crate) fn expand(text: &[u8], out: &mut Vec<u8>, limit: usize) -> Result<usize, Malformed> {
     out.clear();
     dispatch!(isa => {
         let mut rest = text;
-        while out.len() < limit && copy_through_run(isa, &mut rest, out) {
+        while out.len() < limit && copy_through_run(isa, &mut rest, out, limit) {
             let Some(&count) = rest.split_off_first() else {
                 return Err(Malformed("it ends in a run without a count"));
             };
@@ -158,7 +159,9 @@ mod tests {
 
                 let (mut back, mut part, mut used) = (Vec::<u8>::new(), Vec::new(), 0);
                 while used < text.len() {
-                    used += expand(&text[used..], &mut part, 1 + rng.below(500)).unwrap();
+                    let limit = 1 + rng.below(500);
+                    used += expand(&text[used..], &mut part, limit).unwrap();
+                    assert!(part.len() < limit + 64 + 256);
                     back.extend(&part);
                 }
                 assert_eq!(back, data[..taken]);

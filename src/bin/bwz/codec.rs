@@ -4,13 +4,13 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
-use bwz::{Decoder, Encoder, ErrorKind, Options};
+use bwz::{Decoder, Encoder, ErrorKind, Format, Options};
 
 use crate::files::{Accept, Inherit, Input, Output, Target, drain};
 use crate::plan::{Destination, Mode, Plan};
 use crate::report::{self, Report};
 use crate::turns::Turn;
-use crate::{names, range, text};
+use crate::{allocator, names, range, text};
 
 /// One input.
 pub struct Job {
@@ -101,6 +101,9 @@ impl Job {
             }
             _ => {
                 let mut decoder = Decoder::new(&mut input, &options)?;
+                if decoder.format() == Format::Bwz {
+                    allocator::SLOTS.open();
+                }
                 drain(&mut decoder, sink, u64::MAX)?;
                 if decoder.ignored_trailing_bytes() {
                     let kept = if remove { "; the file is kept" } else { "" };

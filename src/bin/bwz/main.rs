@@ -79,11 +79,7 @@ fn convert(flags: Flags, default_mode: Mode) -> anyhow::Result<Exit> {
         let (version, license) = (env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_LICENSE"));
         report::print(&format!("bwz {version}\nLicense: {license}\n"))?;
     } else {
-        let plan = Plan::new(flags, default_mode)?;
-        if plan.mode != Mode::Compress {
-            allocator::SLOTS.open();
-        }
-        return Ok(batch::run(&plan));
+        return Ok(batch::run(&Plan::new(flags, default_mode)?));
     }
     Ok(Exit::Done)
 }

@@ -1,7 +1,7 @@
 //! Memory for a few buffers the size of a default block, two to a huge page.
 //!
 //! On small pages each takes over 200 faults, and as many pages to free, which is some 5% of the
-//! time to decode 10 MB. Compression gains less, and cannot spare the rounding up.
+//! time to decode 10 MB. Compression and `.bz2` gain less, and cannot spare the rounding up.
 
 use std::alloc::Layout;
 use std::sync::OnceLock;
