@@ -76,7 +76,7 @@ impl<'a> LinkSink<'a> {
     pub(crate) fn finish_counted(self) -> Option<CountedLinks<'a>> {
         let counts = self.promised?;
         let firsts = first_rows(*counts);
-        // A link may have wrapped around, but not back to its start: the column is too short.
+        // A row may wrap around, but not back to its start: a column has fewer than 2^24 bytes.
         let is_kept = |byte: usize| self.next[byte] >> 8 == firsts[byte] + counts[byte];
         (0..256)
             .all(is_kept)

@@ -41,7 +41,8 @@ macro_rules! dispatch {
     ($isa:pat => $body:expr) => {
         dispatch!(@among Avx2: $isa => $body)
     };
-    (@among $($set:ident)*: $isa:pat => $body:expr) => {
+    (@among $($set:ident)*: $isa:pat => $body:expr) => {{
+        #[allow(unused_labels, reason = "only x86-64 has a choice")]
         'chosen: {
             $(
                 #[cfg(target_arch = "x86_64")]
@@ -57,7 +58,7 @@ macro_rules! dispatch {
                 |$isa| $body,
             )
         }
-    };
+    }};
 }
 pub(crate) use dispatch;
 
