@@ -95,7 +95,7 @@ fn time_block(block: &[u8], times: &mut Times, sorter: &mut Sorter, scratch: &mu
         vec![0; packed_room(column.len())],
     );
     let count = times.add("MTF and RLE-0", || {
-        pack(&column, &list, Rule::Cautious, &mut symbols).len()
+        pack(&column, &list, Rule::Mtf2, &mut symbols).len()
     });
     let symbols = &symbols[..count - 1];
     time_huffman(symbols, list.end_symbol().into(), times);
@@ -110,10 +110,10 @@ fn time_block(block: &[u8], times: &mut Times, sorter: &mut Sorter, scratch: &mu
     };
     times.add("inverse RLE-0 and MTF, and links", || {
         let sink = CountedLinks::sink(&sorted.counts, scratch);
-        unpack(&list, Rule::Cautious, source(), sink).is_ok()
+        unpack(&list, Rule::Mtf2, source(), sink).is_ok()
     });
     let sink = CountedLinks::sink(&sorted.counts, scratch);
-    let sink = unpack(&list, Rule::Cautious, source(), sink).expect("it fits");
+    let sink = unpack(&list, Rule::Mtf2, source(), sink).expect("it fits");
     let links = sink.finish_counted().expect("true counts");
     let (mut out, mut marked) = (vec![0; text.len()], MarkedWalk::default());
     times.add("walk", || {
@@ -124,7 +124,7 @@ fn time_block(block: &[u8], times: &mut Times, sorter: &mut Sorter, scratch: &mu
     });
     assert!(out == text);
     let sink = PackedLinks::sink(text.len(), scratch);
-    let sink = unpack(&list, Rule::Cautious, source(), sink).expect("it fits");
+    let sink = unpack(&list, Rule::Mtf2, source(), sink).expect("it fits");
     let links = sink.finish();
     times.add("walk from one row, for `.bz2`", || {
         marked.walk(&links, sorted.rows[0], &mut out)

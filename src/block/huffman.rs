@@ -44,7 +44,7 @@ pub(super) fn encode(
     };
     let plan = Plan::fit(symbols, alphabet, shape);
 
-    writer.put(u32::from(rule == Rule::Cautious), 1);
+    writer.put(u32::from(rule == Rule::Mtf2), 1);
     writer.put(group_len as u32 / 4 - 1, 4);
     writer.put(symbols.len() as u32 - 1, width(column.len() - 1));
     fields::write_used(&list, &mut writer);
@@ -71,8 +71,8 @@ fn settings_for(column: &[u8]) -> (Rule, usize) {
     match singles * 100 / runs.max(1) {
         _ if runs * 12 < column.len() as u64 => (Rule::Plain, 64),
         ..69 => (Rule::Plain, 64),
-        69..86 => (Rule::Cautious, 64),
-        _ => (Rule::Cautious, 40),
+        69..86 => (Rule::Mtf2, 64),
+        _ => (Rule::Mtf2, 40),
     }
 }
 
@@ -95,7 +95,7 @@ impl<'a> Symbols<'a> {
     pub(super) fn read(mut reader: BitReader<'a>, len: usize) -> Result<Self, Malformed> {
         let start = reader.bit_pos();
         let rule = if reader.take(1) == 1 {
-            Rule::Cautious
+            Rule::Mtf2
         } else {
             Rule::Plain
         };

@@ -194,7 +194,7 @@ mod tests {
             for len in (1..200).chain([40_000; 30]) {
                 let column = rng.mixed(len);
                 let list = List::of_column(&column);
-                let rule = [Rule::Plain, Rule::Cautious][rng.below(2)];
+                let rule = [Rule::Plain, Rule::Mtf2][rng.below(2)];
                 let mut room = vec![0; packed_room(len)];
                 let (_end, symbols) = pack(&column, &list, rule, &mut room).split_last().unwrap();
                 let mut out = vec![0; len];

@@ -22,7 +22,7 @@ pub(crate) enum Rule {
     Plain,
     /// MTF-2: to rank 1, and on from there to the front unless the previous rank was 0. One stray
     /// byte then does not displace the byte of a long run.
-    Cautious,
+    Mtf2,
 }
 
 impl Rule {
@@ -31,7 +31,7 @@ impl Rule {
     pub(crate) fn stop_from(self) -> usize {
         match self {
             Self::Plain => usize::MAX,
-            Self::Cautious => 2,
+            Self::Mtf2 => 2,
         }
     }
 }

@@ -19,8 +19,8 @@ pub(crate) fn packed_room(len: usize) -> usize {
 pub(crate) fn pack<'a>(column: &[u8], list: &List, rule: Rule, out: &'a mut [u16]) -> &'a [u16] {
     let len = match rule {
         Rule::Plain => dispatch!(widest isa => pack_runs(isa, column, list, Rule::Plain, out)),
-        Rule::Cautious => {
-            dispatch!(widest isa => pack_runs(isa, column, list, Rule::Cautious, out))
+        Rule::Mtf2 => {
+            dispatch!(widest isa => pack_runs(isa, column, list, Rule::Mtf2, out))
         }
     };
     out[len] = list.end_symbol();
@@ -44,8 +44,7 @@ fn pack_runs<I: ListIsa>(isa: I, column: &[u8], list: &List, rule: Rule, out: &m
 
             // A byte that stops at rank 1 goes on to the front if it repeats, so a whole run is
             // one move. Zeros never continue from the run before, whose byte was another.
-            let stops =
-                (rule == Rule::Cautious) & (byte != first) & ((byte != second) | after_zero);
+            let stops = (rule == Rule::Mtf2) & (byte != first) & ((byte != second) | after_zero);
             let stays = stops & (len == 1);
             let rank = list.promote_byte(byte, stays.into());
             second = select_unpredictable(
@@ -92,7 +91,7 @@ mod tests {
             }
             list.promote(
                 rank,
-                usize::from(rule == Rule::Cautious && (rank > 1 || zeros > 0)),
+                usize::from(rule == Rule::Mtf2 && (rank > 1 || zeros > 0)),
             );
             out.extend(rle0::digits(std::mem::take(&mut zeros)));
             out.push(rank as u16 + 1);
@@ -109,7 +108,7 @@ mod tests {
             for len in (1..300).chain([5000; 60]) {
                 let column = rng.mixed(len);
                 let list = List::of_column(&column);
-                for rule in [Rule::Plain, Rule::Cautious] {
+                for rule in [Rule::Plain, Rule::Mtf2] {
                     let mut out = vec![0; packed_room(len)];
                     assert_eq!(
                         pack(&column, &list, rule, &mut out),
