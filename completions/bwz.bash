@@ -38,7 +38,7 @@ _bwz() {
 
     case "${cmd}" in
         bwz)
-            opts="-z -d -t -c -o -k -f -r -q -v -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -L -h -V --compress --decompress --test --stdout --output --keep --force --recursive --quiet --verbose --fast --best --extreme --block-size --format --verify --range --threads --memory --small --no-sync --no-mmap --generate --license --exponential --help --version compress decompress inspect recover transform"
+            opts="-z -d -t -c -o -k -f -r -q -v -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -L -h -V --compress --decompress --test --stdout --output --keep --force --recursive --quiet --verbose --fast --best --extreme --block-size --format --compat --verify --range --threads --memory --small --no-sync --no-mmap --generate --license --exponential --help --version compress decompress inspect recover transform"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -62,6 +62,10 @@ _bwz() {
                     ;;
                 --format)
                     COMPREPLY=($(compgen -W "bwz bz2" -- "${cur}"))
+                    return 0
+                    ;;
+                --compat)
+                    COMPREPLY=()
                     return 0
                     ;;
                 --range)
@@ -92,7 +96,7 @@ _bwz() {
             return 0
             ;;
         bwz__subcmd__compress)
-            opts="-z -d -t -c -o -k -f -r -q -v -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -L -h -V --compress --decompress --test --stdout --output --keep --force --recursive --quiet --verbose --fast --best --extreme --block-size --format --verify --range --threads --memory --small --no-sync --no-mmap --generate --license --exponential --help --version"
+            opts="-z -d -t -c -o -k -f -r -q -v -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -L -h -V --compress --decompress --test --stdout --output --keep --force --recursive --quiet --verbose --fast --best --extreme --block-size --format --compat --verify --range --threads --memory --small --no-sync --no-mmap --generate --license --exponential --help --version"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -116,6 +120,10 @@ _bwz() {
                     ;;
                 --format)
                     COMPREPLY=($(compgen -W "bwz bz2" -- "${cur}"))
+                    return 0
+                    ;;
+                --compat)
+                    COMPREPLY=()
                     return 0
                     ;;
                 --range)
@@ -146,7 +154,7 @@ _bwz() {
             return 0
             ;;
         bwz__subcmd__decompress)
-            opts="-z -d -t -c -o -k -f -r -q -v -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -L -h -V --compress --decompress --test --stdout --output --keep --force --recursive --quiet --verbose --fast --best --extreme --block-size --format --verify --range --threads --memory --small --no-sync --no-mmap --generate --license --exponential --help --version"
+            opts="-z -d -t -c -o -k -f -r -q -v -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -L -h -V --compress --decompress --test --stdout --output --keep --force --recursive --quiet --verbose --fast --best --extreme --block-size --format --compat --verify --range --threads --memory --small --no-sync --no-mmap --generate --license --exponential --help --version"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -170,6 +178,10 @@ _bwz() {
                     ;;
                 --format)
                     COMPREPLY=($(compgen -W "bwz bz2" -- "${cur}"))
+                    return 0
+                    ;;
+                --compat)
+                    COMPREPLY=()
                     return 0
                     ;;
                 --range)

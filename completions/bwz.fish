@@ -1,6 +1,6 @@
 # Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
 function __fish_bwz_global_optspecs
-    string join \n z/compress d/decompress t/test c/stdout o/output= k/keep f/force r/recursive q/quiet v/verbose 1/fast 2 3 4 5 6 7 8 9/best e/extreme b/block-size= format= verify range= T/threads= memory= s/small no-sync no-mmap generate= L/license exponential h/help V/version
+    string join \n z/compress d/decompress t/test c/stdout o/output= k/keep f/force r/recursive q/quiet v/verbose 1/fast 2 3 4 5 6 7 8 9/best e/extreme b/block-size= format= compat= verify range= T/threads= memory= s/small no-sync no-mmap generate= L/license exponential h/help V/version
 end
 
 function __fish_bwz_needs_command
@@ -28,6 +28,7 @@ complete -c bwz -n "__fish_bwz_needs_command" -s o -l output -d 'Write to FILE, 
 complete -c bwz -n "__fish_bwz_needs_command" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
 complete -c bwz -n "__fish_bwz_needs_command" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''
 bz2\t''"
+complete -c bwz -n "__fish_bwz_needs_command" -l compat -d 'Write only what bwz RELEASE.0.0 reads; RELEASE is 1' -r
 complete -c bwz -n "__fish_bwz_needs_command" -l range -d 'With -d, decompress only this part' -r
 complete -c bwz -n "__fish_bwz_needs_command" -s T -l threads -d 'Use N threads (default, or 0: all available)' -r
 complete -c bwz -n "__fish_bwz_needs_command" -l memory -d 'Use fewer threads to stay within SIZE, and refuse if one block does not fit' -r
@@ -71,6 +72,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand compress" -s o -l output -d 'Wri
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''
 bz2\t''"
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l compat -d 'Write only what bwz RELEASE.0.0 reads; RELEASE is 1' -r
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l range -d 'With -d, decompress only this part' -r
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s T -l threads -d 'Use N threads (default, or 0: all available)' -r
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l memory -d 'Use fewer threads to stay within SIZE, and refuse if one block does not fit' -r
@@ -109,6 +111,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s o -l output -d 'W
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''
 bz2\t''"
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l compat -d 'Write only what bwz RELEASE.0.0 reads; RELEASE is 1' -r
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l range -d 'With -d, decompress only this part' -r
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s T -l threads -d 'Use N threads (default, or 0: all available)' -r
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l memory -d 'Use fewer threads to stay within SIZE, and refuse if one block does not fit' -r

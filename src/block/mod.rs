@@ -42,6 +42,14 @@ pub(crate) struct Coder {
     work: Vec<u8>,
 }
 
+/// What the caller asks of every block.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Settings {
+    pub extreme: bool,
+    /// Whether to keep to the methods and filters that release 1.0.0 reads.
+    pub compat_1: bool,
+}
+
 /// A payload, with what its frame says about it.
 #[derive(Clone, Copy)]
 pub(crate) struct Packed<'a> {
@@ -58,10 +66,14 @@ impl Coder {
         &mut self,
         block: &[u8],
         crc: u32,
-        extreme: bool,
+        settings: Settings,
         share: Share,
         payload: &mut Vec<u8>,
     ) -> Recipe {
+        let Settings {
+            extreme,
+            compat_1: _compat_1,
+        } = settings;
         payload.clear();
         if block[1..] == block[..block.len() - 1] {
             payload.push(block[0]);

@@ -1,7 +1,7 @@
 //! The caller's choices, and the limits that follow from them.
 
 use super::Format;
-use crate::block::SMALL_BLOCK_LEN;
+use crate::block::{SMALL_BLOCK_LEN, Settings};
 use crate::bz2::{LEVEL_BYTES, MAX_BLOCK_LEN};
 use crate::container::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 use crate::error::grouped;
@@ -27,7 +27,8 @@ const MB: u64 = 1_000_000;
 pub struct Options {
     level: Option<u32>,
     block_size: Option<u64>,
-    pub(super) extreme: bool,
+    extreme: bool,
+    compat: Option<u32>,
     pub(super) format: Format,
     pub(super) threads: usize,
     pub(super) verify: bool,
@@ -66,6 +67,12 @@ impl Options {
     /// is set, 32 MiB blocks. Only `.bwz` has this.
     pub fn extreme(mut self, extreme: bool) -> Self {
         self.extreme = extreme;
+        self
+    }
+
+    /// Writes only what bwz `release`.0.0 reads, at some cost in size. The only such release is 1.
+    pub fn compat(mut self, release: u32) -> Self {
+        self.compat = Some(release);
         self
     }
 
@@ -109,9 +116,21 @@ impl Options {
         self
     }
 
+    pub(super) fn block_settings(&self) -> Settings {
+        Settings {
+            extreme: self.extreme,
+            compat_1: self.compat == Some(1),
+        }
+    }
+
     /// The block size to write, if the options agree with each other.
     pub(super) fn checked_block_size(&self) -> Result<usize> {
         let invalid = |message: String| Err(Error::new(ErrorKind::InvalidInput, message));
+        if let Some(release @ (0 | 2..)) = self.compat {
+            return invalid(format!(
+                "there is no compatibility with release {release}, only with 1"
+            ));
+        }
         let (max, max_name) = match self.format {
             Format::Bwz => (MAX_BLOCK_SIZE, "256 MiB"),
             Format::Bz2 if self.extreme => {

@@ -115,6 +115,11 @@ pub struct Flags {
     /// Write bwz (the default) or bz2
     #[arg(long, value_parser = format_parser(), hide_possible_values = true)]
     pub format: Option<bwz::Format>,
+    /// Write only what bwz RELEASE.0.0 reads; RELEASE is 1
+    ///
+    /// Logs, tables and lists then come out larger.
+    #[arg(long, value_name = "RELEASE", hide_short_help = true)]
+    pub compat: Option<u32>,
     /// Decode each block again, and compare it, before it is written
     #[arg(long, hide_short_help = true)]
     pub verify: bool,

@@ -130,6 +130,9 @@ fn encoder_options(flags: &Flags) -> Options {
     if let Some(level) = level {
         options = options.level(level);
     }
+    if let Some(release) = flags.compat {
+        options = options.compat(release);
+    }
     if let Some(size) = flags.block_size {
         options = options.block_size(size);
     }

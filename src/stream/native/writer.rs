@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use crate::block::{Coder, Packed};
+use crate::block::{Coder, Packed, Settings};
 use crate::container::{Frame, Header, Ledger, MAX_BLOCKS};
 use crate::pipeline::{Pipeline, Worker};
 use crate::stream::Options;
@@ -15,7 +15,7 @@ const GATHERED_LEN: usize = 64 << 10;
 
 #[derive(Default)]
 struct Job {
-    extreme: bool,
+    settings: Settings,
     verify: bool,
     block: Vec<u8>,
     payload: Vec<u8>,
@@ -33,7 +33,7 @@ impl Worker for BlockWriter {
         let crc = crc32fast::hash(&job.block);
         let recipe = self
             .0
-            .encode(&job.block, crc, job.extreme, share, &mut job.payload);
+            .encode(&job.block, crc, job.settings, share, &mut job.payload);
         let frame = Frame {
             recipe: recipe.code(),
             len: job.block.len() as u64,
@@ -99,7 +99,7 @@ impl Writer {
         )?;
         let job = std::mem::take(&mut self.filling);
         self.pipeline.submit(Job {
-            extreme: self.options.extreme,
+            settings: self.options.block_settings(),
             verify: self.options.verify,
             ..job
         });
