@@ -27,7 +27,7 @@ pub(crate) fn total_bits(counts: impl IntoIterator<Item = u64>) -> f64 {
     let total: f64 = counts.iter().sum();
     counts
         .iter()
-        .fold(0.0, |bits, n| bits + n * (total / n).log2())
+        .fold(0.0, |bits, n| bits + n * libm::log2(total / n))
 }
 
 /// log2(x) in 256ths of a bit, within 0.02 bit and the same on every machine. `x` is at least 1.

@@ -1,43 +1,29 @@
-//! The `bwz` command: reads the arguments and hands over to one module for each subcommand.
+//! The `bwz` command: reads the arguments and hands over to one module for each action.
+//!
+//! Imports point one way: the actions (`convert`, `inspect`, `recover`, `transform`, `generate`)
+//! use `flags` and `files`, those use `ui`, and all may use `names` and `sys`.
 //!
 //! It has a C `main` because Rust's own start-up turns a closed standard output into
 //! `/dev/null`, where `bwz -c` would lose its data and report success.
 #![cfg_attr(not(test), no_main)]
 
-mod allocator;
-mod args;
-mod batch;
-mod codec;
+mod convert;
 mod files;
+mod flags;
 mod generate;
 mod inspect;
-#[cfg(all(
-    target_os = "linux",
-    target_env = "gnu",
-    not(target_feature = "crt-static")
-))]
-mod linking;
-mod memory;
 mod names;
-mod plan;
-mod process;
-mod progress;
-mod range;
 mod recover;
-mod report;
-mod resources;
-mod size;
-mod slots;
-mod text;
+mod sys;
 mod transform;
-mod turns;
+mod ui;
 
 use std::ffi::{CStr, OsStr, OsString, c_char, c_int};
 use std::os::unix::ffi::OsStrExt;
 
-use args::{Command, Flags};
-use plan::{Mode, Plan};
-use report::Exit;
+use convert::{Mode, Plan};
+use flags::{Command, Flags};
+use ui::report::{self, Exit};
 
 /// # Safety
 /// `argv` must hold `argc` C strings, as it does when the C runtime calls.
@@ -58,28 +44,29 @@ unsafe extern "C" fn main(argc: c_int, argv: *const *const c_char) -> c_int {
 }
 
 fn run(words: Vec<OsString>) -> anyhow::Result<Exit> {
-    process::prepare()?;
-    let Some(cli) = args::parse(words)? else {
+    sys::prepare()?;
+    let Some(cli) = flags::parse(words)? else {
         return Ok(Exit::Done);
     };
     match cli.command {
-        None => convert(cli.flags, Mode::Compress),
-        Some(Command::Compress(flags)) => convert(flags, Mode::Compress),
-        Some(Command::Decompress(flags)) => convert(flags, Mode::Decompress),
-        Some(Command::Inspect(args)) => inspect::run(&args),
-        Some(Command::Recover(args)) => recover::run(&args),
-        Some(Command::Transform(args)) => transform::run(&args).map(|()| Exit::Done),
+        None => act(cli.flags, Mode::Compress),
+        Some(Command::Compress(flags)) => act(flags, Mode::Compress),
+        Some(Command::Decompress(flags)) => act(flags, Mode::Decompress),
+        Some(Command::Inspect(flags)) => inspect::run(&flags),
+        Some(Command::Recover(flags)) => recover::run(&flags),
+        Some(Command::Transform(flags)) => transform::run(&flags).map(|()| Exit::Done),
     }
 }
 
-fn convert(flags: Flags, default_mode: Mode) -> anyhow::Result<Exit> {
+/// Runs the action that the flags choose.
+fn act(flags: Flags, default_mode: Mode) -> anyhow::Result<Exit> {
     if let Some(what) = flags.generate {
         report::print(&generate::render(what))?;
     } else if flags.license {
         let (version, license) = (env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_LICENSE"));
         report::print(&format!("bwz {version}\nLicense: {license}\n"))?;
     } else {
-        return Ok(batch::run(&Plan::new(flags, default_mode)?));
+        return Ok(convert::run(&Plan::new(flags, default_mode)?));
     }
     Ok(Exit::Done)
 }

@@ -1,36 +1,15 @@
 //! `bwz recover`: saving the intact blocks of a damaged file, which is itself never changed.
 
-use std::path::PathBuf;
-
 use anyhow::Result;
 use bwz::{Options, Recovery};
 
 use crate::files::{Accept, Inherit, Input, Output, Target};
+use crate::flags::RecoverFlags;
 use crate::names;
-use crate::report::{Exit, Report};
-use crate::resources::Resources;
-use crate::text::{counted, grouped};
+use crate::ui::report::{Exit, Report};
+use crate::ui::text::{counted, grouped};
 
-#[derive(clap::Args)]
-pub struct Args {
-    /// The damaged .bwz or .bz2 file, or - for standard input
-    file: PathBuf,
-    /// Write to OUT, or to standard output for -
-    ///
-    /// The default is FILE without its suffix, plus .recovered.
-    #[arg(short, long, value_name = "OUT")]
-    output: Option<PathBuf>,
-    /// Overwrite the output
-    #[arg(short, long)]
-    force: bool,
-    /// Print only what was lost
-    #[arg(short, long)]
-    quiet: bool,
-    #[command(flatten)]
-    resources: Resources,
-}
-
-pub fn run(args: &Args) -> Result<Exit> {
+pub fn run(args: &RecoverFlags) -> Result<Exit> {
     let options = args.resources.options()?;
     let mut report = Report::new(&args.file, args.quiet);
     if let Err(error) = recover(args, &options, &mut report) {
@@ -39,7 +18,7 @@ pub fn run(args: &Args) -> Result<Exit> {
     Ok(report.print())
 }
 
-fn recover(args: &Args, options: &Options, report: &mut Report) -> Result<()> {
+fn recover(args: &RecoverFlags, options: &Options, report: &mut Report) -> Result<()> {
     let mut input = Input::open(&args.file, Accept::Any)?;
     input.refuse_terminal()?;
     let mut output = Output::open(target(args), &input, args.force)?;
@@ -66,7 +45,7 @@ fn recover(args: &Args, options: &Options, report: &mut Report) -> Result<()> {
     Ok(())
 }
 
-fn target(args: &Args) -> Target {
+fn target(args: &RecoverFlags) -> Target {
     match &args.output {
         Some(path) if names::is_dash(path) => Target::Stdout,
         Some(path) => Target::Named(path.clone()),

@@ -2,84 +2,25 @@
 
 use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Read, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::Context;
-use bwz::transform::{self, Alphabet, Chain, MAX_BYTES, Side, Step};
+use bwz::transform::{self, Chain, MAX_BYTES, Side, Step};
 
-use crate::text::grouped;
-use crate::{names, process, report};
-
-/// Run a chain of classic transforms and codes, measure it, or undo it
-#[derive(clap::Args)]
-#[command(after_help = stage_help())]
-pub struct Args {
-    /// The stages to run, in order, such as bwt,mtf,rle0,huffman
-    #[arg(value_name = "STAGE[,STAGE...]")]
-    chain: String,
-
-    /// The file to read; standard input if it is absent or -
-    #[arg(value_hint = clap::ValueHint::FilePath)]
-    file: Option<PathBuf>,
-
-    /// Undo the chain, given the same stages and alphabet
-    #[arg(short, long, group = "action")]
-    decompress: bool,
-
-    /// Print the symbols, the entropy and the size after each stage
-    #[arg(long, group = "action")]
-    stats: bool,
-
-    /// Show each step readably (the default on a terminal)
-    #[arg(long, group = "action")]
-    explain: bool,
-
-    /// Print each stage's symbols or bits as JSON
-    #[arg(long, group = "action")]
-    json: bool,
-
-    /// The list that move to front starts from
-    #[arg(long, value_enum, default_value = "bytes")]
-    alphabet: AlphabetName,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum AlphabetName {
-    /// 0 to 255
-    Bytes,
-    /// The bytes that occur, ascending
-    Used,
-    /// a to z
-    Letters,
-    /// Lower case, upper case, digits and punctuation, controls, then the rest
-    Text,
-}
-
-impl From<AlphabetName> for Alphabet {
-    fn from(name: AlphabetName) -> Self {
-        match name {
-            AlphabetName::Bytes => Self::Bytes,
-            AlphabetName::Used => Self::Used,
-            AlphabetName::Letters => Self::Letters,
-            AlphabetName::Text => Self::Text,
-        }
-    }
-}
-
-fn stage_help() -> String {
-    let mut help = String::from("Stages (a code, from gamma down, ends the chain):");
-    help.extend(transform::stages().map(|(usage, summary)| format!("\n  {usage:18}{summary}")));
-    help
-}
+use crate::flags::TransformFlags;
+use crate::names;
+use crate::sys::stdio::{self, Blocking};
+use crate::ui::report;
+use crate::ui::text::grouped;
 
 /// Runs the subcommand. Nothing is printed unless every stage succeeds.
-pub fn run(args: &Args) -> anyhow::Result<()> {
+pub fn run(args: &TransformFlags) -> anyhow::Result<()> {
     let chain = args.chain.parse::<Chain>()?.alphabet(args.alphabet.into());
     let path = args.file.as_deref().unwrap_or(Path::new("-"));
     let name = || report::name(path);
     let input = read(path).with_context(name)?;
 
-    let mut out = BufWriter::new(process::duplicate(io::stdout())?);
+    let mut out = BufWriter::new(Blocking(stdio::stdout()));
     let written = if args.decompress {
         out.write_all(&chain.inverse(&input).with_context(name)?)
     } else if args.json {
@@ -107,7 +48,7 @@ fn read(path: &Path) -> anyhow::Result<Vec<u8>> {
     };
     let mut input = Vec::new();
     let file = if names::is_dash(path) {
-        process::duplicate(io::stdin())?
+        stdio::duplicate(io::stdin())?
     } else {
         let file = File::open(path)?;
         let len_bytes = file.metadata()?.len();
@@ -115,7 +56,9 @@ fn read(path: &Path) -> anyhow::Result<Vec<u8>> {
         input.reserve_exact(len_bytes as usize);
         file
     };
-    file.take(MAX_BYTES as u64 + 1).read_to_end(&mut input)?;
+    Blocking(file)
+        .take(MAX_BYTES as u64 + 1)
+        .read_to_end(&mut input)?;
     check(input.len() as u64)?;
     Ok(input)
 }

@@ -96,7 +96,7 @@ fn forward(input: Symbols, job: &mut Job) -> Result<Vec<u8>> {
         let ((start, count), total) = (model.share(byte), model.total());
         job.notes.row(|show| {
             let share = format!("{start} to {} of {total}", start + count);
-            let bits = (total as f64 / count as f64).log2();
+            let bits = libm::log2(total as f64 / count as f64);
             [show.one(byte), share, format!("{bits:.2}")]
         });
         let unit = range / total;

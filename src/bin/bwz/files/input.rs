@@ -8,7 +8,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 
 use super::{identity, mapped};
-use crate::{names, process, progress, text};
+use crate::names;
+use crate::sys::stdio;
+use crate::ui::{progress, text};
 
 /// Below this, setting up a map costs more than it saves.
 const MIN_MAPPED_BYTES: u64 = 1 << 20;
@@ -42,7 +44,7 @@ pub struct Input {
 impl Input {
     pub fn open(path: &Path, accept: Accept) -> Result<Self> {
         if names::is_dash(path) {
-            return Self::new(process::duplicate(io::stdin())?, None);
+            return Self::new(stdio::duplicate(io::stdin())?, None);
         }
         let mut flags = libc::O_NOCTTY;
         if accept != Accept::Any {

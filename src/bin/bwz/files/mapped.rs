@@ -15,7 +15,8 @@ use std::{mem, ptr};
 use anyhow::{Result, ensure};
 use memmap2::{Advice, MmapOptions};
 
-use crate::progress;
+use crate::sys::signals;
+use crate::ui::progress;
 
 pub const CUT_SHORT: &str = "the file was cut short while it was being read";
 
@@ -79,7 +80,7 @@ extern "C" fn on_bus_error(signal: c_int, info: *mut libc::siginfo_t, _: *mut c_
         // SAFETY: this replaces exactly the live window, which its owner unmaps as usual.
         && unsafe { libc::mmap(start as *mut c_void, len, libc::PROT_READ, flags, -1, 0) } != libc::MAP_FAILED;
     if !patched {
-        crate::process::die_of(signal);
+        signals::die_of(signal);
     }
     FAULTED.store(true, SeqCst);
 }

@@ -10,8 +10,9 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use super::attributes::{self, Inherit};
 use super::temporary::{self, Temporary};
 use super::{Input, close, collide, identity, sparse};
-use crate::report::{self, Report};
-use crate::{process, progress, text};
+use crate::sys::stdio;
+use crate::ui::report::{self, Report};
+use crate::ui::{progress, text};
 
 /// Where an output is to go.
 pub enum Target {
@@ -52,7 +53,7 @@ impl Output {
         };
         let sink = match target {
             Target::Nowhere => Sink::Nowhere,
-            Target::Stdout => Sink::Stream(process::duplicate(io::stdout())?),
+            Target::Stdout => Sink::Stream(stdio::duplicate(io::stdout())?),
             Target::Named(path) => match open_stream(&path, input, &name)? {
                 Some(file) => Sink::Stream(file),
                 None => create(path, input, force, &name)?,
@@ -165,9 +166,9 @@ fn open_stream(path: &Path, input: &Input, name: &str) -> Result<Option<File>> {
     // `/dev/stdout` is a symlink, even to a regular file, and must never be replaced.
     if path.is_symlink() && (metadata.is_file() || metadata.file_type().is_socket()) {
         for file in [
-            process::duplicate(io::stdout())?,
-            process::duplicate(io::stderr())?,
-            process::duplicate(io::stdin())?,
+            stdio::duplicate(io::stdout())?,
+            stdio::duplicate(io::stderr())?,
+            stdio::duplicate(io::stdin())?,
         ] {
             if identity(&file.metadata()?) == identity(&metadata) {
                 return Ok(Some(file));

@@ -7,7 +7,7 @@ use std::io::{self, ErrorKind};
 use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
 
-use crate::process::RemovedOnSignal;
+use crate::sys::signals::{Base, RemovedOnSignal};
 
 // The name holds nothing of the target's, which may already be as long as a name can be.
 const PREFIX: &str = ".bwz-";
@@ -35,7 +35,7 @@ impl Temporary {
     pub fn beside(target: &Path) -> io::Result<(File, Self)> {
         let random = RandomState::new().hash_one(target) >> (64 - 4 * RANDOM_DIGITS);
         let path = folder(target).join(format!("{PREFIX}{random:0RANDOM_DIGITS$x}{SUFFIX}"));
-        let (file, _on_signal) = RemovedOnSignal::create(&path)?;
+        let (file, _on_signal) = RemovedOnSignal::create(&Base::default(), &path, 0o600.into())?;
         Ok((
             file,
             Self {

@@ -4,32 +4,14 @@ mod json;
 mod table;
 
 use std::io::{self, BufWriter, Read, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::Result;
 use bwz::{Entry, Inspector, Options, Summary};
 
 use crate::files::{Accept, Input, Output, Target};
-use crate::report::{Exit, Report};
-use crate::resources::Resources;
-
-#[derive(clap::Args)]
-pub struct Args {
-    /// Files to list; none, or -, is standard input
-    #[arg(value_name = "FILE", default_value = "-", hide_default_value = true)]
-    files: Vec<PathBuf>,
-    /// Print only one line for each file
-    #[arg(short, long, conflicts_with = "verbose")]
-    summary: bool,
-    /// Decode too, and show what each stage did
-    #[arg(short, long)]
-    verbose: bool,
-    /// Print one JSON object a line for each file
-    #[arg(long)]
-    json: bool,
-    #[command(flatten)]
-    resources: Resources,
-}
+use crate::flags::InspectFlags;
+use crate::ui::report::{Exit, Report};
 
 /// A way to show one file: its entries in order, unless only the summary is wanted, then that.
 trait View {
@@ -37,7 +19,7 @@ trait View {
     fn summary(&mut self, summary: &Summary, out: &mut dyn Write) -> io::Result<()>;
 }
 
-pub fn run(args: &Args) -> Result<Exit> {
+pub fn run(args: &InspectFlags) -> Result<Exit> {
     let options = args.resources.options()?;
     let mut exit = Exit::Done;
     for (index, path) in args.files.iter().enumerate() {
@@ -57,7 +39,12 @@ pub fn run(args: &Args) -> Result<Exit> {
     Ok(exit)
 }
 
-fn inspect(path: &Path, args: &Args, options: &Options, follows_another: bool) -> Result<Summary> {
+fn inspect(
+    path: &Path,
+    args: &InspectFlags,
+    options: &Options,
+    follows_another: bool,
+) -> Result<Summary> {
     let input = Input::open(path, Accept::Any)?;
     input.refuse_terminal()?;
     let mut out = BufWriter::new(Output::open(Target::Stdout, &input, false)?);

@@ -7,8 +7,8 @@ use std::path::Path;
 use bwz::{BlockInfo, Entry, StageStats, Summary};
 
 use super::View;
-use crate::report;
-use crate::text::{bits_per_byte, counted, grouped, ratio};
+use crate::ui::report;
+use crate::ui::text::{bits_per_byte, counted, grouped, ratio};
 
 const BAR_CELLS: u64 = 4;
 const TITLES: [&str; 9] = [

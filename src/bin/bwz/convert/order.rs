@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-use crate::report::{Exit, Report};
+use crate::ui::report::{Exit, Report};
 
 /// How much a job may produce ahead of its turn before it waits.
 const MAX_HELD_BYTES: usize = 2 << 20;
 
 /// The order of jobs numbered from 0. Every number must be finished, or later ones wait for ever.
 #[derive(Default)]
-pub struct Turns {
+pub struct Sequence {
     state: Mutex<State>,
     advanced: Condvar,
 }
@@ -23,9 +23,12 @@ struct State {
     exit: Exit,
 }
 
-impl Turns {
-    pub fn turn(&self, index: usize) -> Turn<'_> {
-        Turn { turns: self, index }
+impl Sequence {
+    pub fn position(&self, index: usize) -> Position<'_> {
+        Position {
+            sequence: self,
+            index,
+        }
     }
 
     /// The highest exit code of the jobs.
@@ -40,21 +43,21 @@ impl Turns {
 
 /// One job's place in the order.
 #[derive(Clone, Copy)]
-pub struct Turn<'a> {
-    turns: &'a Turns,
+pub struct Position<'a> {
+    sequence: &'a Sequence,
     index: usize,
 }
 
-impl Turn<'_> {
+impl Position<'_> {
     /// Has `report` printed after those of all earlier jobs, without waiting for them.
     pub fn finish(self, report: Report) {
-        let state = &mut *self.turns.lock();
+        let state = &mut *self.sequence.lock();
         state.early.insert(self.index, report);
         while let Some(report) = state.early.remove(&state.current) {
             state.exit = state.exit.max(report.print());
             state.current += 1;
         }
-        self.turns.advanced.notify_all();
+        self.sequence.advanced.notify_all();
     }
 
     /// Runs `produce`, whose writes reach `output` only once all earlier jobs have finished.
@@ -64,7 +67,7 @@ impl Turn<'_> {
         produce: impl FnOnce(&mut dyn Write) -> anyhow::Result<()>,
     ) -> anyhow::Result<()> {
         let mut held = Held {
-            turn: self,
+            position: self,
             output,
             data: Vec::new(),
         };
@@ -77,19 +80,23 @@ impl Turn<'_> {
     /// Waits until all earlier jobs have finished.
     pub fn wait(self) {
         let not_yet = |state: &mut State| state.current < self.index;
-        drop(self.turns.advanced.wait_while(self.turns.lock(), not_yet));
+        drop(
+            self.sequence
+                .advanced
+                .wait_while(self.sequence.lock(), not_yet),
+        );
     }
 }
 
 struct Held<'a> {
-    turn: Turn<'a>,
+    position: Position<'a>,
     output: &'a mut dyn Write,
     data: Vec<u8>,
 }
 
 impl Held<'_> {
     fn release(&mut self) -> io::Result<()> {
-        self.turn.wait();
+        self.position.wait();
         self.output.write_all(&std::mem::take(&mut self.data))
     }
 }

@@ -2,61 +2,16 @@
 
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
-use std::str::FromStr;
 
 use anyhow::Result;
 use bwz::{Decoder, Entry, Format, Inspector, Options, SeekableDecoder};
 
 use crate::files::{Input, drain};
-use crate::report::Report;
-use crate::size;
+use crate::flags::Span;
+use crate::ui::report::Report;
 
 const SKIPPED_DAMAGE: &str = "the file is damaged outside the range; `bwz inspect` shows where";
 const BAD_INDEX: &str = "the index is damaged or missing, so the frame headers were read instead";
-
-/// `START:LENGTH`, as it was given.
-#[derive(Clone, Copy)]
-pub struct Span {
-    start: u64,
-    from_end: bool,
-    len: u64,
-}
-
-impl FromStr for Span {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let (start, len) = text
-            .split_once(':')
-            .ok_or("a range is START:LENGTH, or START: to reach the end")?;
-        let before_end = start.strip_prefix('-');
-        Ok(Self {
-            start: if start.is_empty() {
-                0
-            } else {
-                size::parse(before_end.unwrap_or(start))?
-            },
-            from_end: before_end.is_some(),
-            len: if len.is_empty() {
-                u64::MAX
-            } else {
-                size::parse(len)?
-            },
-        })
-    }
-}
-
-impl Span {
-    /// The offsets, asking for the data's length only if they depend on it.
-    fn resolve(self, total: impl FnOnce() -> Result<u64>) -> Result<Range<u64>> {
-        let start = if self.from_end {
-            total()?.saturating_sub(self.start)
-        } else {
-            self.start
-        };
-        Ok(start..start.saturating_add(self.len))
-    }
-}
 
 /// Writes `span` of the data that `input` decodes to.
 pub fn decode(

@@ -8,7 +8,10 @@ use std::path::Path;
 
 use bwz::ErrorKind;
 
-use crate::{names, process, progress, text};
+use super::{progress, text};
+use crate::names;
+use crate::sys::signals;
+use crate::sys::stdio::{self, Blocking};
 
 /// bzip2's exit codes. A run exits with the highest that any file gave.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -90,38 +93,27 @@ pub fn name(path: &Path) -> String {
     }
 }
 
-/// Prints a message on standard error, in one write so that other processes cannot split it.
+/// Prints a message on standard error.
 pub fn say(message: &str) {
-    let line = format!("bwz: {message}\n");
-    let _ = progress::hidden(|| io::stderr().write_all(line.as_bytes()));
+    progress::print(&format!("bwz: {message}\n"));
 }
 
 /// Prints `text` on standard output.
 pub fn print(text: &str) -> anyhow::Result<()> {
-    let written =
-        process::duplicate(io::stdout()).and_then(|mut out| out.write_all(text.as_bytes()));
+    let written = Blocking(stdio::stdout()).write_all(text.as_bytes());
     Ok(written.map_err(|error| write_error("standard output", error))?)
 }
 
 /// Names the output in an error from writing it. If its reader has left, stops as `cat` does.
 pub fn write_error(name: &str, error: io::Error) -> io::Error {
     if error.kind() == io::ErrorKind::BrokenPipe {
-        process::die_of(libc::SIGPIPE);
+        signals::raise_broken_pipe();
     }
     io::Error::new(error.kind(), format!("cannot write {name}: {error}"))
 }
 
 /// Prints an error that ends the whole run.
 pub fn failure(error: &anyhow::Error) -> Exit {
-    let causes = error
-        .chain()
-        .filter_map(|cause| cause.downcast_ref::<io::Error>());
-    if causes
-        .map(io::Error::kind)
-        .any(|kind| kind == io::ErrorKind::BrokenPipe)
-    {
-        process::die_of(libc::SIGPIPE);
-    }
     say(&describe(error));
     exit_code(error)
 }

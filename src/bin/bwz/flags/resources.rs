@@ -3,7 +3,8 @@
 use anyhow::{Result, anyhow};
 use bwz::Options;
 
-use crate::{memory, size};
+use super::size;
+use crate::sys::limits;
 
 #[derive(clap::Args)]
 pub struct Resources {
@@ -37,6 +38,6 @@ impl Resources {
     pub fn options(&self) -> Result<Options> {
         Ok(Options::new()
             .threads(self.threads()?.unwrap_or(0))
-            .memory_limit(self.memory.unwrap_or_else(memory::available)))
+            .memory_limit(self.memory.unwrap_or_else(limits::memory)))
     }
 }

@@ -16,13 +16,16 @@ use std::thread;
 
 use walkdir::WalkDir;
 
-use crate::codec::{Job, Share};
+use super::file::{Share, Source};
+use super::order::Sequence;
+use super::plan::{Mode, Plan};
 use crate::files::{self, Target};
-use crate::plan::{Mode, Plan};
-use crate::progress::{Progress, Work};
-use crate::report::{self, Exit, Report};
-use crate::turns::Turns;
-use crate::{names, process, text};
+use crate::names;
+use crate::sys::{signals, stdio};
+use crate::ui::progress::Progress;
+use crate::ui::report::{self, Exit, Report};
+use crate::ui::status::Work;
+use crate::ui::text;
 
 /// About one block, before and after compression.
 const BLOCK_BYTES: u64 = 900_000;
@@ -30,7 +33,7 @@ const COMPRESSED_BLOCK_BYTES: u64 = 200_000;
 /// A file of more blocks than this runs alone however many threads there are.
 const MAX_SMALL_BLOCKS: usize = 8;
 /// Each job holds up to three descriptors, and some systems allow a process only 256.
-const MAX_WORKERS: usize = process::MAX_PARTIAL_FILES / 4;
+const MAX_WORKERS: usize = signals::MAX_PARTIAL_FILES / 4;
 
 pub fn run(plan: &Plan) -> Exit {
     let mut exit = Exit::Done;
@@ -43,13 +46,13 @@ pub fn run(plan: &Plan) -> Exit {
         if plan.recursive && !names::is_dash(path) && is_folder() {
             exit = exit.max(walk(path, plan, &mut jobs));
         } else {
-            jobs.push(Job {
+            jobs.push(Source {
                 path: path.clone(),
                 walked: false,
             });
         }
     }
-    let _progress = Progress::start(|| work(plan, &jobs));
+    let _progress = Progress::start(false, || work(plan, &jobs));
 
     let threads = match plan.threads {
         0 if jobs.len() > 1 => thread::available_parallelism().map_or(1, usize::from),
@@ -72,7 +75,7 @@ pub fn run(plan: &Plan) -> Exit {
                     Share {
                         threads,
                         sharers: 1,
-                        turn: None,
+                        position: None,
                     },
                 )
                 .print(),
@@ -85,7 +88,7 @@ pub fn run(plan: &Plan) -> Exit {
 
 /// Adds the files under `root` that are still to be done. The walk ends before any work starts,
 /// so it never meets this run's outputs.
-fn walk(root: &Path, plan: &Plan, jobs: &mut Vec<Job>) -> Exit {
+fn walk(root: &Path, plan: &Plan, jobs: &mut Vec<Source>) -> Exit {
     let wanted = |path: &Path| match plan.mode {
         Mode::Compress => names::suffix(path, plan.format).is_none(),
         _ => names::original(path).is_some(),
@@ -101,7 +104,7 @@ fn walk(root: &Path, plan: &Plan, jobs: &mut Vec<Job>) -> Exit {
                     && wanted(entry.path())
                     && !files::is_temporary(entry.file_name())
                 {
-                    jobs.push(Job {
+                    jobs.push(Source {
                         path: entry.into_path(),
                         walked: true,
                     });
@@ -119,7 +122,7 @@ fn walk(root: &Path, plan: &Plan, jobs: &mut Vec<Job>) -> Exit {
 }
 
 /// How many of the first `jobs` are small, and touch no file that another of them touches.
-fn independent_small_files(jobs: &[Job], plan: &Plan, threads: usize) -> usize {
+fn independent_small_files(jobs: &[Source], plan: &Plan, threads: usize) -> usize {
     let block_bytes = if plan.mode == Mode::Compress {
         BLOCK_BYTES
     } else {
@@ -128,7 +131,7 @@ fn independent_small_files(jobs: &[Job], plan: &Plan, threads: usize) -> usize {
     let max_bytes = block_bytes * threads.min(MAX_SMALL_BLOCKS) as u64;
     let mut files = HashSet::new();
     let mut new_names = HashSet::new();
-    let mut joins = |job: &Job| -> Option<bool> {
+    let mut joins = |job: &Source| -> Option<bool> {
         let input = job.path.symlink_metadata().ok()?;
         let small = !names::is_dash(&job.path) && input.is_file() && input.len() <= max_bytes;
         if !small || !files.insert(files::identity(&input)) {
@@ -155,22 +158,22 @@ fn independent_small_files(jobs: &[Job], plan: &Plan, threads: usize) -> usize {
         .count()
 }
 
-fn run_together(jobs: &[Job], plan: &Plan, threads: usize) -> Exit {
+fn run_together(jobs: &[Source], plan: &Plan, threads: usize) -> Exit {
     let workers = threads.min(jobs.len()).min(MAX_WORKERS);
-    let (next, turns) = (AtomicUsize::new(0), Turns::default());
+    let (next, sequence) = (AtomicUsize::new(0), Sequence::default());
     let work = || {
         loop {
             let index = next.fetch_add(1, Relaxed);
             let Some(job) = jobs.get(index) else { break };
-            let turn = turns.turn(index);
+            let position = sequence.position(index);
             let share = Share {
                 threads: threads / workers,
                 sharers: workers,
-                turn: Some(turn),
+                position: Some(position),
             };
             // A job that panicked must still give up its turn.
             let report = catch_unwind(AssertUnwindSafe(|| job.run(plan, share)));
-            turn.finish(report.unwrap_or_else(|_| {
+            position.finish(report.unwrap_or_else(|_| {
                 let mut report = Report::new(&job.path, plan.quiet);
                 report.fail_with(Exit::Internal, "internal error; the file is kept");
                 report
@@ -184,18 +187,18 @@ fn run_together(jobs: &[Job], plan: &Plan, threads: usize) -> Exit {
         }
         work();
     });
-    turns.exit()
+    sequence.exit()
 }
 
 /// What a progress bar would show, unless it would get in the way.
-fn work(plan: &Plan, jobs: &[Job]) -> Option<Work> {
-    let metadata = |job: &Job| match names::is_dash(&job.path) {
-        true => process::duplicate(io::stdin())?.metadata(),
+fn work(plan: &Plan, jobs: &[Source]) -> Option<Work> {
+    let metadata = |job: &Source| match names::is_dash(&job.path) {
+        true => stdio::duplicate(io::stdin())?.metadata(),
         false => fs::metadata(&job.path),
     };
     // In a pipeline, the terminal belongs to the last command, or to the one that started us.
     let feeds_a_program = || {
-        let stdout = process::duplicate(io::stdout()).and_then(|file| file.metadata());
+        let stdout = stdio::duplicate(io::stdout()).and_then(|file| file.metadata());
         let piped =
             stdout.is_ok_and(|out| out.file_type().is_fifo() || out.file_type().is_socket());
         piped || io::stdout().is_terminal()

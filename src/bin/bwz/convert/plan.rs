@@ -5,9 +5,8 @@ use std::path::PathBuf;
 use anyhow::{Result, bail, ensure};
 use bwz::{Format, Options};
 
-use crate::args::Flags;
-use crate::memory;
-use crate::range::Span;
+use crate::flags::{Flags, Span};
+use crate::sys::limits;
 
 /// The largest level under `-s`, as in bzip2.
 const SMALL_LEVEL: u32 = 2;
@@ -100,7 +99,7 @@ impl Plan {
                 return options;
             }
         }
-        options.memory_limit(self.memory.unwrap_or_else(memory::available) / sharers as u64)
+        options.memory_limit(self.memory.unwrap_or_else(limits::memory) / sharers as u64)
     }
 }
 

@@ -1,81 +1,15 @@
-//! `--generate`: the man page and the completions, made from the definition of the flags.
+//! The man page.
 
-use clap::{Arg, Command, CommandFactory, ValueEnum};
-use clap_complete::Shell;
+use clap::{Arg, Command, CommandFactory};
 
-use crate::args::Cli;
+use crate::flags::Cli;
 
 /// The prose of the man page, with places for what comes from the flags.
 const MAN_TEMPLATE: &str = include_str!("man.roff");
-const FISH_TEMPLATE: &str = include_str!("completions.fish");
-const ZSH_TEMPLATE: &str = include_str!("completions.zsh");
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum What {
-    Man,
-    Bash,
-    Zsh,
-    Fish,
-}
-
-pub fn render(what: What) -> String {
-    match what {
-        What::Man => man_page(),
-        // With no suggestion bash completes a file name itself, and gets spaces and folders right.
-        What::Bash => completions(Shell::Bash, Cli::command(), "bwz")
-            .replace(r#"($(compgen -f "${cur}"))"#, "()"),
-        What::Zsh => zsh_completions(),
-        What::Fish => fish_completions(),
-    }
-}
-
-fn completions(shell: Shell, mut command: Command, name: &str) -> String {
-    let mut script = Vec::new();
-    clap_complete::generate(shell, &mut command, name, &mut script);
-    String::from_utf8_lossy(&script).into_owned()
-}
-
-/// clap's script takes the first word that is no flag for a subcommand. Ours replaces that test.
-fn fish_completions() -> String {
-    let command = Cli::command();
-    let names: Vec<_> = command.get_subcommands().map(Command::get_name).collect();
-    let tests = FISH_TEMPLATE.replace("@SUBCOMMANDS@", &names.join(" "));
-    let script = completions(Shell::Fish, command, "bwz");
-    script.replace(r#""__fish_bwz_needs_command" -a"#, "__fish_is_first_arg -a") + &tests
-}
-
-/// clap's script expects a subcommand after the first file, not in its place. So clap writes a
-/// function for each subcommand, and one of ours chooses among them.
-fn zsh_completions() -> String {
-    let (mut functions, mut subcommands) = (String::new(), String::new());
-    for subcommand in Cli::command().get_subcommands() {
-        let (name, about) = (
-            subcommand.get_name(),
-            subcommand.get_about().unwrap_or_default(),
-        );
-        subcommands += &format!(
-            "        '{name}:{}'\n",
-            about.to_string().replace('\'', r"'\''")
-        );
-        let script = completions(Shell::Zsh, subcommand.clone(), &format!("bwz-{name}"));
-        let lines = script.lines().skip_while(|line| !line.starts_with("_bwz-"));
-        functions.extend(
-            lines
-                .take_while(|line| *line != "}")
-                .map(|line| format!("{line}\n")),
-        );
-        functions += "}\n\n";
-    }
-    // With two colons, zsh would offer no flags after a file.
-    let functions = functions.replace("'*::files", "'*:files");
-    ZSH_TEMPLATE
-        .replace("@FUNCTIONS@\n", &functions)
-        .replace("@SUBCOMMANDS@\n", &subcommands)
-}
 
 /// One page for the command and all its subcommands. `clap_mangen` would make a page for each, and
 /// leave out the help of every flag that `-h` hides.
-fn man_page() -> String {
+pub fn page() -> String {
     let mut command = Cli::command();
     command.build();
     let mut subcommands = String::new();

@@ -4,16 +4,18 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
-use bwz::{Decoder, Encoder, ErrorKind, Format, Options};
+use bwz::{Decoder, Encoder, ErrorKind, Options};
 
+use super::order::Position;
+use super::plan::{Destination, Mode, Plan};
+use super::range;
 use crate::files::{Accept, Inherit, Input, Output, Target, drain};
-use crate::plan::{Destination, Mode, Plan};
-use crate::report::{self, Report};
-use crate::turns::Turn;
-use crate::{allocator, names, range, text};
+use crate::names;
+use crate::ui::report::{self, Report};
+use crate::ui::text;
 
 /// One input.
-pub struct Job {
+pub struct Source {
     pub path: PathBuf,
     /// Found by `-r` rather than named by the user.
     pub walked: bool,
@@ -26,10 +28,10 @@ pub struct Share<'a> {
     /// How many jobs divide the memory among them.
     pub sharers: usize,
     /// Its place among the jobs that run at the same time, if there are any.
-    pub turn: Option<Turn<'a>>,
+    pub position: Option<Position<'a>>,
 }
 
-impl Job {
+impl Source {
     pub fn target(&self, plan: &Plan) -> Target {
         let path = &self.path;
         match &plan.destination {
@@ -48,12 +50,12 @@ impl Job {
         let (mut report, mut sent) = (Report::new(&self.path, plan.quiet), 0);
         let mut outcome = self.convert(plan, share, &mut sent, &mut report);
         let is_cramped = |error| report::kind(error) == Some(ErrorKind::MemoryLimit);
-        if let Some(turn) = share
-            .turn
+        if let Some(position) = share
+            .position
             .filter(|_| outcome.as_ref().is_err_and(is_cramped))
         {
             // A small file can hold a large block. Only one job at a time has its turn.
-            turn.wait();
+            position.wait();
             let share = Share {
                 sharers: 1,
                 ..share
@@ -91,9 +93,12 @@ impl Job {
             output.allow_holes();
         }
         let mut transfer = |sink: &mut dyn Write| match (plan.mode, plan.range) {
-            (Mode::Compress, _) => {
-                compress(&mut input, sink, &options, plan.map && share.turn.is_none())
-            }
+            (Mode::Compress, _) => compress(
+                &mut input,
+                sink,
+                &options,
+                plan.map && share.position.is_none(),
+            ),
             (_, Some(span)) => range::decode(&mut input, span, sink, &options, report),
             // Never into a file: a damaged magic would have `-df` replace good data with rubbish.
             _ if plan.force && to_stdout && input.peek_format()?.is_none() => {
@@ -101,9 +106,6 @@ impl Job {
             }
             _ => {
                 let mut decoder = Decoder::new(&mut input, &options)?;
-                if decoder.format() == Format::Bwz {
-                    allocator::SLOTS.open();
-                }
                 drain(&mut decoder, sink, u64::MAX)?;
                 if decoder.ignored_trailing_bytes() {
                     let kept = if remove { "; the file is kept" } else { "" };
@@ -123,8 +125,8 @@ impl Job {
             skip,
             sent,
         };
-        match share.turn {
-            Some(turn) if to_stdout => turn.write_in_order(&mut sink, transfer)?,
+        match share.position {
+            Some(position) if to_stdout => position.write_in_order(&mut sink, transfer)?,
             _ => transfer(&mut sink)?,
         }
 

@@ -1,0 +1,58 @@
+//! The memory, threads and descriptors that this process may use.
+
+use std::sync::OnceLock;
+
+use rustix::process::{Resource, getrlimit};
+
+use super::{cgroup, stdio};
+
+/// Addresses that hold next to no memory: those of the program and its libraries, and for each
+/// thread its stack and the alignment of its buffers to huge pages.
+const IDLE_BYTES: u64 = 8 << 20;
+const IDLE_BYTES_A_THREAD: u64 = 10 << 20;
+
+/// The least of the machine's memory, the container's limit, `ulimit -v` and `ulimit -d`, in bytes.
+pub fn memory() -> u64 {
+    static LIMIT: OnceLock<u64> = OnceLock::new();
+    *LIMIT.get_or_init(|| {
+        // A quarter of the addresses is left for the idle ones.
+        let addressable = address_space().map(|bytes| bytes / 4 * 3);
+        let limits = [physical(), addressable, cgroup::memory_limit()];
+        limits.into_iter().flatten().min().unwrap_or(u64::MAX)
+    })
+}
+
+/// The most threads whose idle addresses fit beside [`memory`], if addresses are limited.
+pub fn threads() -> Option<usize> {
+    let threads = (address_space()? / 4).saturating_sub(IDLE_BYTES) / IDLE_BYTES_A_THREAD;
+    Some(threads.max(1).try_into().unwrap_or(usize::MAX))
+}
+
+/// How many more descriptors can be opened, up to `wanted`. The limit alone does not tell: the
+/// parent may have left any number open.
+pub fn free_descriptors(wanted: usize) -> usize {
+    let opened = (0..wanted).map_while(|_| stdio::duplicate(stdio::stderr()).ok());
+    opened.collect::<Vec<_>>().len()
+}
+
+/// Where addresses are limited, keeps glibc from reserving 64 MiB of them for each thread.
+pub fn fit_allocator() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if address_space().is_some() {
+        // SAFETY: `mallopt` takes no pointers, and there is no other thread yet.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+    }
+}
+
+fn physical() -> Option<u64> {
+    // SAFETY: `sysconf` takes no pointers. `rustix` has no such call for every Unix.
+    let pages = u64::try_from(unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) }).ok()?;
+    pages.checked_mul(rustix::param::page_size() as u64)
+}
+
+/// Linux holds every private writable mapping against the data limit, so the two are alike to us.
+fn address_space() -> Option<u64> {
+    let limits = [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current);
+    let least = limits.into_iter().flatten().min();
+    least.filter(|_| cfg!(target_os = "linux"))
+}
