@@ -10,6 +10,15 @@ const HUGE_PAGE_BYTES: usize = 2 << 20;
 /// Below this, clearing a huge page costs more than faulting in the small ones.
 const MIN_MAPPED_BYTES: usize = 768 << 10;
 
+/// What a stage unwinds with when the system refuses it memory. Whoever runs a block catches it.
+pub(crate) struct OutOfMemory;
+
+/// Abandons the block. This is no panic, so nothing is printed.
+#[cold]
+pub(crate) fn out_of_memory() -> ! {
+    std::panic::resume_unwind(Box::new(OutOfMemory))
+}
+
 pub(crate) enum Buffer {
     Heap(Vec<u128>),
     Mapped { map: MmapMut, start: usize },
@@ -28,8 +37,7 @@ impl Buffer {
         if self.bytes().len() < len_bytes {
             // Free first, so that the old and the new buffer never count together.
             *self = Self::default();
-            *self =
-                Self::map(len_bytes).unwrap_or_else(|| Self::Heap(vec![0; len_bytes.div_ceil(16)]));
+            *self = Self::allocate(len_bytes).unwrap_or_else(|| out_of_memory());
         }
         bytemuck::cast_slice_mut(&mut self.bytes()[..len_bytes])
     }
@@ -41,12 +49,18 @@ impl Buffer {
         }
     }
 
-    fn map(len_bytes: usize) -> Option<Self> {
+    fn allocate(len_bytes: usize) -> Option<Self> {
+        let from_heap = || bytemuck::allocation::try_zeroed_vec(len_bytes.div_ceil(16)).ok();
         if len_bytes < MIN_MAPPED_BYTES {
-            return None;
+            return from_heap().map(Self::Heap);
         }
-        let len_bytes = len_bytes.next_multiple_of(HUGE_PAGE_BYTES);
-        let map = MmapMut::map_anon(len_bytes + HUGE_PAGE_BYTES).ok()?;
+        // Some systems cannot map memory at all.
+        Self::map(len_bytes).or_else(|| from_heap().map(Self::Heap))
+    }
+
+    fn map(len_bytes: usize) -> Option<Self> {
+        let len_bytes = len_bytes.checked_next_multiple_of(HUGE_PAGE_BYTES)?;
+        let map = MmapMut::map_anon(len_bytes.checked_add(HUGE_PAGE_BYTES)?).ok()?;
         let start = map.as_ptr().align_offset(HUGE_PAGE_BYTES);
         // Only a hint: small pages work too.
         #[cfg(target_os = "linux")]
@@ -61,4 +75,15 @@ pub(crate) fn carve<'a, T: Pod>(bytes: &mut &'a mut [u8], len: usize) -> &'a mut
     let (front, rest) = std::mem::take(bytes).split_at_mut(len_bytes.next_multiple_of(16));
     *bytes = rest;
     bytemuck::cast_slice_mut(&mut front[..len_bytes])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_refused_allocation_unwinds_with_its_cause() {
+        let take = || Buffer::default().take::<u8>(isize::MAX as usize - 64).len();
+        assert!(std::panic::catch_unwind(take).is_err_and(|cause| cause.is::<OutOfMemory>()));
+    }
 }

@@ -6,7 +6,7 @@
 use libsais_sys::libsais::{libsais, libsais_int};
 
 use super::Entries;
-use crate::stage::buffer::{Buffer, carve};
+use crate::stage::buffer::{Buffer, carve, out_of_memory};
 use crate::stage::simd::prefetch;
 
 /// Replaces `block`, which is no power of a shorter string, with its last column.
@@ -31,7 +31,7 @@ pub(super) fn transform(block: &mut [u8], entries: &mut Entries, scratch: &mut B
             std::ptr::null_mut(),
         )
     };
-    assert!(status == 0, "libsais ran out of memory");
+    check(status);
 
     entries.aim(turn, 0);
     for (row, byte) in block.iter_mut().enumerate() {
@@ -60,9 +60,17 @@ pub(super) fn sort_rotations(text: &mut [u32], room: &mut [u32]) {
             spare,
         )
     };
-    assert!(status == 0, "libsais ran out of memory");
+    check(status);
     for (slot, &start) in text.iter_mut().zip(room.iter()) {
         *slot = ((start as usize + turn) % len) as u32;
+    }
+}
+
+fn check(status: i32) {
+    match status {
+        0 => {}
+        -2 => out_of_memory(),
+        _ => panic!("libsais refused its arguments"),
     }
 }
 
