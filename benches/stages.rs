@@ -13,11 +13,12 @@ use std::time::Instant;
 
 use stage::bits::BitWriter;
 use stage::buffer::Buffer;
-use stage::bwt::{CountedLinks, Lanes, MarkedWalk, PackedLinks, Sorter, walk};
+use stage::bwt::{CountedLinks, Lanes, MarkedWalk, PackedLinks, sort, walk};
 use stage::filter::{repeats::Repeats, x86};
 use stage::huffman::{DecodeTable, MAX_TABLES, Plan, STREAMS, Shape, read_round};
 use stage::mixing;
 use stage::mtf::{List, Rule, pack, packed_room};
+use stage::team::Alone;
 use stage::unpack::{BATCH, unpack};
 
 const BLOCK_LEN: usize = 900_000;
@@ -62,10 +63,10 @@ fn main() -> std::io::Result<()> {
         paths.push(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/format.md").into());
     }
     let (mut times, mut bytes) = (Times::default(), 0);
-    let (mut sorter, mut scratch) = (Sorter::default(), Buffer::default());
+    let mut scratch = Buffer::default();
     for path in paths {
         for block in std::fs::read(path)?.chunks(BLOCK_LEN) {
-            time_block(block, &mut times, &mut sorter, &mut scratch);
+            time_block(block, &mut times, &mut scratch);
             bytes += block.len();
         }
     }
@@ -76,7 +77,7 @@ fn main() -> std::io::Result<()> {
     Ok(())
 }
 
-fn time_block(block: &[u8], times: &mut Times, sorter: &mut Sorter, scratch: &mut Buffer) {
+fn time_block(block: &[u8], times: &mut Times, scratch: &mut Buffer) {
     times.add("CRC", || crc32fast::hash(block));
     let (mut text, mut column) = (Vec::new(), Vec::new());
     times.add("filters", || {
@@ -88,7 +89,7 @@ fn time_block(block: &[u8], times: &mut Times, sorter: &mut Sorter, scratch: &mu
     });
     let sorted = times.add("sort", || {
         text.clone_into(&mut column);
-        sorter.transform(&mut column, STRIDE_BITS, scratch)
+        sort(&mut column, STRIDE_BITS, scratch, &Alone)
     });
     let (list, mut symbols) = (
         List::of_counts(&sorted.counts),

@@ -6,7 +6,8 @@
 mod stage;
 
 use stage::buffer::Buffer;
-use stage::bwt::Sorter;
+use stage::bwt::sort;
+use stage::team::Alone;
 
 const STRIDE_BITS: u32 = 10;
 
@@ -31,7 +32,7 @@ libfuzzer_sys::fuzz_target!(|recipe: &[u8]| {
         .collect();
 
     let mut column = data;
-    let sorted = Sorter::default().transform(&mut column, STRIDE_BITS, &mut Buffer::default());
+    let sorted = sort(&mut column, STRIDE_BITS, &mut Buffer::default(), &Alone);
     assert!(
         rotations
             .iter()

@@ -5,11 +5,15 @@ use super::{SMALL_BLOCK_LEN, Share, threads};
 use crate::stage::Malformed;
 use crate::stage::bits::{BitReader, BitWriter};
 use crate::stage::buffer::Buffer;
-use crate::stage::bwt::{Lanes, Links, Sorted, Sorter, walk};
+use crate::stage::bwt::{Lanes, Links, Sorted, sort, walk};
 
 const MAX_ROWS: usize = 256;
 /// A row costs some two bytes, and a short block is fast enough with few.
 const MIN_STRIDE_BITS: u32 = 13;
+/// A thread earns its start by sorting this much.
+const MIN_SHARED_LEN: usize = 1 << 18;
+/// With more, the parts of the sort that one thread does alone are nearly all that is left.
+const MAX_SORT_THREADS: usize = 8;
 
 pub(super) struct EntryRows {
     stride_bits: u32,
@@ -18,17 +22,15 @@ pub(super) struct EntryRows {
 
 impl EntryRows {
     /// Replaces `block` with its last column, and also returns how often each byte occurs.
-    pub(super) fn sort(
-        block: &mut [u8],
-        sorter: &mut Sorter,
-        scratch: &mut Buffer,
-    ) -> (Self, [u32; 256]) {
+    pub(super) fn sort(block: &mut [u8], scratch: &mut Buffer, share: Share) -> (Self, [u32; 256]) {
         // Up to 64 rows keep one thread busy. A large block gets more, to share among several.
         let row_bits = if block.len() <= SMALL_BLOCK_LEN { 6 } else { 7 };
         let stride_bits = width(block.len() - 1)
             .saturating_sub(row_bits)
             .max(MIN_STRIDE_BITS);
-        let Sorted { rows, counts } = sorter.transform(block, stride_bits, scratch);
+        let most = (block.len() / MIN_SHARED_LEN).min(MAX_SORT_THREADS);
+        let Sorted { rows, counts } =
+            threads::with_team(share, most, |team| sort(block, stride_bits, scratch, team));
         (Self { stride_bits, rows }, counts)
     }
 

@@ -23,7 +23,7 @@ use entry_rows::EntryRows;
 use crate::stage::Malformed;
 use crate::stage::bits::{BitReader, BitWriter};
 use crate::stage::buffer::Buffer;
-use crate::stage::bwt::{MAX_PACKED_LEN, Sorter, WideLinks};
+use crate::stage::bwt::{MAX_PACKED_LEN, WideLinks};
 use crate::stage::filter::repeats::Repeats;
 use crate::stage::filter::{lzp, records, text, x86};
 use crate::stage::mtf::Rule;
@@ -36,7 +36,6 @@ pub(crate) const SMALL_BLOCK_LEN: usize = 1 << 20;
 /// Codes blocks, and keeps its buffers between them.
 #[derive(Default)]
 pub(crate) struct Coder {
-    sorter: Sorter,
     scratch: Buffer,
     /// The block on its way through the filters and the sort.
     work: Vec<u8>,
@@ -96,8 +95,7 @@ impl Coder {
             if !repeats.is_empty() {
                 repeats.write(&mut writer);
             }
-            let (rows, counts) =
-                EntryRows::sort(&mut self.work, &mut self.sorter, &mut self.scratch);
+            let (rows, counts) = EntryRows::sort(&mut self.work, &mut self.scratch, share);
             rows.write(&mut writer, self.work.len());
             if extreme {
                 self.release_if_large(block.len());

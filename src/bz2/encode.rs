@@ -4,16 +4,16 @@ use super::{BLOCK_MAGIC, Block, BlockDecoder, GROUP_LEN, write_marker};
 use crate::block::fields::{RecentTables, write_used};
 use crate::stage::bits::{BitReader, BitWriter};
 use crate::stage::buffer::Buffer;
-use crate::stage::bwt::{ONE_ROW, Sorter};
+use crate::stage::bwt::{self, ONE_ROW};
 use crate::stage::huffman::{Plan, Shape};
 use crate::stage::mtf::{List, Rule, pack, packed_room};
+use crate::stage::team::Alone;
 
 /// bzip2 itself writes no longer words, and some readers count on that.
 const MAX_CODE_BITS: u32 = 17;
 
 #[derive(Default)]
 pub(crate) struct BlockEncoder {
-    sorter: Sorter,
     scratch: Buffer,
     checker: Option<(BlockDecoder, Block)>,
 }
@@ -22,7 +22,7 @@ impl BlockEncoder {
     /// Replaces `out` with the block for `text`, which has passed the run-length stage and is used
     /// up. `crc` is that of the original data. Returns the block's length in bits.
     pub(crate) fn encode(&mut self, text: &mut [u8], crc: u32, out: &mut Vec<u8>) -> usize {
-        let sorted = self.sorter.transform(text, ONE_ROW, &mut self.scratch);
+        let sorted = bwt::sort(text, ONE_ROW, &mut self.scratch, &Alone);
         let list = List::of_counts(&sorted.counts);
         let symbols = pack(
             text,

@@ -69,12 +69,18 @@ impl Buffer {
     }
 }
 
-/// Cuts `len` values off the front of `bytes`, which stays aligned to 16 bytes.
-pub(crate) fn carve<'a, T: Pod>(bytes: &mut &'a mut [u8], len: usize) -> &'a mut [T] {
+/// Cuts `len` values off the front of `bytes`, if it has them. It stays aligned to 16 bytes.
+pub(crate) fn carve<'a, T: Pod>(bytes: &mut &'a mut [u8], len: usize) -> Option<&'a mut [T]> {
     let len_bytes = len * size_of::<T>();
-    let (front, rest) = std::mem::take(bytes).split_at_mut(len_bytes.next_multiple_of(16));
-    *bytes = rest;
-    bytemuck::cast_slice_mut(&mut front[..len_bytes])
+    let front = bytes.split_off_mut(..len_bytes.next_multiple_of(16))?;
+    Some(bytemuck::cast_slice_mut(&mut front[..len_bytes]))
+}
+
+/// The same, off the back.
+pub(crate) fn carve_back<'a, T: Pod>(bytes: &mut &'a mut [u8], len: usize) -> Option<&'a mut [T]> {
+    let len_bytes = len * size_of::<T>();
+    let back = bytes.split_off_mut(bytes.len().checked_sub(len_bytes)? / 16 * 16..)?;
+    Some(bytemuck::cast_slice_mut(&mut back[..len_bytes]))
 }
 
 #[cfg(test)]

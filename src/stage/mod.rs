@@ -8,9 +8,11 @@ pub(crate) mod filter;
 pub(crate) mod huffman;
 pub(crate) mod mixing;
 pub(crate) mod mtf;
+pub(crate) mod quicksort;
 pub(crate) mod range_coder;
 pub(crate) mod rle0;
 pub(crate) mod simd;
+pub(crate) mod team;
 #[cfg(test)]
 pub(crate) mod testing;
 pub(crate) mod unpack;

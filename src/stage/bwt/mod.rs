@@ -5,9 +5,9 @@
 
 mod cursors;
 mod entries;
-mod induced;
 mod links;
 mod packed;
+mod sais;
 mod suffix;
 mod walk;
 mod walk_marked;
@@ -22,13 +22,10 @@ use entries::Entries;
 use super::Malformed;
 use super::buffer::Buffer;
 use super::entropy::histogram;
+use super::team::{Alone, Team};
 
 /// The stride, as a power of two, that leaves only the row of the block itself.
 pub(crate) const ONE_ROW: u32 = 28;
-
-/// Sorts blocks of up to 256 MiB, and keeps its buffers between them.
-#[derive(Default)]
-pub(crate) struct Sorter(induced::Sorter);
 
 /// What the sort finds out, beside the column.
 pub(crate) struct Sorted {
@@ -38,40 +35,37 @@ pub(crate) struct Sorted {
     pub counts: [u32; 256],
 }
 
-impl Sorter {
-    /// Replaces `block`, which is not empty, with its last column.
-    pub(crate) fn transform(
-        &mut self,
-        block: &mut [u8],
-        stride_bits: u32,
-        scratch: &mut Buffer,
-    ) -> Sorted {
-        let (len, period) = (block.len(), period(block));
-        let wanted = (0..len)
-            .step_by(1 << stride_bits)
-            .map(|start| start % period);
-        let mut entries = Entries::new(wanted.collect(), period);
-        let root = &mut block[..period];
-        let counts = match period {
-            1 => histogram(root),
-            ..=induced::MAX_LEN => self.0.transform(root, &mut entries, scratch),
-            _ => {
-                suffix::transform(root, &mut entries, scratch);
-                histogram(root)
-            }
-        };
-        // Each rotation of the root stands for `copies` equal rotations of the block.
-        let copies = len / period;
-        if copies > 1 {
-            for row in (0..period).rev() {
-                let byte = block[row];
-                block[row * copies..][..copies].fill(byte);
-            }
+/// Replaces `block`, which has from 1 byte to 256 MiB, with its last column.
+pub(crate) fn sort(
+    block: &mut [u8],
+    stride_bits: u32,
+    scratch: &mut Buffer,
+    team: &dyn Team,
+) -> Sorted {
+    let (len, period) = (block.len(), period(block));
+    let wanted = (0..len)
+        .step_by(1 << stride_bits)
+        .map(|start| start % period);
+    let mut entries = Entries::new(wanted.collect(), period);
+    let root = &mut block[..period];
+    let counts = histogram(root);
+    if period > 1 {
+        let work = scratch.take(sais::work_bytes(period));
+        if sais::transform(root, &counts, &mut entries, work, team).is_none() {
+            suffix::transform(root, &mut entries, work);
         }
-        Sorted {
-            rows: entries.rows.iter().map(|row| row * copies as u32).collect(),
-            counts: counts.map(|count| count * copies as u32),
+    }
+    // Each rotation of the root stands for `copies` equal rotations of the block.
+    let copies = len / period;
+    if copies > 1 {
+        for row in (0..period).rev() {
+            let byte = block[row];
+            block[row * copies..][..copies].fill(byte);
         }
+    }
+    Sorted {
+        rows: entries.rows.iter().map(|row| row * copies as u32).collect(),
+        counts: counts.map(|count| count * copies as u32),
     }
 }
 
@@ -101,7 +95,7 @@ pub(crate) fn forward(data: &[u8]) -> (Vec<u8>, usize) {
     if data.is_empty() {
         return (column, 0);
     }
-    let sorted = Sorter::default().transform(&mut column, ONE_ROW, &mut Buffer::default());
+    let sorted = sort(&mut column, ONE_ROW, &mut Buffer::default(), &Alone);
     (column, sorted.rows[0] as usize)
 }
 

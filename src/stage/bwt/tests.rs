@@ -28,9 +28,36 @@ fn transform_naively(data: &[u8], stride_bits: u32) -> (Vec<u8>, Vec<u32>) {
 
 fn transform(data: &[u8], stride_bits: u32) -> (Vec<u8>, Vec<u32>) {
     let mut column = data.to_vec();
-    let sorted = Sorter::default().transform(&mut column, stride_bits, &mut Buffer::default());
+    let sorted = sort(&mut column, stride_bits, &mut Buffer::default(), &Alone);
     assert_eq!(sorted.counts, histogram(data));
     (column, sorted.rows)
+}
+
+fn transform_by_libsais(data: &[u8]) -> (Vec<u8>, Vec<u32>) {
+    let (mut column, mut scratch) = (data.to_vec(), Buffer::default());
+    let mut entries = Entries::new((0..data.len()).step_by(1 << 13).collect(), data.len());
+    suffix::transform(
+        &mut column,
+        &mut entries,
+        scratch.take(sais::work_bytes(data.len())),
+    );
+    (column, entries.rows)
+}
+
+/// A team of two threads.
+struct Pair;
+
+impl Team for Pair {
+    fn threads(&self) -> usize {
+        2
+    }
+
+    fn run(&self, work: &(dyn Fn() + Sync)) {
+        std::thread::scope(|scope| {
+            scope.spawn(work);
+            work();
+        });
+    }
 }
 
 fn packed_links<'a>(column: &[u8], scratch: &'a mut Buffer) -> PackedLinks<'a> {
@@ -138,19 +165,35 @@ fn long_blocks_match_libsais() {
     let mut blocks: Vec<Vec<u8>> = (0..40).map(|_| rng.mixed(60_001)).collect();
     blocks.push(fibonacci(300_000));
     blocks.push(b"ab".repeat(50_000)[1..].to_vec());
-    blocks.push(rng.mixed(induced::MAX_LEN));
+    blocks.push(rng.mixed(1 << 20));
     for (unit, copies) in [(150_000, 2), (40_000, 5), (220_000, 4), (3000, 60)] {
         blocks.push(rng.bytes(unit, 256).repeat(copies)[7..].to_vec());
     }
     // Mostly distinct, with one long periodic stretch: refinement runs out of budget.
     blocks.push([rng.bytes(250_000, 256), rng.bytes(9, 256).repeat(9000)].concat());
+    // More distinct substrings than 16 bits can name, and too many ties to refine.
+    blocks.push(rng.bytes(230_000, 256).repeat(6)[7..].to_vec());
     for data in blocks.iter().filter(|data| period(data) == data.len()) {
-        let mut column = data.clone();
-        let mut entries = Entries::new((0..data.len()).step_by(1 << 13).collect(), data.len());
-        suffix::transform(&mut column, &mut entries, &mut Buffer::default());
-        assert_inverts(data, &column, &entries.rows, 13);
-        assert!(transform(data, 13) == (column, entries.rows));
+        let (column, rows) = transform_by_libsais(data);
+        assert_inverts(data, &column, &rows, 13);
+        let mut shared = data.clone();
+        let sorted = sort(&mut shared, 13, &mut Buffer::default(), &Pair);
+        assert!(shared == column && sorted.rows == rows);
+        assert!(transform(data, 13) == (column, rows));
     }
+}
+
+#[test]
+fn a_block_whose_lms_positions_do_not_fit_goes_to_libsais() {
+    let mut data = Rng(10).bytes(1_400_000, 128);
+    data.iter_mut().step_by(2).for_each(|byte| *byte += 128);
+    let (mut block, mut scratch) = (data.clone(), Buffer::default());
+    let (work, entries) = (
+        scratch.take(sais::work_bytes(data.len())),
+        &mut Entries::new(vec![0], data.len()),
+    );
+    assert!(sais::transform(&mut block, &histogram(&data), entries, work, &Alone).is_none());
+    assert!(transform(&data, 13) == transform_by_libsais(&data));
 }
 
 #[test]

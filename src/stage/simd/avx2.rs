@@ -28,6 +28,16 @@ impl Avx2 {
         unsafe { wide(self, kernel) }
     }
 
+    /// Saturates 32 signed words to bytes.
+    #[inline(always)]
+    fn narrow(self, [a, b, c, d]: [__m256i; 4]) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let bytes = _mm256_packs_epi16(_mm256_packs_epi32(a, b), _mm256_packs_epi32(c, d));
+            _mm256_permutevar8x32_epi32(bytes, cast([0, 4, 1, 5, 2, 6, 3, 7]))
+        }
+    }
+
     /// The top bit of each of 64 bytes.
     #[inline(always)]
     fn top_bits(self, low: __m256i, high: __m256i) -> u64 {
@@ -56,6 +66,12 @@ impl Isa for Avx2 {
                 _mm256_cmpeq_epi8(a[1], _mm256_max_epu8(a[1], b[1])),
             )
         }
+    }
+
+    #[inline(always)]
+    fn sign_mask(self, words: &[u32; 64]) -> u64 {
+        let [low, high]: [[__m256i; 4]; 2] = cast(*words);
+        self.top_bits(self.narrow(low), self.narrow(high))
     }
 
     #[inline(always)]

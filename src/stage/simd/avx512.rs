@@ -44,6 +44,11 @@ impl Isa for Avx512 {
     }
 
     #[inline(always)]
+    fn sign_mask(self, words: &[u32; 64]) -> u64 {
+        self.0.sign_mask(words)
+    }
+
+    #[inline(always)]
     fn sum_rows(self, rows: &[[u16; 16]; 512], indexes: &[u16]) -> [u16; 16] {
         self.0.sum_rows(rows, indexes)
     }

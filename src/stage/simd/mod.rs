@@ -23,6 +23,9 @@ pub(crate) trait Isa: Copy {
     /// Bit i is set where `a[i] < b[i]`.
     fn less_mask(self, a: &[u8; 64], b: &[u8; 64]) -> u64;
 
+    /// Bit i is the top bit of `words[i]`.
+    fn sign_mask(self, words: &[u32; 64]) -> u64;
+
     /// The wrapping sum of the rows that `indexes` name.
     fn sum_rows(self, rows: &[[u16; 16]; 512], indexes: &[u16]) -> [u16; 16];
 
@@ -135,6 +138,11 @@ mod tests {
                 };
                 assert_eq!(dispatch!(widest isa => isa.equal_mask(a, b)), mask(u8::eq));
                 assert_eq!(dispatch!(widest isa => isa.less_mask(a, b)), mask(u8::lt));
+                let words = a.map(|byte| u32::from(byte) << 24 | rng.next() as u32 >> 8);
+                assert_eq!(
+                    dispatch!(widest isa => isa.sign_mask(&words)),
+                    mask(|&a, _| a > 127)
+                );
                 let values: [u16; 16] = std::array::from_fn(|i| u16::from(a[i]) * 257);
                 let rows = std::array::from_fn(|row| values.map(|value| value ^ row as u16));
                 let indexes = &a.map(|byte| u16::from(byte) * 2)[..rng.below(65)];

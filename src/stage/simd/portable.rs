@@ -42,6 +42,11 @@ impl Isa for Portable {
     }
 
     #[inline(always)]
+    fn sign_mask(self, words: &[u32; 64]) -> u64 {
+        Self::mask(words, words, |word, _| word >> 31 == 1)
+    }
+
+    #[inline(always)]
     fn sum_rows(self, rows: &[[u16; 16]; 512], indexes: &[u16]) -> [u16; 16] {
         let mut sum = [0u16; 16];
         for &index in indexes {
