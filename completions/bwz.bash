@@ -1,4 +1,23 @@
+# Completes the last stage of the chain, and fails if the cursor is on anything else.
+_bwz_stages() {
+    local i cur=${COMP_WORDS[COMP_CWORD]}
+    [[ ${COMP_WORDS[1]} == transform && $COMP_CWORD -gt 1 && $cur != -* ]] || return 1
+    # bash splits words at = and : too.
+    for ((i = 2; i < COMP_CWORD; i++)); do
+        case ${COMP_WORDS[i]} in
+            --alphabet) [[ ${COMP_WORDS[++i]} == = ]] && ((i++)) ;;
+            -*) ;;
+            *) [[ ${COMP_WORDS[++i]} == : ]] || return 1 ;;
+        esac
+    done
+    ((i == COMP_CWORD)) || return 1
+    local last=${cur##*,}
+    COMPREPLY=($(compgen -P "${cur%"$last"}" -W "bwt mtf mtf-threshold mtf-frequency rle rle-double rle-escape packbits rle0 bitruns lzp x86 gamma delta fibonacci golomb rice huffman adaptive-huffman arithmetic" -- "$last"))
+    return 0
+}
+
 _bwz() {
+    _bwz_stages && return
     local i cur prev opts cmd
     COMPREPLY=()
     if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
@@ -38,17 +57,36 @@ _bwz() {
 
     case "${cmd}" in
         bwz)
-            opts="-z -d -t -c -o -k -f -r -q -v -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -L -h -V --compress --decompress --test --stdout --output --keep --force --recursive --quiet --verbose --fast --best --extreme --block-size --format --compat --verify --range --threads --memory --small --no-sync --no-mmap --generate --license --exponential --help --version compress decompress inspect recover transform"
+            opts="-z -d -t -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --range --generate --license --stdout --output --output-dir --keep --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --fast --best --extreme --block-size --format --compat --verify --rsyncable --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version compress decompress inspect recover transform"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --range)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --generate)
+                    COMPREPLY=($(compgen -W "man bash zsh fish" -- "${cur}"))
+                    return 0
+                    ;;
                 --output)
                     COMPREPLY=()
                     return 0
                     ;;
                 -o)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --output-dir)
+                    COMPREPLY=()
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o plusdirs
+                    fi
+                    return 0
+                    ;;
+                --files-from)
                     COMPREPLY=()
                     return 0
                     ;;
@@ -68,7 +106,7 @@ _bwz() {
                     COMPREPLY=()
                     return 0
                     ;;
-                --range)
+                --flush-timeout)
                     COMPREPLY=()
                     return 0
                     ;;
@@ -82,10 +120,6 @@ _bwz() {
                     ;;
                 --memory)
                     COMPREPLY=()
-                    return 0
-                    ;;
-                --generate)
-                    COMPREPLY=($(compgen -W "man bash zsh fish" -- "${cur}"))
                     return 0
                     ;;
                 *)
@@ -96,17 +130,36 @@ _bwz() {
             return 0
             ;;
         bwz__subcmd__compress)
-            opts="-z -d -t -c -o -k -f -r -q -v -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -L -h -V --compress --decompress --test --stdout --output --keep --force --recursive --quiet --verbose --fast --best --extreme --block-size --format --compat --verify --range --threads --memory --small --no-sync --no-mmap --generate --license --exponential --help --version"
+            opts="-z -d -t -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --range --generate --license --stdout --output --output-dir --keep --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --fast --best --extreme --block-size --format --compat --verify --rsyncable --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --range)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --generate)
+                    COMPREPLY=($(compgen -W "man bash zsh fish" -- "${cur}"))
+                    return 0
+                    ;;
                 --output)
                     COMPREPLY=()
                     return 0
                     ;;
                 -o)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --output-dir)
+                    COMPREPLY=()
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o plusdirs
+                    fi
+                    return 0
+                    ;;
+                --files-from)
                     COMPREPLY=()
                     return 0
                     ;;
@@ -126,7 +179,7 @@ _bwz() {
                     COMPREPLY=()
                     return 0
                     ;;
-                --range)
+                --flush-timeout)
                     COMPREPLY=()
                     return 0
                     ;;
@@ -140,10 +193,6 @@ _bwz() {
                     ;;
                 --memory)
                     COMPREPLY=()
-                    return 0
-                    ;;
-                --generate)
-                    COMPREPLY=($(compgen -W "man bash zsh fish" -- "${cur}"))
                     return 0
                     ;;
                 *)
@@ -154,17 +203,36 @@ _bwz() {
             return 0
             ;;
         bwz__subcmd__decompress)
-            opts="-z -d -t -c -o -k -f -r -q -v -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -L -h -V --compress --decompress --test --stdout --output --keep --force --recursive --quiet --verbose --fast --best --extreme --block-size --format --compat --verify --range --threads --memory --small --no-sync --no-mmap --generate --license --exponential --help --version"
+            opts="-z -d -t -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --range --generate --license --stdout --output --output-dir --keep --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --fast --best --extreme --block-size --format --compat --verify --rsyncable --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --range)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --generate)
+                    COMPREPLY=($(compgen -W "man bash zsh fish" -- "${cur}"))
+                    return 0
+                    ;;
                 --output)
                     COMPREPLY=()
                     return 0
                     ;;
                 -o)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --output-dir)
+                    COMPREPLY=()
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o plusdirs
+                    fi
+                    return 0
+                    ;;
+                --files-from)
                     COMPREPLY=()
                     return 0
                     ;;
@@ -184,7 +252,7 @@ _bwz() {
                     COMPREPLY=()
                     return 0
                     ;;
-                --range)
+                --flush-timeout)
                     COMPREPLY=()
                     return 0
                     ;;
@@ -198,10 +266,6 @@ _bwz() {
                     ;;
                 --memory)
                     COMPREPLY=()
-                    return 0
-                    ;;
-                --generate)
-                    COMPREPLY=($(compgen -W "man bash zsh fish" -- "${cur}"))
                     return 0
                     ;;
                 *)

@@ -1,6 +1,6 @@
 # Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
 function __fish_bwz_global_optspecs
-    string join \n z/compress d/decompress t/test c/stdout o/output= k/keep f/force r/recursive q/quiet v/verbose 1/fast 2 3 4 5 6 7 8 9/best e/extreme b/block-size= format= compat= verify range= T/threads= memory= s/small no-sync no-mmap generate= L/license exponential h/help V/version
+    string join \n z/compress d/decompress t/test range= generate= L/license c/stdout o/output= output-dir= k/keep f/force r/recursive files-from= null skip-compressed no-sync no-mmap 1/fast 2 3 4 5 6 7 8 9/best e/extreme b/block-size= format= compat= verify rsyncable flush-timeout= T/threads= memory= s/small q/quiet v/verbose progress exponential h/help V/version
 end
 
 function __fish_bwz_needs_command
@@ -24,27 +24,33 @@ function __fish_bwz_using_subcommand
     contains -- $cmd[1] $argv
 end
 
-complete -c bwz -n "__fish_bwz_needs_command" -s o -l output -d 'Write to FILE, and keep the input' -r -F
-complete -c bwz -n "__fish_bwz_needs_command" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
-complete -c bwz -n "__fish_bwz_needs_command" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''
-bz2\t''"
-complete -c bwz -n "__fish_bwz_needs_command" -l compat -d 'Write only what bwz RELEASE.0.0 reads; RELEASE is 1' -r
 complete -c bwz -n "__fish_bwz_needs_command" -l range -d 'With -d, decompress only this part' -r
-complete -c bwz -n "__fish_bwz_needs_command" -s T -l threads -d 'Use N threads (default, or 0: all available)' -r
-complete -c bwz -n "__fish_bwz_needs_command" -l memory -d 'Use fewer threads to stay within SIZE, and refuse if one block does not fit' -r
 complete -c bwz -n "__fish_bwz_needs_command" -l generate -d 'Print the man page or a shell\'s completions' -r -f -a "man\t''
 bash\t''
 zsh\t''
 fish\t''"
+complete -c bwz -n "__fish_bwz_needs_command" -s o -l output -d 'Write to FILE, and keep the input' -r -F
+complete -c bwz -n "__fish_bwz_needs_command" -l output-dir -d 'Write under DIR, and keep the inputs' -r -f -a "(__fish_complete_directories)"
+complete -c bwz -n "__fish_bwz_needs_command" -l files-from -d 'Also take the files that FILE names, one a line; - is standard input' -r -F
+complete -c bwz -n "__fish_bwz_needs_command" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
+complete -c bwz -n "__fish_bwz_needs_command" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''
+bz2\t''"
+complete -c bwz -n "__fish_bwz_needs_command" -l compat -d 'Write only what bwz RELEASE.0.0 reads; RELEASE is 1' -r
+complete -c bwz -n "__fish_bwz_needs_command" -l flush-timeout -d 'Write out all that a pipe has given within MS milliseconds; 0 turns this off' -r
+complete -c bwz -n "__fish_bwz_needs_command" -s T -l threads -d 'Use N threads (default, or 0: all available)' -r
+complete -c bwz -n "__fish_bwz_needs_command" -l memory -d 'Use fewer threads to stay within SIZE, and refuse if one block does not fit' -r
 complete -c bwz -n "__fish_bwz_needs_command" -s z -l compress -d 'Compress (the default)'
 complete -c bwz -n "__fish_bwz_needs_command" -s d -l decompress -d 'Decompress .bwz or .bz2 data'
 complete -c bwz -n "__fish_bwz_needs_command" -s t -l test -d 'Check compressed data, and write nothing'
+complete -c bwz -n "__fish_bwz_needs_command" -s L -l license -d 'Print the version and the license'
 complete -c bwz -n "__fish_bwz_needs_command" -s c -l stdout -d 'Write to standard output, and keep the input'
 complete -c bwz -n "__fish_bwz_needs_command" -s k -l keep -d 'Keep the input'
 complete -c bwz -n "__fish_bwz_needs_command" -s f -l force -d 'Overwrite outputs; take links and special files'
 complete -c bwz -n "__fish_bwz_needs_command" -s r -l recursive -d 'Walk folders, following no symlinks'
-complete -c bwz -n "__fish_bwz_needs_command" -s q -l quiet -d 'Show no warnings and no progress bar'
-complete -c bwz -n "__fish_bwz_needs_command" -s v -l verbose -d 'Print a line for each file'
+complete -c bwz -n "__fish_bwz_needs_command" -l null -d 'The names for --files-from end in NUL, as those of find -print0 do'
+complete -c bwz -n "__fish_bwz_needs_command" -l skip-compressed -d 'Pass over files whose first bytes show a compressed format'
+complete -c bwz -n "__fish_bwz_needs_command" -l no-sync -d 'Remove the input without waiting for the output to reach the disk'
+complete -c bwz -n "__fish_bwz_needs_command" -l no-mmap -d 'Read the input; never map it'
 complete -c bwz -n "__fish_bwz_needs_command" -s 1 -l fast -d 'Use 100 kB blocks; -2 to -8 lie between'
 complete -c bwz -n "__fish_bwz_needs_command" -s 2
 complete -c bwz -n "__fish_bwz_needs_command" -s 3
@@ -56,10 +62,11 @@ complete -c bwz -n "__fish_bwz_needs_command" -s 8
 complete -c bwz -n "__fish_bwz_needs_command" -s 9 -l best -d 'Use 900 kB blocks (the default)'
 complete -c bwz -n "__fish_bwz_needs_command" -s e -l extreme -d 'Make the smallest files, more slowly'
 complete -c bwz -n "__fish_bwz_needs_command" -l verify -d 'Decode each block again, and compare it, before it is written'
+complete -c bwz -n "__fish_bwz_needs_command" -l rsyncable -d 'End blocks where the content says, so that rsync resends little after an edit'
 complete -c bwz -n "__fish_bwz_needs_command" -s s -l small -d 'Use little memory: level 2 at most, and one thread unless -T is given'
-complete -c bwz -n "__fish_bwz_needs_command" -l no-sync -d 'Remove the input without waiting for the output to reach the disk'
-complete -c bwz -n "__fish_bwz_needs_command" -l no-mmap -d 'Read the input; never map it'
-complete -c bwz -n "__fish_bwz_needs_command" -s L -l license -d 'Print the version and the license'
+complete -c bwz -n "__fish_bwz_needs_command" -s q -l quiet -d 'Show no warnings and no progress bar'
+complete -c bwz -n "__fish_bwz_needs_command" -s v -l verbose -d 'Print a line for each file'
+complete -c bwz -n "__fish_bwz_needs_command" -l progress -d 'Always show progress: without a terminal, as a plain line each second'
 complete -c bwz -n "__fish_bwz_needs_command" -l exponential
 complete -c bwz -n "__fish_bwz_needs_command" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bwz -n "__fish_bwz_needs_command" -s V -l version -d 'Print version'
@@ -68,27 +75,33 @@ complete -c bwz -n __fish_is_first_arg -a "decompress" -d 'Decompress files: the
 complete -c bwz -n __fish_is_first_arg -a "inspect" -d 'List the blocks of compressed files'
 complete -c bwz -n __fish_is_first_arg -a "recover" -d 'Save the intact blocks of a damaged file'
 complete -c bwz -n __fish_is_first_arg -a "transform" -d 'Run, explain or undo a chain of classic transforms and codes'
-complete -c bwz -n "__fish_bwz_using_subcommand compress" -s o -l output -d 'Write to FILE, and keep the input' -r -F
-complete -c bwz -n "__fish_bwz_using_subcommand compress" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
-complete -c bwz -n "__fish_bwz_using_subcommand compress" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''
-bz2\t''"
-complete -c bwz -n "__fish_bwz_using_subcommand compress" -l compat -d 'Write only what bwz RELEASE.0.0 reads; RELEASE is 1' -r
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l range -d 'With -d, decompress only this part' -r
-complete -c bwz -n "__fish_bwz_using_subcommand compress" -s T -l threads -d 'Use N threads (default, or 0: all available)' -r
-complete -c bwz -n "__fish_bwz_using_subcommand compress" -l memory -d 'Use fewer threads to stay within SIZE, and refuse if one block does not fit' -r
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l generate -d 'Print the man page or a shell\'s completions' -r -f -a "man\t''
 bash\t''
 zsh\t''
 fish\t''"
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s o -l output -d 'Write to FILE, and keep the input' -r -F
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l output-dir -d 'Write under DIR, and keep the inputs' -r -f -a "(__fish_complete_directories)"
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l files-from -d 'Also take the files that FILE names, one a line; - is standard input' -r -F
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''
+bz2\t''"
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l compat -d 'Write only what bwz RELEASE.0.0 reads; RELEASE is 1' -r
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l flush-timeout -d 'Write out all that a pipe has given within MS milliseconds; 0 turns this off' -r
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s T -l threads -d 'Use N threads (default, or 0: all available)' -r
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l memory -d 'Use fewer threads to stay within SIZE, and refuse if one block does not fit' -r
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s z -l compress -d 'Compress (the default)'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s d -l decompress -d 'Decompress .bwz or .bz2 data'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s t -l test -d 'Check compressed data, and write nothing'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s L -l license -d 'Print the version and the license'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s c -l stdout -d 'Write to standard output, and keep the input'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s k -l keep -d 'Keep the input'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s f -l force -d 'Overwrite outputs; take links and special files'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s r -l recursive -d 'Walk folders, following no symlinks'
-complete -c bwz -n "__fish_bwz_using_subcommand compress" -s q -l quiet -d 'Show no warnings and no progress bar'
-complete -c bwz -n "__fish_bwz_using_subcommand compress" -s v -l verbose -d 'Print a line for each file'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l null -d 'The names for --files-from end in NUL, as those of find -print0 do'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l skip-compressed -d 'Pass over files whose first bytes show a compressed format'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l no-sync -d 'Remove the input without waiting for the output to reach the disk'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l no-mmap -d 'Read the input; never map it'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 1 -l fast -d 'Use 100 kB blocks; -2 to -8 lie between'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 2
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 3
@@ -100,34 +113,41 @@ complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 8
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 9 -l best -d 'Use 900 kB blocks (the default)'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s e -l extreme -d 'Make the smallest files, more slowly'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l verify -d 'Decode each block again, and compare it, before it is written'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l rsyncable -d 'End blocks where the content says, so that rsync resends little after an edit'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s s -l small -d 'Use little memory: level 2 at most, and one thread unless -T is given'
-complete -c bwz -n "__fish_bwz_using_subcommand compress" -l no-sync -d 'Remove the input without waiting for the output to reach the disk'
-complete -c bwz -n "__fish_bwz_using_subcommand compress" -l no-mmap -d 'Read the input; never map it'
-complete -c bwz -n "__fish_bwz_using_subcommand compress" -s L -l license -d 'Print the version and the license'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s q -l quiet -d 'Show no warnings and no progress bar'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s v -l verbose -d 'Print a line for each file'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l progress -d 'Always show progress: without a terminal, as a plain line each second'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l exponential
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s V -l version -d 'Print version'
-complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s o -l output -d 'Write to FILE, and keep the input' -r -F
-complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
-complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''
-bz2\t''"
-complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l compat -d 'Write only what bwz RELEASE.0.0 reads; RELEASE is 1' -r
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l range -d 'With -d, decompress only this part' -r
-complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s T -l threads -d 'Use N threads (default, or 0: all available)' -r
-complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l memory -d 'Use fewer threads to stay within SIZE, and refuse if one block does not fit' -r
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l generate -d 'Print the man page or a shell\'s completions' -r -f -a "man\t''
 bash\t''
 zsh\t''
 fish\t''"
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s o -l output -d 'Write to FILE, and keep the input' -r -F
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l output-dir -d 'Write under DIR, and keep the inputs' -r -f -a "(__fish_complete_directories)"
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l files-from -d 'Also take the files that FILE names, one a line; - is standard input' -r -F
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''
+bz2\t''"
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l compat -d 'Write only what bwz RELEASE.0.0 reads; RELEASE is 1' -r
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l flush-timeout -d 'Write out all that a pipe has given within MS milliseconds; 0 turns this off' -r
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s T -l threads -d 'Use N threads (default, or 0: all available)' -r
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l memory -d 'Use fewer threads to stay within SIZE, and refuse if one block does not fit' -r
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s z -l compress -d 'Compress (the default)'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s d -l decompress -d 'Decompress .bwz or .bz2 data'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s t -l test -d 'Check compressed data, and write nothing'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s L -l license -d 'Print the version and the license'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s c -l stdout -d 'Write to standard output, and keep the input'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s k -l keep -d 'Keep the input'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s f -l force -d 'Overwrite outputs; take links and special files'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s r -l recursive -d 'Walk folders, following no symlinks'
-complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s q -l quiet -d 'Show no warnings and no progress bar'
-complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s v -l verbose -d 'Print a line for each file'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l null -d 'The names for --files-from end in NUL, as those of find -print0 do'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l skip-compressed -d 'Pass over files whose first bytes show a compressed format'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l no-sync -d 'Remove the input without waiting for the output to reach the disk'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l no-mmap -d 'Read the input; never map it'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 1 -l fast -d 'Use 100 kB blocks; -2 to -8 lie between'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 2
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 3
@@ -139,10 +159,11 @@ complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 8
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 9 -l best -d 'Use 900 kB blocks (the default)'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s e -l extreme -d 'Make the smallest files, more slowly'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l verify -d 'Decode each block again, and compare it, before it is written'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l rsyncable -d 'End blocks where the content says, so that rsync resends little after an edit'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s s -l small -d 'Use little memory: level 2 at most, and one thread unless -T is given'
-complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l no-sync -d 'Remove the input without waiting for the output to reach the disk'
-complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l no-mmap -d 'Read the input; never map it'
-complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s L -l license -d 'Print the version and the license'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s q -l quiet -d 'Show no warnings and no progress bar'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s v -l verbose -d 'Print a line for each file'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l progress -d 'Always show progress: without a terminal, as a plain line each second'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l exponential
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s V -l version -d 'Print version'
@@ -181,3 +202,17 @@ function __fish_bwz_using_subcommand
     set -l first (commandline -opc)[2]
     contains -- "$first" $argv
 end
+
+function __fish_bwz_needs_stages
+    set -l words (commandline -opc)
+    test "$words[2]" = transform; or return
+    argparse --ignore-unknown alphabet= -- $words[3..-1] 2>/dev/null; or return
+    not string match -qv -- '-*' $argv -
+end
+
+function __fish_bwz_stages
+    set -l earlier (commandline -ct | string replace -r '[^,]*$' '')
+    printf '%s\n' "$earlier"(string split ' ' 'bwt mtf mtf-threshold mtf-frequency rle rle-double rle-escape packbits rle0 bitruns lzp x86 gamma delta fibonacci golomb rice huffman adaptive-huffman arithmetic')
+end
+
+complete -c bwz -n __fish_bwz_needs_stages -f -a '(__fish_bwz_stages)'

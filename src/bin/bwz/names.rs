@@ -21,6 +21,18 @@ pub fn is_dash(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
+/// `path` as the name of a file, even if it is `-`.
+pub fn literal(path: PathBuf) -> PathBuf {
+    if is_dash(&path) { "./-".into() } else { path }
+}
+
+/// The folder that holds `path`.
+pub fn folder(path: &Path) -> &Path {
+    path.parent()
+        .filter(|parent| !parent.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
+}
+
 /// `path` with `suffix` added.
 pub fn appended(path: &Path, suffix: &str) -> PathBuf {
     let mut name = path.as_os_str().to_owned();

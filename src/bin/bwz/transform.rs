@@ -1,14 +1,13 @@
 //! `bwz transform`: runs a chain of classic stages, and prints its output or a report on it.
 
-use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Read, Write};
 use std::path::Path;
 
 use anyhow::Context;
 use bwz::transform::{self, Chain, MAX_BYTES, Side, Step};
 
+use crate::files::{Accept, Input};
 use crate::flags::TransformFlags;
-use crate::names;
 use crate::sys::stdio::{self, Blocking};
 use crate::ui::report;
 use crate::ui::text::grouped;
@@ -47,18 +46,12 @@ fn read(path: &Path) -> anyhow::Result<Vec<u8>> {
         Ok(())
     };
     let mut input = Vec::new();
-    let file = if names::is_dash(path) {
-        stdio::duplicate(io::stdin())?
-    } else {
-        let file = File::open(path)?;
-        let len_bytes = file.metadata()?.len();
+    let file = Input::open(path, Accept::Any)?;
+    if let Some(len_bytes) = file.size() {
         check(len_bytes)?;
         input.reserve_exact(len_bytes as usize);
-        file
-    };
-    Blocking(file)
-        .take(MAX_BYTES as u64 + 1)
-        .read_to_end(&mut input)?;
+    }
+    file.take(MAX_BYTES as u64 + 1).read_to_end(&mut input)?;
     check(input.len() as u64)?;
     Ok(input)
 }

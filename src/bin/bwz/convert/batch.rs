@@ -1,29 +1,28 @@
-//! Running all the files of a command: walking folders, and sharing the threads among files.
+//! Running all the files of a command, and sharing the threads among them.
 //!
 //! A large file has enough blocks for every thread, and runs alone. Neighbouring small files run
 //! side by side, unless one could touch another's input or output. Either way, the result and
 //! the messages are those of taking the files in order.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::fs;
-use std::io::{self, IsTerminal};
-use std::os::unix::fs::{FileTypeExt, MetadataExt};
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::Path;
+use std::io::IsTerminal;
+use std::os::unix::fs::FileTypeExt;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Mutex, PoisonError};
 use std::thread;
 
-use walkdir::WalkDir;
-
-use super::file::{Share, Source};
-use super::order::Sequence;
-use super::plan::{Mode, Plan};
+use super::file::{self, Share};
+use super::finish::{Finisher, MAX_WAITING_FILES};
+use super::plan::{Destination, Mode, Plan};
+use super::sequence::Sequence;
+use super::sources::{self, Source};
 use crate::files::{self, Target};
 use crate::names;
-use crate::sys::{signals, stdio};
+use crate::sys::{limits, signals, stdio};
 use crate::ui::progress::Progress;
-use crate::ui::report::{self, Exit, Report};
+use crate::ui::report::{self, Exit};
 use crate::ui::status::Work;
 use crate::ui::text;
 
@@ -32,152 +31,125 @@ const BLOCK_BYTES: u64 = 900_000;
 const COMPRESSED_BLOCK_BYTES: u64 = 200_000;
 /// A file of more blocks than this runs alone however many threads there are.
 const MAX_SMALL_BLOCKS: usize = 8;
-/// Each job holds up to three descriptors, and some systems allow a process only 256.
-const MAX_WORKERS: usize = signals::MAX_PARTIAL_FILES / 4;
+const MAX_WORKERS: usize = 64;
+/// How far the others may get ahead of one slow file. Each leaves a temporary file meanwhile.
+const MAX_LEAD: usize = signals::MAX_PARTIAL_FILES - MAX_WAITING_FILES - 1;
+/// The memory for which one more file is done at once. With standard output it is more, since a
+/// file keeps its blocks while it waits for those before it.
+const WORKER_BYTES: u64 = 32 << 20;
+const ORDERED_WORKER_BYTES: u64 = 128 << 20;
 
 pub fn run(plan: &Plan) -> Exit {
-    let mut exit = Exit::Done;
-    let mut jobs = Vec::new();
-    for path in &plan.files {
-        let is_folder = || {
-            path.symlink_metadata()
-                .is_ok_and(|metadata| metadata.is_dir())
-        };
-        if plan.recursive && !names::is_dash(path) && is_folder() {
-            exit = exit.max(walk(path, plan, &mut jobs));
-        } else {
-            jobs.push(Source {
-                path: path.clone(),
-                walked: false,
-            });
-        }
-    }
-    let _progress = Progress::start(false, || work(plan, &jobs));
-
+    let (sources, exit) = sources::list(plan);
+    let _progress = Progress::start(plan.progress, || work(plan, &sources));
     let threads = match plan.threads {
-        0 if jobs.len() > 1 => thread::available_parallelism().map_or(1, usize::from),
+        0 if sources.len() > 1 => thread::available_parallelism().map_or(1, usize::from),
         threads => threads,
     };
-    let mut rest = jobs.as_slice();
-    while let Some(first) = rest.first() {
-        // Files side by side can pass the limit a little, which a user's own limit must not.
-        let may_share = threads > 1 && rest.len() > 1 && plan.memory.is_none();
-        let count = if may_share {
-            independent_small_files(rest, plan, threads)
-        } else {
-            1
+    let mut finisher = Finisher::new(plan.sync);
+    let mut rest = sources.as_slice();
+    while !rest.is_empty() && !finisher.has_lost_reader() {
+        let has_company = rest.len() > 1 && (threads > 1 || plan.removes_inputs() && plan.sync);
+        let count = match has_company {
+            true => independent_small_files(rest, plan, threads).max(1),
+            false => 1,
+        };
+        match &rest[..count] {
+            [alone] => finisher.push(file::convert(alone, plan, Share::alone(threads))),
+            group => run_together(group, plan, threads, &mut finisher),
         }
-        .max(1);
-        exit = exit.max(match count {
-            1 => first
-                .run(
-                    plan,
-                    Share {
-                        threads,
-                        sharers: 1,
-                        position: None,
-                    },
-                )
-                .print(),
-            _ => run_together(&rest[..count], plan, threads),
-        });
+        finisher.flush();
         rest = &rest[count..];
     }
-    exit
+    exit.max(finisher.exit())
 }
 
-/// Adds the files under `root` that are still to be done. The walk ends before any work starts,
-/// so it never meets this run's outputs.
-fn walk(root: &Path, plan: &Plan, jobs: &mut Vec<Source>) -> Exit {
-    let wanted = |path: &Path| match plan.mode {
-        Mode::Compress => names::suffix(path, plan.format).is_none(),
-        _ => names::original(path).is_some(),
-    };
-    let mut exit = Exit::Done;
-    for entry in WalkDir::new(root)
-        .follow_root_links(false)
-        .sort_by_file_name()
-    {
-        match entry {
-            Ok(entry) => {
-                if entry.file_type().is_file()
-                    && wanted(entry.path())
-                    && !files::is_temporary(entry.file_name())
-                {
-                    jobs.push(Source {
-                        path: entry.into_path(),
-                        walked: true,
-                    });
-                }
-            }
-            Err(error) => {
-                let mut report = Report::new(error.path().unwrap_or(root), plan.quiet);
-                let cause = error.into_io_error().unwrap_or(io::ErrorKind::Other.into());
-                report.fail(&cause.into());
-                exit = report.print();
-            }
-        }
-    }
-    exit
-}
-
-/// How many of the first `jobs` are small, and touch no file that another of them touches.
-fn independent_small_files(jobs: &[Source], plan: &Plan, threads: usize) -> usize {
-    let block_bytes = if plan.mode == Mode::Compress {
-        BLOCK_BYTES
-    } else {
-        COMPRESSED_BLOCK_BYTES
+/// How many of the first `sources` are small, and touch no file that another of them touches.
+fn independent_small_files(sources: &[Source], plan: &Plan, threads: usize) -> usize {
+    let block_bytes = match plan.mode {
+        Mode::Compress => BLOCK_BYTES,
+        _ => COMPRESSED_BLOCK_BYTES,
     };
     let max_bytes = block_bytes * threads.min(MAX_SMALL_BLOCKS) as u64;
     let mut files = HashSet::new();
     let mut new_names = HashSet::new();
-    let mut joins = |job: &Source| -> Option<bool> {
-        let input = job.path.symlink_metadata().ok()?;
-        let small = !names::is_dash(&job.path) && input.is_file() && input.len() <= max_bytes;
+    let mut joins = |source: &Source| -> Option<bool> {
+        let input = source.path.symlink_metadata().ok()?;
+        let small = !names::is_dash(&source.path) && input.is_file() && input.len() <= max_bytes;
         if !small || !files.insert(files::identity(&input)) {
             return Some(false);
         }
-        let Target::Derived(path) = job.target(plan) else {
+        let Some(path) = source.target(plan).path() else {
             return Some(true);
         };
-        Some(match path.symlink_metadata() {
-            Ok(output) => output.is_file() && files.insert(files::identity(&output)),
-            // `a.bwz` and `./a.bz2` both make `a`, and so may `A.bz2` where case is ignored.
-            Err(_) => {
-                let folder = fs::metadata(path.with_file_name(".")).ok()?;
-                new_names.insert((
-                    folder.dev(),
-                    folder.ino(),
-                    path.file_name()?.to_ascii_lowercase(),
-                ))
+        // `a.bwz` and `./a.bz2` both make `a`, and so may `A.bz2` where case is ignored.
+        Some(match (path.symlink_metadata(), &plan.destination) {
+            (Ok(output), _) => output.is_file() && files.insert(files::identity(&output)),
+            // No symlink is followed there, so a folder has only one path.
+            (Err(_), Destination::Under(_)) => {
+                new_names.insert((None, path.as_os_str().to_ascii_lowercase()))
+            }
+            (Err(_), _) => {
+                let folder = files::identity(&fs::metadata(names::folder(&path)).ok()?);
+                new_names.insert((Some(folder), path.file_name()?.to_ascii_lowercase()))
             }
         })
     };
-    jobs.iter()
-        .take_while(|job| joins(job) == Some(true))
-        .count()
+    let joined = sources
+        .iter()
+        .take_while(|source| joins(source) == Some(true));
+    joined.count()
 }
 
-fn run_together(jobs: &[Source], plan: &Plan, threads: usize) -> Exit {
-    let workers = threads.min(jobs.len()).min(MAX_WORKERS);
+/// How many of `count` files are done at once, within the limits on memory and descriptors.
+fn workers(plan: &Plan, threads: usize, count: usize) -> usize {
+    let (bytes, descriptors) = match plan.destination {
+        Destination::Stdout => (ORDERED_WORKER_BYTES, 2),
+        // There, folders are open too.
+        Destination::Under(_) => (WORKER_BYTES, 4),
+        _ => (WORKER_BYTES, 2),
+    };
+    let by_memory = (plan.memory_limit() / bytes).min(MAX_WORKERS as u64) as usize;
+    let wanted = threads.min(count).min(by_memory);
+    // Two are left for a folder to be synced, or a file to be done again.
+    let free = limits::free_descriptors(wanted * descriptors + 2);
+    (free.saturating_sub(2) / descriptors).max(1)
+}
+
+fn run_together(sources: &[Source], plan: &Plan, threads: usize, finisher: &mut Finisher) {
+    let workers = workers(plan, threads, sources.len());
     let (next, sequence) = (AtomicUsize::new(0), Sequence::default());
+    // The number of files that are with the finisher, and the outcomes that came before their time.
+    let in_order = Mutex::new((finisher, 0, BTreeMap::new()));
+    let share = |index| Share {
+        threads: threads / workers,
+        position: Some(sequence.position(index)),
+    };
     let work = || {
         loop {
             let index = next.fetch_add(1, Relaxed);
-            let Some(job) = jobs.get(index) else { break };
-            let position = sequence.position(index);
-            let share = Share {
-                threads: threads / workers,
-                sharers: workers,
-                position: Some(position),
+            let Some(source) = sources.get(index) else {
+                break;
             };
-            // A job that panicked must still give up its turn.
-            let report = catch_unwind(AssertUnwindSafe(|| job.run(plan, share)));
-            position.finish(report.unwrap_or_else(|_| {
-                let mut report = Report::new(&job.path, plan.quiet);
-                report.fail_with(Exit::Internal, "internal error; the file is kept");
-                report
-            }));
+            sequence.wait_for((index + 1).saturating_sub(MAX_LEAD));
+            let outcome = file::convert(source, plan, share(index));
+
+            let (finisher, done, early) =
+                &mut *in_order.lock().unwrap_or_else(PoisonError::into_inner);
+            early.insert(index, outcome);
+            while let Some(mut outcome) = early.remove(done) {
+                // Taken in order, the files before it would have made room.
+                if outcome.report.is_out_of_space() && plan.removes_inputs() {
+                    finisher.flush();
+                    outcome = file::convert(&sources[*done], plan, share(*done));
+                }
+                finisher.push(outcome);
+                *done += 1;
+            }
+            if finisher.has_lost_reader() {
+                next.fetch_max(sources.len(), Relaxed);
+            }
+            sequence.advance_to(*done);
         }
     };
     thread::scope(|scope| {
@@ -187,40 +159,35 @@ fn run_together(jobs: &[Source], plan: &Plan, threads: usize) -> Exit {
         }
         work();
     });
-    sequence.exit()
 }
 
-/// What a progress bar would show, unless it would get in the way.
-fn work(plan: &Plan, jobs: &[Source]) -> Option<Work> {
-    let metadata = |job: &Source| match names::is_dash(&job.path) {
-        true => stdio::duplicate(io::stdin())?.metadata(),
-        false => fs::metadata(&job.path),
+/// What progress would be shown of, unless it would get in the way.
+fn work(plan: &Plan, sources: &[Source]) -> Option<Work> {
+    let metadata = |source: &Source| match names::is_dash(&source.path) {
+        true => stdio::metadata(stdio::stdin()),
+        false => fs::metadata(&source.path),
     };
     // In a pipeline, the terminal belongs to the last command, or to the one that started us.
     let feeds_a_program = || {
-        let stdout = stdio::duplicate(io::stdout()).and_then(|file| file.metadata());
-        let piped =
-            stdout.is_ok_and(|out| out.file_type().is_fifo() || out.file_type().is_socket());
-        piped || io::stdout().is_terminal()
+        let kind = stdio::metadata(stdio::stdout()).map(|out| out.file_type());
+        kind.is_ok_and(|kind| kind.is_fifo() || kind.is_socket()) || stdio::stdout().is_terminal()
     };
-    let uses_stdout = jobs
-        .iter()
-        .any(|job| matches!(job.target(plan), Target::Stdout));
-    let typed = jobs.iter().any(|job| names::is_dash(&job.path)) && io::stdin().is_terminal();
-    if plan.quiet || typed || uses_stdout && feeds_a_program() {
+    let uses_stdout = |source: &Source| matches!(source.target(plan), Target::Stdout);
+    let is_typed = |source: &Source| names::is_dash(&source.path) && stdio::stdin().is_terminal();
+    let is_in_the_way =
+        sources.iter().any(is_typed) || sources.iter().any(uses_stdout) && feeds_a_program();
+    if !plan.progress && (plan.quiet || is_in_the_way) {
         return None;
     }
-    let inputs = jobs
-        .iter()
-        .filter_map(|job| metadata(job).ok())
-        .filter(|input| !input.is_dir());
+    let inputs = sources.iter().filter_map(|source| metadata(source).ok());
     let total: Option<u64> = inputs
+        .filter(|input| !input.is_dir())
         .map(|input| input.is_file().then_some(input.len()))
         .sum();
     Some(Work {
-        label: match jobs {
-            [job] => report::name(&job.path),
-            _ => text::counted(jobs.len() as u64, "file"),
+        label: match sources {
+            [source] => report::name(&source.path),
+            _ => text::counted(sources.len() as u64, "file"),
         },
         total: total.filter(|_| plan.range.is_none()),
         compressing: plan.mode == Mode::Compress,

@@ -1,211 +1,197 @@
-//! Compressing, decompressing or testing one file, from its opening to its removal.
+//! Compressing, decompressing or testing one file, from its opening until its output is whole.
 
-use std::io::{self, Write};
-use std::path::PathBuf;
+use std::io::Write;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use anyhow::{Result, bail, ensure};
-use bwz::{Decoder, Encoder, ErrorKind, Options};
 
-use super::order::Position;
+use super::compress::compress;
+use super::decompress::{Ending, decompress};
+use super::finish::{Outcome, Replacement};
 use super::plan::{Destination, Mode, Plan};
 use super::range;
-use crate::files::{Accept, Inherit, Input, Output, Target, drain};
+use super::sequence::Position;
+use super::sources::Source;
+use crate::files::{Accept, Inherit, Input, Output, Target};
 use crate::names;
-use crate::ui::report::{self, Report};
-use crate::ui::text;
+use crate::ui::report::{Exit, Report};
+use crate::ui::{progress, text};
 
-/// One input.
-pub struct Source {
-    pub path: PathBuf,
-    /// Found by `-r` rather than named by the user.
-    pub walked: bool,
-}
-
-/// The part of the machine that a job has.
+/// The part of the machine that a file has.
 #[derive(Clone, Copy)]
 pub struct Share<'a> {
     pub threads: usize,
-    /// How many jobs divide the memory among them.
-    pub sharers: usize,
-    /// Its place among the jobs that run at the same time, if there are any.
+    /// Its place among the files that are done at the same time, if there are any.
     pub position: Option<Position<'a>>,
 }
 
-impl Source {
-    pub fn target(&self, plan: &Plan) -> Target {
-        let path = &self.path;
-        match &plan.destination {
-            Destination::Nowhere => Target::Nowhere,
-            Destination::Stdout => Target::Stdout,
-            Destination::Named(path) => Target::Named(path.clone()),
-            Destination::Beside if names::is_dash(path) => Target::Stdout,
-            Destination::Beside => Target::Derived(match plan.mode {
-                Mode::Compress => names::compressed(path, plan.format),
-                _ => names::original(path).unwrap_or_else(|| names::appended(path, ".out")),
-            }),
+impl Share<'_> {
+    pub fn alone(threads: usize) -> Self {
+        Self {
+            threads,
+            position: None,
         }
-    }
-
-    pub fn run(&self, plan: &Plan, share: Share) -> Report {
-        let (mut report, mut sent) = (Report::new(&self.path, plan.quiet), 0);
-        let mut outcome = self.convert(plan, share, &mut sent, &mut report);
-        let is_cramped = |error| report::kind(error) == Some(ErrorKind::MemoryLimit);
-        if let Some(position) = share
-            .position
-            .filter(|_| outcome.as_ref().is_err_and(is_cramped))
-        {
-            // A small file can hold a large block. Only one job at a time has its turn.
-            position.wait();
-            let share = Share {
-                sharers: 1,
-                ..share
-            };
-            outcome = self.convert(plan, share, &mut sent, &mut report);
-        }
-        if let Err(error) = outcome {
-            report.fail_decoding(&error, &self.path);
-        }
-        report
-    }
-
-    /// `sent` counts the bytes of output, and has those of an earlier try.
-    fn convert(
-        &self,
-        plan: &Plan,
-        share: Share,
-        sent: &mut u64,
-        report: &mut Report,
-    ) -> Result<()> {
-        let target = self.target(plan);
-        let in_place = matches!(target, Target::Derived(_));
-        let to_stdout = matches!(target, Target::Stdout);
-        let mut input = self.open(plan, in_place)?;
-        let mut output = Output::open(target, &input, plan.force)?;
-        let options = plan.options(share.threads, share.sharers, input.size());
-        let mut remove = in_place && !plan.keep && input.is_removable();
-
-        if plan.mode == Mode::Compress {
-            ensure!(
-                !output.is_terminal(),
-                "compressed data is not written to a terminal; try `bwz -h`"
-            );
-        } else {
-            output.allow_holes();
-        }
-        let mut transfer = |sink: &mut dyn Write| match (plan.mode, plan.range) {
-            (Mode::Compress, _) => compress(
-                &mut input,
-                sink,
-                &options,
-                plan.map && share.position.is_none(),
-            ),
-            (_, Some(span)) => range::decode(&mut input, span, sink, &options, report),
-            // Never into a file: a damaged magic would have `-df` replace good data with rubbish.
-            _ if plan.force && to_stdout && input.peek_format()?.is_none() => {
-                input.copy_to(&mut &mut *sink, false)
-            }
-            _ => {
-                let mut decoder = Decoder::new(&mut input, &options)?;
-                drain(&mut decoder, sink, u64::MAX)?;
-                if decoder.ignored_trailing_bytes() {
-                    let kept = if remove { "; the file is kept" } else { "" };
-                    report.warn(&format!(
-                        "trailing garbage after the last stream was ignored{kept}"
-                    ));
-                    remove = false;
-                }
-                Ok(())
-            }
-        };
-        // A new file starts again, but what standard output has taken cannot be called back.
-        let skip = if to_stdout { *sent } else { 0 };
-        *sent = 0;
-        let mut sink = Resumed {
-            output: &mut output,
-            skip,
-            sent,
-        };
-        match share.position {
-            Some(position) if to_stdout => position.write_in_order(&mut sink, transfer)?,
-            _ => transfer(&mut sink)?,
-        }
-
-        if remove {
-            input.check_untouched()?;
-        } else if output.is_new_file() {
-            input.check_unchanged()?;
-        } else {
-            input.check_data()?;
-        }
-        let summary = plan
-            .verbose
-            .then(|| summary(plan, input.bytes_read(), *sent));
-        let guessed =
-            in_place && plan.mode == Mode::Decompress && names::original(&self.path).is_none();
-        let guess =
-            guessed.then(|| format!("the suffix is unknown, so the output is {}", output.name()));
-        let inherit = if plan.range.is_some() {
-            Inherit::Privacy
-        } else {
-            Inherit::Everything
-        };
-        output.finish(&input, inherit, remove && plan.sync, report)?;
-        if remove {
-            input.remove()?;
-        }
-        guess.inspect(|guess| report.warn(guess));
-        summary.inspect(|summary| report.note(summary));
-        Ok(())
-    }
-
-    fn open(&self, plan: &Plan, in_place: bool) -> Result<Input> {
-        let accept = match (in_place && !plan.force, self.walked) {
-            (true, _) => Accept::Sole,
-            (false, true) => Accept::Regular,
-            (false, false) => Accept::Any,
-        };
-        let input = Input::open(&self.path, accept)?;
-        if plan.mode != Mode::Compress {
-            input.refuse_terminal()?;
-        } else if let Some(suffix) = names::suffix(&self.path, plan.format) {
-            bail!("already has the {suffix} suffix");
-        }
-        Ok(input)
     }
 }
 
-fn compress(
+pub fn convert(source: &Source, plan: &Plan, share: Share) -> Outcome {
+    let mut report = Report::new(&source.path, plan.quiet);
+    // After a panic too, the other files must hear that this one is over.
+    let converted = catch_unwind(AssertUnwindSafe(|| run(source, plan, share, &mut report)));
+    let mut replacement = None;
+    match converted {
+        Ok(Ok(left_to_do)) => replacement = left_to_do,
+        Ok(Err(error)) => report.fail_decoding(&error, &source.path),
+        Err(_) => report.fail_with(Exit::Internal, "internal error; the file is kept"),
+    }
+    Outcome {
+        report,
+        replacement,
+    }
+}
+
+fn run(
+    source: &Source,
+    plan: &Plan,
+    share: Share,
+    report: &mut Report,
+) -> Result<Option<Replacement>> {
+    let Some(mut input) = open_input(source, plan, report)? else {
+        return Ok(None);
+    };
+    let target = source.target(plan);
+    let to_stdout = matches!(target, Target::Stdout);
+    let is_derived = matches!(target, Target::Derived(_) | Target::Mirrored { .. });
+    let mut output = open_output(target, &input, plan, report)?;
+
+    let mut transfer =
+        |sink: &mut dyn Write| transfer(&mut input, sink, plan, share, to_stdout, report);
+    let ending = match share.position {
+        Some(position) if to_stdout => position.write_in_order(&mut output, transfer)?,
+        _ => transfer(&mut output)?,
+    };
+    let mut replaced = input.original().filter(|_| plan.removes_inputs());
+    if ending == Ending::Garbage {
+        let kept = replaced.take().map_or("", |_| "; the file is kept");
+        report.warn(&format!(
+            "trailing garbage after the last stream was ignored{kept}"
+        ));
+    }
+
+    let mut remarks = Vec::new();
+    let is_guess = plan.mode == Mode::Decompress && names::original(&source.path).is_none();
+    if is_derived && is_guess && !plan.quiet {
+        remarks.push(format!(
+            "the suffix is unknown, so the output is {}",
+            output.name()
+        ));
+    }
+    let output_bytes = output.bytes_written();
+    if plan.verbose {
+        remarks.push(summary(plan, input.bytes_read(), output_bytes));
+    }
+    let inherit = match plan.range {
+        Some(_) => Inherit::Privacy,
+        None => Inherit::Everything,
+    };
+    if let Some(original) = replaced {
+        let output = output.close(&input, inherit, plan.sync, report)?;
+        return Ok(output.map(|output| Replacement {
+            output,
+            output_bytes,
+            input: original.clone(),
+            remarks,
+        }));
+    }
+    check_kept_input(&input, &output, report)?;
+    output.finish(&input, inherit, false, report)?;
+    remarks.iter().for_each(|line| report.note(line));
+    Ok(None)
+}
+
+/// Opens the input, unless it is to be passed over.
+fn open_input(source: &Source, plan: &Plan, report: &mut Report) -> Result<Option<Input>> {
+    let is_beside = plan.destination == Destination::Beside;
+    let accept = match (is_beside && !plan.force, source.walked) {
+        (true, _) => Accept::Sole,
+        (false, true) => Accept::Regular,
+        (false, false) => Accept::Any,
+    };
+    let input = Input::open(&source.path, accept)?;
+    if plan.mode != Mode::Compress {
+        input.refuse_terminal()?;
+    } else if let Some(format) = plan
+        .skip_compressed
+        .then(|| input.compressed_format())
+        .flatten()
+    {
+        let skipped = format!("skipped: it holds {format} data");
+        match plan.destination {
+            // There, no file left as it was shows that this one is missing.
+            Destination::Stdout | Destination::Named(_) => report.warn(&skipped),
+            _ if plan.verbose => report.note(&skipped),
+            _ => {}
+        }
+        progress::add_skipped(input.metadata().len());
+        return Ok(None);
+    } else if let Some(suffix) = names::suffix(&source.path, plan.format) {
+        bail!("already has the {suffix} suffix");
+    }
+    Ok(Some(input))
+}
+
+fn open_output(target: Target, input: &Input, plan: &Plan, report: &mut Report) -> Result<Output> {
+    let mut output = Output::open(target, input, plan.force)?;
+    if plan.mode != Mode::Compress {
+        output.allow_holes();
+        return Ok(output);
+    }
+    ensure!(
+        !output.is_terminal(),
+        "compressed data is not written to a terminal; try `bwz -h`"
+    );
+    // Flushed data is of no use in a hidden file that a signal removes.
+    if plan.flush_timeout.is_some() && input.can_pause() {
+        return output.publish(input, report);
+    }
+    Ok(output)
+}
+
+fn transfer(
     input: &mut Input,
     sink: &mut dyn Write,
-    options: &Options,
-    may_map: bool,
-) -> Result<()> {
-    let mut encoder = Encoder::new(sink, options)?;
-    input.copy_to(&mut encoder, may_map)?;
-    encoder.finish()?;
+    plan: &Plan,
+    share: Share,
+    to_stdout: bool,
+    report: &mut Report,
+) -> Result<Ending> {
+    let options = plan.options(share.threads, input.size());
+    match (plan.mode, plan.range) {
+        (Mode::Compress, _) => {
+            let may_map = plan.map && share.position.is_none();
+            compress(input, sink, &options, plan.flush_timeout, may_map)?;
+        }
+        (_, Some(span)) => range::decode(input, span, sink, &options, report)?,
+        // Never into a file: a damaged magic would have `-df` replace good data with rubbish.
+        _ if plan.force && to_stdout && input.peek_format()?.is_none() => input.copy_to(sink)?,
+        _ => return decompress(input, sink, &options),
+    }
+    Ok(Ending::Clean)
+}
+
+/// An input that stays may grow meanwhile, as a live log does.
+fn check_kept_input(input: &Input, output: &Output, report: &mut Report) -> Result<()> {
+    input.check_data()?;
+    if let Some(original) = input.original().filter(|_| output.is_new_file()) {
+        original.check_name()?;
+        if input.has_grown() {
+            let read = text::counted(input.bytes_read(), "byte");
+            report.warn(&format!(
+                "the file grew meanwhile; the output is made from its first {read}"
+            ));
+        }
+    }
     Ok(())
-}
-
-/// Counts all the bytes written to it, and passes on those after the first `skip`.
-struct Resumed<'a> {
-    output: &'a mut Output,
-    skip: u64,
-    sent: &'a mut u64,
-}
-
-impl Write for Resumed<'_> {
-    fn write(&mut self, data: &[u8]) -> io::Result<usize> {
-        let len = match self.skip.saturating_sub(*self.sent) {
-            0 => self.output.write(data)?,
-            skip => skip.min(data.len() as u64) as usize,
-        };
-        *self.sent += len as u64;
-        Ok(len)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.output.flush()
-    }
 }
 
 /// The line that `-v` prints.

@@ -1,13 +1,18 @@
 //! Compressing, decompressing and testing: the action of `bwz` with no subcommand.
 //!
-//! `plan` resolves the flags, `batch` shares the threads among the files, and `file` takes one
-//! file from its opening to its removal.
+//! `plan` resolves the flags and `sources` lists the inputs. `batch` shares the threads among them.
+//! `file` takes one from its opening to a whole output, by way of `compress` or `decompress`, and
+//! `finish` then names the output and removes the input.
 
 mod batch;
+mod compress;
+mod decompress;
 mod file;
-mod order;
+mod finish;
 mod plan;
 mod range;
+mod sequence;
+mod sources;
 
 pub use batch::run;
 pub use plan::{Mode, Plan};

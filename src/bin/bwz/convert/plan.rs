@@ -1,12 +1,16 @@
 //! The flags, checked against each other and resolved into what is to be done.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use bwz::{Format, Options};
 
+use crate::files::read_list;
 use crate::flags::{Flags, Span};
+use crate::names;
 use crate::sys::limits;
+use crate::ui::report;
 
 /// The largest level under `-s`, as in bzip2.
 const SMALL_LEVEL: u32 = 2;
@@ -27,6 +31,8 @@ pub enum Destination {
     Beside,
     Stdout,
     Named(PathBuf),
+    /// As `Beside`, but mirrored under this folder.
+    Under(PathBuf),
     Nowhere,
 }
 
@@ -40,10 +46,13 @@ pub struct Plan {
     /// 0 stands for all that are available.
     pub threads: usize,
     /// The limit that the user gave.
-    pub memory: Option<u64>,
-    pub keep: bool,
+    memory: Option<u64>,
+    keep: bool,
     pub force: bool,
     pub recursive: bool,
+    pub skip_compressed: bool,
+    pub flush_timeout: Option<Duration>,
+    pub progress: bool,
     pub quiet: bool,
     pub verbose: bool,
     pub sync: bool,
@@ -52,7 +61,7 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new(flags: Flags, default_mode: Mode) -> Result<Self> {
+    pub fn new(mut flags: Flags, default_mode: Mode) -> Result<Self> {
         let mode = match (flags.compress, flags.decompress, flags.test) {
             (true, ..) => Mode::Compress,
             (_, true, _) => Mode::Decompress,
@@ -64,34 +73,43 @@ impl Plan {
             "--range needs -d or -t"
         );
         let format = flags.format.unwrap_or(Format::Bwz);
+        let files = inputs(&mut flags)?;
         Ok(Self {
             mode,
             format,
-            destination: destination(&flags, mode)?,
+            destination: destination(&flags, &files, mode)?,
             options: match mode {
                 Mode::Compress => encoder_options(&flags).format(format),
                 _ => Options::new(),
             },
             range: flags.range,
-            threads: flags.resources.threads()?.unwrap_or(flags.small.into()),
+            threads: flags.resources.threads(flags.small.into())?,
             memory: flags.resources.memory,
             keep: flags.keep,
             force: flags.force,
             recursive: flags.recursive,
+            skip_compressed: flags.skip_compressed,
+            flush_timeout: (flags.flush_timeout.filter(|&ms| ms > 0)).map(Duration::from_millis),
+            progress: flags.progress,
             quiet: flags.quiet,
             verbose: flags.verbose,
             sync: !flags.no_sync,
             map: !flags.no_mmap,
-            files: if flags.files.is_empty() {
-                vec!["-".into()]
-            } else {
-                flags.files
-            },
+            files,
         })
     }
 
-    /// The library's options for one input, of `len` bytes if that is known, as one of `sharers`.
-    pub fn options(&self, threads: usize, sharers: usize, len: Option<u64>) -> Options {
+    /// Whether an output takes the place of its input, where that is a regular file.
+    pub fn removes_inputs(&self) -> bool {
+        self.destination == Destination::Beside && !self.keep
+    }
+
+    pub fn memory_limit(&self) -> u64 {
+        self.memory.unwrap_or_else(limits::memory)
+    }
+
+    /// The library's options for one input, of `len` bytes if that is known.
+    pub fn options(&self, threads: usize, len: Option<u64>) -> Options {
         let mut options = self.options.clone().threads(threads);
         if let Some(len) = len.filter(|_| self.mode == Mode::Compress) {
             options = options.size_hint(len);
@@ -99,17 +117,52 @@ impl Plan {
                 return options;
             }
         }
-        options.memory_limit(self.memory.unwrap_or_else(limits::memory) / sharers as u64)
+        options.memory_limit(self.memory_limit())
     }
 }
 
-fn destination(flags: &Flags, mode: Mode) -> Result<Destination> {
+/// The files on the command line and then those of the lists, or else standard input.
+fn inputs(flags: &mut Flags) -> Result<Vec<PathBuf>> {
+    let mut files = std::mem::take(&mut flags.files);
+    if files.is_empty() && flags.files_from.is_empty() {
+        files.push("-".into());
+    }
+    let has_dash = |paths: &[PathBuf]| paths.iter().any(|path| names::is_dash(path));
+    ensure!(
+        !has_dash(&flags.files_from) || !has_dash(&files),
+        "standard input cannot be both the list of files and one of them"
+    );
+    for list in &flags.files_from {
+        files.extend(read_list(list, flags.null).with_context(|| report::name(list))?);
+    }
+    Ok(files)
+}
+
+fn destination(flags: &Flags, files: &[PathBuf], mode: Mode) -> Result<Destination> {
+    if let Some(folder) = &flags.output_dir {
+        for (is_given, other) in [
+            (flags.stdout, "-c"),
+            (flags.output.is_some(), "-o"),
+            (mode == Mode::Test, "-t"),
+            (flags.range.is_some(), "--range"),
+            (
+                files.iter().any(|path| names::is_dash(path)),
+                "standard input",
+            ),
+        ] {
+            ensure!(
+                !is_given,
+                "--output-dir and {other} cannot be used together"
+            );
+        }
+        return Ok(Destination::Under(folder.clone()));
+    }
     Ok(match (&flags.output, flags.stdout, mode) {
         (Some(_), true, _) => bail!("-c and -o cannot be used together"),
         (Some(_), _, Mode::Test) => bail!("-o and -t cannot be used together"),
         (None, true, Mode::Test) => bail!("-c and -t cannot be used together"),
         (None, false, Mode::Test) => Destination::Nowhere,
-        (Some(_), ..) if flags.files.len() > 1 || flags.recursive => {
+        (Some(_), ..) if files.len() > 1 || flags.recursive => {
             bail!("-o takes one input; -c joins several on standard output")
         }
         (Some(path), ..) if path.as_os_str() == "-" => Destination::Stdout,

@@ -1,22 +1,24 @@
-//! The input: which files are taken, and the checks before one is removed.
+//! The input: which files are taken, how they are opened, and reading them.
 
-use std::fs::{self, File, Metadata};
-use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
-use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
-use std::path::{Path, PathBuf};
+use std::fs::{File, Metadata};
+use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
+use std::os::fd::BorrowedFd;
+use std::os::unix::fs::{FileExt, FileTypeExt, MetadataExt};
+use std::path::Path;
+use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
+use rustix::fs::{Mode, OFlags, fcntl_setfl};
+use rustix::io::{Errno, retry_on_intr};
 
-use super::{identity, mapped};
+use super::{Original, magic};
 use crate::names;
-use crate::sys::stdio;
+use crate::sys::stdio::{self, Blocking};
 use crate::ui::{progress, text};
 
-/// Below this, setting up a map costs more than it saves.
-const MIN_MAPPED_BYTES: u64 = 1 << 20;
-const READ_BYTES: usize = 128 << 10;
 /// Enough for `Format::detect`.
 const MAGIC_BYTES: usize = 4;
+pub(super) const READ_BYTES: usize = 128 << 10;
 
 /// Which kinds of file may be opened. A folder never may.
 #[derive(Clone, Copy, PartialEq)]
@@ -28,13 +30,23 @@ pub enum Accept {
     Sole,
 }
 
-/// An open input, which counts the bytes that are read from it.
+/// How an input was reached.
+#[derive(Clone, Copy, PartialEq)]
+enum Origin {
+    Stdin,
+    /// By a name such as `/dev/fd/3`.
+    Descriptor,
+    Name,
+}
+
+/// An open input, which counts the bytes that are read from it. A read waits for data, whatever
+/// the flags of the descriptor.
 pub struct Input {
     file: File,
-    /// `None` for standard input.
-    path: Option<PathBuf>,
+    origin: Origin,
     /// As it was before the first byte was read.
     metadata: Metadata,
+    original: Option<Original>,
     seekable: bool,
     /// Bytes that were looked at, and are still to be read.
     peeked: Vec<u8>,
@@ -43,36 +55,45 @@ pub struct Input {
 
 impl Input {
     pub fn open(path: &Path, accept: Accept) -> Result<Self> {
-        if names::is_dash(path) {
-            return Self::new(stdio::duplicate(io::stdin())?, None);
-        }
-        let mut flags = libc::O_NOCTTY;
-        if accept != Accept::Any {
+        let (mut file, origin) = if names::is_dash(path) {
+            (stdio::duplicate(stdio::stdin())?, Origin::Stdin)
+        } else if accept != Accept::Any {
             // Look first: merely opening a FIFO wakes its writer, and a tape may rewind.
             check_kind(&path.symlink_metadata()?, accept)?;
-            // A symlink or FIFO may take the file's place between the look and the open.
-            flags |= libc::O_NOFOLLOW | libc::O_NONBLOCK;
-        }
-        let file = File::options().read(true).custom_flags(flags).open(path)?;
-        let input = Self::new(file, Some(path.to_owned()))?;
-        check_kind(&input.metadata, accept)?;
-        Ok(input)
-    }
-
-    fn new(mut file: File, path: Option<PathBuf>) -> Result<Self> {
+            (open_regular(path)?, Origin::Name)
+        } else if let Some(descriptor) = stdio::named_by(path)? {
+            (open_inherited(path, descriptor)?, Origin::Descriptor)
+        } else {
+            (
+                open(path, OFlags::empty()).map_err(io::Error::from)?,
+                Origin::Name,
+            )
+        };
         let metadata = file.metadata()?;
-        // Files under /proc have data but report size 0. Standard input may be part read.
+        if origin != Origin::Stdin {
+            check_kind(&metadata, accept)?;
+        }
+        // Files under /proc have data but report size 0. An inherited file may be part read.
         let seekable = (metadata.is_file() && metadata.len() > 0
             || metadata.file_type().is_block_device())
-            && (path.is_some() || file.stream_position().is_ok_and(|at| at == 0));
+            && (origin == Origin::Name || file.stream_position().is_ok_and(|at| at == 0));
+        let original = (metadata.is_file() && origin != Origin::Stdin).then(|| Original {
+            path: path.to_owned(),
+            metadata: metadata.clone(),
+        });
         Ok(Self {
             file,
-            path,
+            origin,
             metadata,
+            original,
             seekable,
             peeked: Vec::new(),
             bytes_read: 0,
         })
+    }
+
+    pub(super) fn file(&self) -> &File {
+        &self.file
     }
 
     pub fn metadata(&self) -> &Metadata {
@@ -80,7 +101,24 @@ impl Input {
     }
 
     pub fn is_stdin(&self) -> bool {
-        self.path.is_none()
+        self.origin == Origin::Stdin
+    }
+
+    /// Whether this is standard input, a pipe or a socket: data with no file of its own.
+    pub fn is_stream(&self) -> bool {
+        let kind = self.metadata.file_type();
+        self.is_stdin() || kind.is_fifo() || kind.is_socket()
+    }
+
+    /// Whether the data may be yet to come. That of a file or a disk is all there.
+    pub fn can_pause(&self) -> bool {
+        !self.metadata.is_file() && !self.metadata.file_type().is_block_device()
+    }
+
+    /// Whether a read would return at once, after waiting up to `timeout` for that.
+    pub fn is_ready(&self, timeout: Duration) -> io::Result<bool> {
+        let has_data = !self.can_pause() || !self.peeked.is_empty();
+        Ok(has_data || Blocking(&self.file).is_readable(timeout)?)
     }
 
     pub fn is_seekable(&self) -> bool {
@@ -96,6 +134,16 @@ impl Input {
         self.bytes_read
     }
 
+    /// Counts bytes that were mapped, and whose progress was shown meanwhile.
+    pub(super) fn count_mapped(&mut self, len: u64) {
+        self.bytes_read += len;
+    }
+
+    pub(super) fn count_read(&mut self, len: u64) {
+        self.bytes_read += len;
+        progress::add_read(len);
+    }
+
     /// Refuses to wait for someone to type compressed data.
     pub fn refuse_terminal(&self) -> Result<()> {
         let is_terminal = self.metadata.file_type().is_char_device() && self.file.is_terminal();
@@ -108,111 +156,94 @@ impl Input {
 
     /// The format that the first bytes announce. They remain to be read.
     pub fn peek_format(&mut self) -> io::Result<Option<bwz::Format>> {
-        let missing = MAGIC_BYTES - self.peeked.len();
-        (&self.file)
-            .take(missing as u64)
-            .read_to_end(&mut self.peeked)?;
+        while self.peeked.len() < MAGIC_BYTES && magic::may_become_ours(&self.peeked) {
+            let mut more = [0; MAGIC_BYTES];
+            match Blocking(&self.file).read(&mut more[self.peeked.len()..])? {
+                0 => break,
+                len => self.peeked.extend(&more[self.peeked.len()..][..len]),
+            }
+        }
         Ok(bwz::Format::detect(&self.peeked))
+    }
+
+    /// The name of the compressed format that a regular file starts with, if any.
+    pub fn compressed_format(&self) -> Option<&'static str> {
+        self.original.as_ref()?;
+        let mut head = [0; magic::HEAD_BYTES];
+        let len = self.file.read_at(&mut head, 0).ok()?;
+        magic::format_of(&head[..len])
     }
 
     /// The rest of the input in a file that can seek and has no name, so is never left behind.
     pub fn spooled(&mut self) -> Result<File> {
         let mut spool = || {
             let mut file = tempfile::tempfile()?;
-            self.read_into(&mut file)?;
+            self.copy_to(&mut file)?;
             file.rewind().map(|()| file)
         };
         spool().context("cannot copy the input to a temporary file")
     }
 
-    /// Writes all of the input to `sink`, through a map if `may_map` and that works.
-    /// Only one thread at a time may map.
-    pub fn copy_to(&mut self, sink: &mut impl Write, may_map: bool) -> Result<()> {
-        let mappable = |len: &u64| may_map && !self.is_stdin() && *len >= MIN_MAPPED_BYTES;
-        if let Some(len) = self.size().filter(mappable) {
-            self.bytes_read = mapped::copy(&self.file, len, sink)?;
-            self.seek(SeekFrom::Start(self.bytes_read))?;
-        }
-        Ok(self.read_into(sink)?)
+    /// Writes the rest of the input to `sink`, each piece as soon as it has come.
+    pub fn copy_to(&mut self, sink: &mut dyn io::Write) -> io::Result<()> {
+        super::drain(
+            &mut io::BufReader::with_capacity(READ_BYTES, self),
+            sink,
+            u64::MAX,
+        )
     }
 
-    fn read_into(&mut self, sink: &mut impl Write) -> io::Result<()> {
-        // A small file does not pay for clearing a large buffer.
-        let wanted = self.size().map_or(u64::MAX, |len| len.max(4096));
-        let mut buffer = vec![0; wanted.min(READ_BYTES as u64) as usize];
-        loop {
-            match self.read(&mut buffer) {
-                Ok(0) => return Ok(()),
-                Ok(len) => sink.write_all(&buffer[..len])?,
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => return Err(error),
-            }
-        }
+    /// The file that could be removed or replaced. A device, a FIFO or a descriptor is only read.
+    pub fn original(&self) -> Option<&Original> {
+        self.original
+            .as_ref()
+            .filter(|_| self.origin == Origin::Name)
     }
 
-    /// The path, if the input is a regular file that was opened by name.
-    fn regular_path(&self) -> Option<&Path> {
-        self.path.as_deref().filter(|_| self.metadata.is_file())
-    }
-
-    /// Whether there is a file to remove. A device or a FIFO is only read.
-    pub fn is_removable(&self) -> bool {
-        self.regular_path().is_some()
-    }
-
-    /// Fails if the data has changed since it was opened: what was read may be no state that the
-    /// file ever had.
+    /// Fails if a named file has been cut or rewritten since it was opened. One that has only grown
+    /// was read as far as it went.
     pub fn check_data(&self) -> Result<()> {
-        if self.regular_path().is_some() {
-            let (then, now) = (&self.metadata, self.file.metadata()?);
-            ensure!(now.len() >= then.len(), mapped::CUT_SHORT);
-            ensure!(
-                now.len() == then.len(),
-                "the file grew while it was being read; it is kept"
-            );
-            ensure!(now.modified()? == then.modified()?, CHANGED);
-        }
-        Ok(())
+        let original = self.original.as_ref();
+        original.map_or(Ok(()), |original| {
+            original.check_appended_at_most(&self.file)
+        })
     }
 
-    /// As [`Input::check_data`], and fails if the name now leads to another file.
-    pub fn check_unchanged(&self) -> Result<()> {
-        self.check_data()?;
-        if let Some(path) = self.regular_path() {
-            let same =
-                fs::metadata(path).is_ok_and(|now| identity(&now) == identity(&self.metadata));
-            ensure!(
-                same,
-                "the file was moved or replaced while it was being read; nothing is removed"
-            );
-        }
-        Ok(())
-    }
-
-    /// The strictest check, for a file that is to be removed. A writer can put the modification
-    /// time back, but not the status time.
-    pub fn check_untouched(&self) -> Result<()> {
-        self.check_unchanged()?;
-        let status_time = |metadata: &Metadata| (metadata.ctime(), metadata.ctime_nsec());
-        ensure!(
-            status_time(&self.file.metadata()?) == status_time(&self.metadata),
-            CHANGED
-        );
-        Ok(())
-    }
-
-    /// Removes the file. The syncs before this can take seconds, so it is checked once more.
-    pub fn remove(self) -> Result<()> {
-        if let Some(path) = self.regular_path() {
-            self.check_untouched()?;
-            fs::remove_file(path)
-                .context("the output is whole, but the input cannot be removed")?;
-        }
-        Ok(())
+    /// Whether a named file is longer than it was when it was opened.
+    pub fn has_grown(&self) -> bool {
+        let is_longer = |now: Metadata| now.len() > self.metadata.len();
+        self.original.is_some() && self.file.metadata().is_ok_and(is_longer)
     }
 }
 
-const CHANGED: &str = "the file changed while it was being read; it is kept";
+fn open(path: &Path, flags: OFlags) -> Result<File, Errno> {
+    let flags = flags | OFlags::RDONLY | OFlags::NOCTTY | OFlags::CLOEXEC;
+    retry_on_intr(|| rustix::fs::open(path, flags, Mode::empty())).map(File::from)
+}
+
+/// Opens what was a regular file a moment ago. A symlink or a FIFO may have taken its place, so the
+/// one is not followed and the other not waited for.
+fn open_regular(path: &Path) -> io::Result<File> {
+    match open(path, OFlags::NOFOLLOW | OFlags::NONBLOCK) {
+        // Only a regular file says this. A file server holds a lease on it, and will let go.
+        Err(Errno::AGAIN) => Ok(open(path, OFlags::NOFOLLOW)?),
+        opened => {
+            let file = opened?;
+            // If the flag stays, a read that would wait is tried again.
+            let _ = fcntl_setfl(&file, OFlags::empty());
+            Ok(file)
+        }
+    }
+}
+
+/// A file is opened anew if it can be, and so is read from its start as other programs read it.
+/// That fails for a socket or for another user's pipe, and hangs for a FIFO whose writer has left.
+fn open_inherited(path: &Path, descriptor: BorrowedFd) -> io::Result<File> {
+    let inherited = stdio::duplicate(descriptor)?;
+    let kind = inherited.metadata()?.file_type();
+    let anew = (kind.is_file() || kind.is_block_device()).then(|| open(path, OFlags::empty()));
+    Ok(anew.and_then(Result::ok).unwrap_or(inherited))
+}
 
 fn check_kind(metadata: &Metadata, accept: Accept) -> Result<()> {
     ensure!(!metadata.is_dir(), "is a directory; -r walks it");
@@ -234,14 +265,13 @@ fn check_kind(metadata: &Metadata, accept: Accept) -> Result<()> {
 impl Read for Input {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = if self.peeked.is_empty() {
-            self.file.read(buffer)?
+            Blocking(&self.file).read(buffer)?
         } else {
             let len = self.peeked.as_slice().read(buffer)?;
             self.peeked.drain(..len);
             len
         };
-        self.bytes_read += len as u64;
-        progress::add_read(len as u64);
+        self.count_read(len as u64);
         Ok(len)
     }
 }

@@ -6,7 +6,6 @@
 
 use std::ffi::{c_int, c_void};
 use std::fs::File;
-use std::io::Write;
 use std::sync::Once;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
@@ -15,10 +14,9 @@ use std::{mem, ptr};
 use anyhow::{Result, ensure};
 use memmap2::{Advice, MmapOptions};
 
+use super::original::CUT_SHORT;
 use crate::sys::signals;
 use crate::ui::progress;
-
-pub const CUT_SHORT: &str = "the file was cut short while it was being read";
 
 /// A multiple of every page size.
 const WINDOW_BYTES: u64 = 1 << 20;
@@ -27,9 +25,9 @@ static WINDOW_START: AtomicUsize = AtomicUsize::new(0);
 static WINDOW_LEN: AtomicUsize = AtomicUsize::new(0);
 static FAULTED: AtomicBool = AtomicBool::new(false);
 
-/// Writes the first `len` bytes of `file` to `sink`, or as many as can be mapped, and returns
+/// Hands the first `len` bytes of `file` to `sink`, or as many as can be mapped, and returns
 /// their number. Only one thread at a time may call this.
-pub fn copy(file: &File, len: u64, sink: &mut impl Write) -> Result<u64> {
+pub fn copy(file: &File, len: u64, mut sink: impl FnMut(&[u8]) -> Result<()>) -> Result<u64> {
     static HANDLER: Once = Once::new();
     HANDLER.call_once(install_handler);
     let mut done = 0;
@@ -44,7 +42,7 @@ pub fn copy(file: &File, len: u64, sink: &mut impl Write) -> Result<u64> {
         let _ = window.advise(Advice::Sequential);
         WINDOW_START.store(window.as_ptr() as usize, SeqCst);
         WINDOW_LEN.store(window_len, SeqCst);
-        let written = sink.write_all(&window);
+        let written = sink(&window);
         WINDOW_LEN.store(0, SeqCst);
         if FAULTED.swap(false, SeqCst) {
             // A bad sector raises the same signal.

@@ -1,23 +1,34 @@
 //! All file handling. bwz removes its input, so each step names the race or failure it closes.
 //!
 //! The order is: open and check the input; write a temporary file beside the target; check that
-//! the input is unchanged; copy its owner, mode and times; sync; rename; sync the folder; check
-//! the input again; remove it. A failure or a crash at any step leaves the input whole.
+//! the input is unchanged; copy its attributes; sync; rename; sync the folder; check the input
+//! again; remove it. A failure or a crash at any step leaves the input whole.
 
 mod attributes;
+mod commit;
+mod feed;
 mod input;
+mod list;
+mod magic;
 mod mapped;
+mod mirror;
+mod original;
 mod output;
+mod rights;
 mod sparse;
 mod temporary;
+mod xattr;
 
-use std::fs::{File, Metadata};
+use std::fs::Metadata;
 use std::io::{self, BufRead, Write};
-use std::os::fd::IntoRawFd;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 
 pub use attributes::Inherit;
+pub use commit::{Pending, commit_all};
+pub use feed::Feed;
 pub use input::{Accept, Input};
+pub use list::read_list;
+pub use original::Original;
 pub use output::{Output, Target};
 pub use temporary::is_temporary;
 
@@ -49,13 +60,4 @@ fn collide(a: &Metadata, b: &Metadata) -> bool {
         return a.rdev() == b.rdev();
     }
     identity(a) == identity(b) && !kind.is_char_device() && !kind.is_socket()
-}
-
-/// Closes `file` and reports the result: a network file system may fail a write only here.
-fn close(file: File) -> io::Result<()> {
-    // SAFETY: the descriptor was ours, and is not used again.
-    match unsafe { libc::close(file.into_raw_fd()) } {
-        0 => Ok(()),
-        _ => Err(io::Error::last_os_error()),
-    }
 }

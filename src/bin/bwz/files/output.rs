@@ -1,16 +1,22 @@
-//! The output: which targets are taken, and how a new file gets its name only once it is whole.
+//! The output: which targets are taken, and writing to them.
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind, IsTerminal, Write};
-use std::os::unix::fs::{FileTypeExt, OpenOptionsExt};
+use std::os::fd::{AsFd, BorrowedFd, IntoRawFd};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
+use rustix::fs::{Mode, OFlags};
+use rustix::io::{Errno, retry_on_intr};
 
 use super::attributes::{self, Inherit};
-use super::temporary::{self, Temporary};
-use super::{Input, close, collide, identity, sparse};
-use crate::sys::stdio;
+use super::commit::{self, Pending};
+use super::sparse::Sparse;
+use super::temporary::Temporary;
+use super::{Input, collide, magic, mirror};
+use crate::names;
+use crate::sys::signals::Base;
+use crate::sys::stdio::{self, Blocking};
 use crate::ui::report::{self, Report};
 use crate::ui::{progress, text};
 
@@ -18,75 +24,115 @@ use crate::ui::{progress, text};
 pub enum Target {
     Nowhere,
     Stdout,
-    /// A name that the user gave. It may be a device or a FIFO, to be written to.
+    /// A name that the user gave. It may be a device, a FIFO or a descriptor, to be written to.
     Named(PathBuf),
     /// A name that bwz made up. The input may be removed, so the result must be a regular file.
     Derived(PathBuf),
-}
-
-enum Sink {
-    Nowhere,
-    /// Something that exists and is only written to: never replaced, removed or given holes.
-    Stream(File),
-    New {
-        file: File,
-        temporary: Temporary,
+    /// Such a name, to be mirrored under the folder `root`.
+    Mirrored {
+        root: PathBuf,
         path: PathBuf,
-        replace: bool,
-        holes: bool,
     },
 }
 
-/// An open output, with no buffer. Dropped before [`Output::finish`], it leaves no new file.
+impl Target {
+    pub fn path(&self) -> Option<PathBuf> {
+        match self {
+            Self::Nowhere | Self::Stdout => None,
+            Self::Named(path) | Self::Derived(path) => Some(path.clone()),
+            Self::Mirrored { root, path } => Some(mirror::mirrored(root, path)),
+        }
+    }
+}
+
+/// The first two exist and are only written to: never replaced, removed or given holes.
+enum Sink {
+    Inherited(BorrowedFd<'static>),
+    Opened(File),
+    New(File, Pending, Option<Sparse>),
+    Nowhere,
+}
+
+/// An open output, with no buffer. Dropped before it is finished, it leaves no new file.
 pub struct Output {
     sink: Sink,
     name: String,
+    /// The format that a name of the user's promises, and the first bytes to hold against that.
+    promise: Option<(&'static str, Vec<u8>)>,
     bytes_written: u64,
 }
 
 impl Output {
     /// Opens `target` for the data of `input`. With `force`, it may replace a file.
     pub fn open(target: Target, input: &Input, force: bool) -> Result<Self> {
-        let name = match &target {
-            Target::Named(path) | Target::Derived(path) => text::escape(path.as_os_str()),
-            _ => "standard output".to_owned(),
+        let path = target.path();
+        let name = match &path {
+            Some(path) => text::escape(path.as_os_str()),
+            None => "standard output".to_owned(),
         };
-        let sink = match target {
-            Target::Nowhere => Sink::Nowhere,
-            Target::Stdout => Sink::Stream(stdio::duplicate(io::stdout())?),
-            Target::Named(path) => match open_stream(&path, input, &name)? {
-                Some(file) => Sink::Stream(file),
-                None => create(path, input, force, &name)?,
-            },
-            Target::Derived(path) => create(path, input, force, &name)?,
+        let existing = match &target {
+            Target::Stdout => Some(Sink::Inherited(stdio::stdout())),
+            Target::Named(path) => open_existing(path, input, &name)?,
+            _ => None,
         };
-        if let Sink::Stream(file) = &sink {
-            refuse_input(&file.metadata()?, input, &name)?;
+        let sink = match (existing, path) {
+            (Some(sink), _) => sink,
+            (None, Some(path)) => create(&target, path, input, force, &name)?,
+            (None, None) => Sink::Nowhere,
+        };
+        if let Sink::Inherited(descriptor) = sink {
+            refuse_input(&stdio::metadata(descriptor)?, input, &name)?;
         }
+        let promise = match &target {
+            Target::Named(path) => magic::format_named(path),
+            _ => None,
+        };
         Ok(Self {
             sink,
             name,
+            promise: promise.map(|format| (format, Vec::new())),
             bytes_written: 0,
         })
     }
 
-    /// Leaves holes for long runs of zeros, if this is a new file.
+    /// Leaves holes for long runs of zeros, if this is a new file and nothing is written yet.
     pub fn allow_holes(&mut self) {
-        if let Sink::New { holes, .. } = &mut self.sink {
-            *holes = true;
+        if let Sink::New(.., holes) = &mut self.sink {
+            *holes = Some(Sparse::default());
         }
     }
 
+    /// Gives a new file its name now, so that it can be read as it grows and outlasts a failure.
+    pub fn publish(mut self, input: &Input, report: &mut Report) -> Result<Self> {
+        self.sink = match self.sink {
+            Sink::New(file, pending, None) => {
+                set_attributes(&file, &pending, input, Inherit::Privacy, report)?;
+                pending.commit(false)?;
+                Sink::Opened(file)
+            }
+            other => other,
+        };
+        Ok(self)
+    }
+
     pub fn is_terminal(&self) -> bool {
-        matches!(&self.sink, Sink::Stream(file) if file.is_terminal())
+        match &self.sink {
+            Sink::Inherited(descriptor) => descriptor.is_terminal(),
+            Sink::Opened(file) => file.is_terminal(),
+            _ => false,
+        }
     }
 
     pub fn is_new_file(&self) -> bool {
-        matches!(self.sink, Sink::New { .. })
+        matches!(self.sink, Sink::New(..))
     }
 
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    pub fn bytes_written(&self) -> u64 {
+        self.bytes_written
     }
 
     /// Closes the output and gives a new file its name. With `sync`, both are on disk on return.
@@ -97,42 +143,48 @@ impl Output {
         sync: bool,
         report: &mut Report,
     ) -> Result<()> {
+        let pending = self.close(input, inherit, sync, report)?;
+        pending.map_or(Ok(()), |pending| pending.commit(sync))
+    }
+
+    /// The first half of [`Output::finish`]. A new file is returned, still without its name.
+    pub fn close(
+        self,
+        input: &Input,
+        inherit: Inherit,
+        sync: bool,
+        report: &mut Report,
+    ) -> Result<Option<Pending>> {
         let name = &self.name;
         let failed = |error| report::write_error(name, error);
+        if let Some((promised, head)) = &self.promise
+            && let Some(warning) = magic::mismatch(promised, head)
+        {
+            report.warn(&format!("{name} {warning}"));
+        }
         match self.sink {
             Sink::Nowhere => {}
-            Sink::Stream(file) => close(file).map_err(failed)?,
-            Sink::New {
-                file,
-                temporary,
-                path,
-                replace,
-                holes,
-            } => {
-                if holes {
-                    file.set_len(self.bytes_written).map_err(failed)?;
-                }
-                // Some file systems have no modes or times. The data matters more.
-                if let Err(error) = attributes::apply(&file, input, inherit) {
-                    let cause = report::describe(&error.into());
-                    report.warn(&format!("cannot set the mode or times of {name}: {cause}"));
-                }
-                if sync {
-                    temporary::sync(&file).map_err(failed)?;
-                }
-                close(file).map_err(failed)?;
-                temporary
-                    .rename(&path, replace)
-                    .map_err(|error| match error.kind() {
-                        ErrorKind::AlreadyExists => exists(name),
-                        _ => failed(error).into(),
-                    })?;
-                if sync {
-                    temporary::sync_name(&path).map_err(failed)?;
+            Sink::Inherited(descriptor) => {
+                // Closing a copy reports a failed write as well. With no descriptor to spare, the
+                // parent's close is left to do so.
+                if let Ok(copy) = stdio::duplicate(descriptor) {
+                    close(copy).map_err(failed)?;
                 }
             }
+            Sink::Opened(file) => close(file).map_err(failed)?,
+            Sink::New(file, pending, holes) => {
+                if let Some(holes) = holes {
+                    holes.finish(&file).map_err(failed)?;
+                }
+                set_attributes(&file, &pending, input, inherit, report).map_err(failed)?;
+                if sync {
+                    commit::sync_file(&file).map_err(failed)?;
+                }
+                close(file).map_err(failed)?;
+                return Ok(Some(pending));
+            }
         }
-        Ok(())
+        Ok(None)
     }
 }
 
@@ -140,12 +192,14 @@ impl Write for Output {
     fn write(&mut self, data: &[u8]) -> io::Result<usize> {
         let written = match &mut self.sink {
             Sink::Nowhere => Ok(()),
-            Sink::New {
-                file, holes: true, ..
-            } => sparse::write_at(file, data, self.bytes_written),
-            Sink::New { file, .. } | Sink::Stream(file) => file.write_all(data),
+            Sink::Inherited(descriptor) => Blocking(descriptor).write_all(data),
+            Sink::New(file, _, Some(holes)) => holes.write(file, data),
+            Sink::New(file, ..) | Sink::Opened(file) => Blocking(file.as_fd()).write_all(data),
         };
         written.map_err(|error| report::write_error(&self.name, error))?;
+        if let Some((_, head)) = &mut self.promise {
+            head.extend(data.iter().take(magic::HEAD_BYTES - head.len()));
+        }
         self.bytes_written += data.len() as u64;
         progress::add_written(data.len() as u64);
         Ok(data.len())
@@ -156,44 +210,65 @@ impl Write for Output {
     }
 }
 
+fn set_attributes(
+    file: &File,
+    place: &Pending,
+    input: &Input,
+    inherit: Inherit,
+    report: &mut Report,
+) -> io::Result<()> {
+    let folder = || names::folder(&place.path).metadata();
+    attributes::apply(file, input, inherit, folder, &mut |what, error| {
+        let name = text::escape(place.path.as_os_str());
+        let cause = report::describe(&error.into());
+        report.warn(&format!("cannot set the {what} of {name}: {cause}"));
+    })
+}
+
+/// Closes `file` and reports the result: a network file system may fail a write only here.
+fn close(file: File) -> io::Result<()> {
+    // SAFETY: the descriptor was ours, and is not used again.
+    match unsafe { rustix::io::try_close(file.into_raw_fd()) } {
+        Ok(()) | Err(Errno::INTR) => Ok(()),
+        Err(error) => Err(error.into()),
+    }
+}
+
 /// Opens `path` if it is something to write to rather than to replace.
-fn open_stream(path: &Path, input: &Input, name: &str) -> Result<Option<File>> {
+fn open_existing(path: &Path, input: &Input, name: &str) -> Result<Option<Sink>> {
+    let cannot = || format!("cannot open {name}");
+    // On Linux, to open such a name is to open the file anew, at its start and with other flags.
+    if let Some(descriptor) = stdio::named_by(path).with_context(cannot)? {
+        return Ok(Some(Sink::Inherited(descriptor)));
+    }
     let Ok(metadata) = fs::metadata(path) else {
         return Ok(None);
     };
     // Before the open, which for a FIFO would wait for a reader.
     refuse_input(&metadata, input, name)?;
-    // `/dev/stdout` is a symlink, even to a regular file, and must never be replaced.
-    if path.is_symlink() && (metadata.is_file() || metadata.file_type().is_socket()) {
-        for file in [
-            stdio::duplicate(io::stdout())?,
-            stdio::duplicate(io::stderr())?,
-            stdio::duplicate(io::stdin())?,
-        ] {
-            if identity(&file.metadata()?) == identity(&metadata) {
-                return Ok(Some(file));
-            }
-        }
-    }
     if metadata.is_file() || metadata.is_dir() {
         return Ok(None);
     }
-    let opened = File::options()
-        .write(true)
-        .custom_flags(libc::O_NOCTTY)
-        .open(path);
-    let file = opened.with_context(|| format!("cannot open {name}"))?;
+    let flags = OFlags::WRONLY | OFlags::NOCTTY | OFlags::CLOEXEC;
+    let opened = retry_on_intr(|| rustix::fs::open(path, flags, Mode::empty()));
+    let file = File::from(opened.map_err(io::Error::from).with_context(cannot)?);
+    let metadata = file.metadata()?;
     // A regular file that took its place would be overwritten where it lies.
     ensure!(
-        !file.metadata()?.is_file(),
+        !metadata.is_file(),
         "{name} was replaced while it was being opened"
     );
-    Ok(Some(file))
+    refuse_input(&metadata, input, name)?;
+    Ok(Some(Sink::Opened(file)))
 }
 
 /// Starts a new file. The checks save wasted work: it is the rename that refuses to clobber.
-fn create(path: PathBuf, input: &Input, force: bool, name: &str) -> Result<Sink> {
+fn create(target: &Target, path: PathBuf, input: &Input, force: bool, name: &str) -> Result<Sink> {
     let cannot = || format!("cannot create {name}");
+    let (base, from_base) = match target {
+        Target::Mirrored { root, path } => mirror::make_folders(root, path).with_context(cannot)?,
+        _ => (Base::default(), path.clone()),
+    };
     match path.symlink_metadata() {
         Ok(existing) => {
             if let Ok(behind) = fs::metadata(&path) {
@@ -206,19 +281,19 @@ fn create(path: PathBuf, input: &Input, force: bool, name: &str) -> Result<Sink>
                 existing.is_file() || existing.is_symlink(),
                 "{name} exists and is not a regular file"
             );
-            ensure!(force, exists(name));
+            ensure!(force, commit::exists(name));
         }
         Err(error) if error.kind() == ErrorKind::NotFound => {}
         Err(error) => return Err(error).with_context(cannot),
     }
-    let (file, temporary) = Temporary::beside(&path).with_context(cannot)?;
-    Ok(Sink::New {
-        file,
+    let mode = attributes::initial_mode(input);
+    let (file, temporary) = Temporary::beside(base, from_base, mode).with_context(cannot)?;
+    let pending = Pending {
         temporary,
         path,
         replace: force,
-        holes: false,
-    })
+    };
+    Ok(Sink::New(file, pending, None))
 }
 
 fn refuse_input(output: &Metadata, input: &Input, name: &str) -> Result<()> {
@@ -227,8 +302,4 @@ fn refuse_input(output: &Metadata, input: &Input, name: &str) -> Result<()> {
         "the input and {name} are the same file"
     );
     Ok(())
-}
-
-fn exists(name: &str) -> anyhow::Error {
-    anyhow!("{name} already exists; -f overwrites it")
 }

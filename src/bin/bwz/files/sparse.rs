@@ -1,27 +1,81 @@
-//! Writing a new file with holes for its long runs of zeros.
+//! Writing a new file with holes for its long runs of zeros, where its file system has them.
 
 use std::fs::File;
-use std::io;
-use std::os::unix::fs::FileExt;
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
+
+use crate::sys::stdio::Blocking;
 
 /// Zeros are looked for in aligned pieces of this size: smaller holes only fragment the file.
 const PIECE_BYTES: u64 = 32 << 10;
 
-/// Writes `data` at `offset`, leaving out zeros. The file must hold nothing from `offset` on,
-/// and must be given its length at the end, in case that is a hole.
-pub fn write_at(file: &File, data: &[u8], offset: u64) -> io::Result<()> {
-    let write = |from: usize, to: usize| file.write_all_at(&data[from..to], offset + from as u64);
-    let (mut unwritten, mut at) = (0, 0);
-    while at < data.len() {
-        let to_boundary = PIECE_BYTES - (offset + at as u64) % PIECE_BYTES;
-        let end = data.len().min(at + to_boundary as usize);
-        if is_zero(&data[at..end]) {
-            write(unwritten, at)?;
-            unwritten = end;
+/// How far a new file has come.
+#[derive(Default)]
+pub struct Sparse {
+    /// The file's length, and where its next write goes.
+    stored: u64,
+    /// The zeros that are to follow.
+    hole: u64,
+}
+
+impl Sparse {
+    pub fn write(&mut self, file: &File, data: &[u8]) -> io::Result<()> {
+        let offset = self.stored + self.hole;
+        let (mut unwritten, mut at) = (0, 0);
+        while at < data.len() {
+            let to_boundary = PIECE_BYTES - (offset + at as u64) % PIECE_BYTES;
+            let end = data.len().min(at + to_boundary as usize);
+            if is_zero(&data[at..end]) {
+                self.store(file, &data[unwritten..at])?;
+                self.hole += (end - at) as u64;
+                unwritten = end;
+            }
+            at = end;
         }
-        at = end;
+        self.store(file, &data[unwritten..])
     }
-    write(unwritten, at)
+
+    /// Gives the file its length, in case it ends in a hole.
+    pub fn finish(mut self, file: &File) -> io::Result<()> {
+        let len = self.stored + self.hole;
+        // Some file systems cannot lengthen a file this way, and not all of them say so.
+        if self.hole == 0 || file.set_len(len).is_ok() && file.metadata()?.len() == len {
+            return Ok(());
+        }
+        self.hole -= 1;
+        self.store(file, &[0])
+    }
+
+    fn store(&mut self, mut file: &File, data: &[u8]) -> io::Result<()> {
+        if data.is_empty() {
+            return Ok(());
+        }
+        let start = self.stored + self.hole;
+        let sought = match self.hole {
+            0 => Ok(start),
+            _ => file.seek(SeekFrom::Start(start)),
+        };
+        match sought.and_then(|_| Blocking(file).write_all(data)) {
+            Err(error) if self.hole > 0 && is_refusal(&error) => {
+                if file.stream_position().is_ok_and(|at| at != self.stored) {
+                    file.seek(SeekFrom::Start(self.stored))?;
+                }
+                let mut filled = io::repeat(0).take(self.hole).chain(data);
+                io::copy(&mut filled, &mut Blocking(file))?;
+            }
+            written => written?,
+        }
+        (self.stored, self.hole) = (start + data.len() as u64, 0);
+        Ok(())
+    }
+}
+
+/// Whether this is how a file system refuses a write past the end.
+fn is_refusal(error: &io::Error) -> bool {
+    use ErrorKind::{InvalidInput, NotSeekable, PermissionDenied, Unsupported};
+    matches!(
+        error.kind(),
+        InvalidInput | NotSeekable | PermissionDenied | Unsupported
+    )
 }
 
 /// Ordinary data fails in the first chunk, and within a chunk the loop is vectorised.

@@ -1,12 +1,15 @@
 //! The temporary file beside a target, and its rename into place.
 
 use std::ffi::OsStr;
-use std::fs::{self, File};
+use std::fs::File;
 use std::hash::{BuildHasher, RandomState};
-use std::io::{self, ErrorKind};
-use std::os::fd::AsRawFd;
+use std::io;
 use std::path::{Path, PathBuf};
 
+use rustix::fs::{AtFlags, FileType, Mode, linkat, renameat, statat, unlinkat};
+use rustix::io::{Errno, Result};
+
+use crate::names;
 use crate::sys::signals::{Base, RemovedOnSignal};
 
 // The name holds nothing of the target's, which may already be as long as a name can be.
@@ -24,160 +27,159 @@ pub fn is_temporary(name: &OsStr) -> bool {
     })
 }
 
-/// A file that is removed, on drop or by a signal, unless it has been renamed.
+fn name_beside(target: &Path) -> PathBuf {
+    let random = RandomState::new().hash_one(target) >> (64 - 4 * RANDOM_DIGITS);
+    names::folder(target).join(format!("{PREFIX}{random:0RANDOM_DIGITS$x}{SUFFIX}"))
+}
+
+/// A name whose file is removed, on drop or by a signal, unless it has been renamed.
 pub struct Temporary {
+    base: Base,
     path: PathBuf,
+    target: PathBuf,
     renamed: bool,
     _on_signal: RemovedOnSignal,
 }
 
 impl Temporary {
-    pub fn beside(target: &Path) -> io::Result<(File, Self)> {
-        let random = RandomState::new().hash_one(target) >> (64 - 4 * RANDOM_DIGITS);
-        let path = folder(target).join(format!("{PREFIX}{random:0RANDOM_DIGITS$x}{SUFFIX}"));
-        let (file, _on_signal) = RemovedOnSignal::create(&Base::default(), &path, 0o600.into())?;
-        Ok((
-            file,
-            Self {
-                path,
-                renamed: false,
-                _on_signal,
-            },
-        ))
+    pub fn beside(base: Base, target: PathBuf, mode: Mode) -> io::Result<(File, Self)> {
+        let path = name_beside(&target);
+        let (file, _on_signal) = RemovedOnSignal::create(&base, &path, mode)?;
+        let temporary = Self {
+            base,
+            path,
+            target,
+            renamed: false,
+            _on_signal,
+        };
+        Ok((file, temporary))
     }
 
-    /// Without `replace`, fails with `AlreadyExists` if `target` has appeared in the meantime.
-    pub fn rename(mut self, target: &Path, replace: bool) -> io::Result<()> {
-        if replace {
-            fs::rename(&self.path, target)?;
-        } else {
-            rename_new(&self.path, target)?;
-        }
+    /// Without `replace`, fails with `EXIST` if the target has appeared in the meantime.
+    pub fn rename(&mut self, replace: bool) -> Result<()> {
+        let rename = if replace { rename_over } else { rename_new };
+        rename(&self.base, &self.path, &self.target)?;
         self.renamed = true;
         Ok(())
+    }
+
+    /// Trades places with the file at the target, which a second call then brings back.
+    pub fn exchange(&self) -> Result<()> {
+        let (base, ours, theirs) = (&self.base, &*self.path, &*self.target);
+        if kind(base, theirs)?.is_dir() {
+            return Err(Errno::ISDIR);
+        }
+        special_rename(base, ours, theirs, Special::Exchange)
+            .or_else(|_| exchange_in_steps(base, ours, theirs))
     }
 }
 
 impl Drop for Temporary {
     fn drop(&mut self) {
         if !self.renamed {
-            let _ = fs::remove_file(&self.path);
+            let _ = unlinkat(&self.base, &self.path, AtFlags::empty());
         }
     }
 }
 
-fn folder(path: &Path) -> &Path {
-    path.parent()
-        .filter(|parent| !parent.as_os_str().is_empty())
-        .unwrap_or(Path::new("."))
+fn kind(base: &Base, path: &Path) -> Result<FileType> {
+    statat(base, path, AtFlags::SYMLINK_NOFOLLOW).map(|stat| FileType::from_raw_mode(stat.st_mode))
+}
+
+fn rename_over(base: &Base, from: &Path, to: &Path) -> Result<()> {
+    renameat(base, from, base, to)
 }
 
 /// Tries each way to rename without replacing, the best first. File systems report a missing
 /// feature with all kinds of errors, and any real obstacle stops the last way too.
-fn rename_new(from: &Path, to: &Path) -> io::Result<()> {
-    let or_try = |result: io::Result<()>, next: fn(&Path, &Path) -> io::Result<()>| match result {
-        Err(error) if error.kind() != ErrorKind::AlreadyExists => next(from, to),
-        settled => settled,
-    };
-    or_try(
-        or_try(rename_exclusive(from, to), link_and_unlink),
-        look_and_rename,
-    )
-}
-
-#[cfg(target_os = "linux")]
-fn rename_exclusive(from: &Path, to: &Path) -> io::Result<()> {
-    use std::ffi::CString;
-    use std::os::unix::ffi::OsStrExt;
-
-    let from = CString::new(from.as_os_str().as_bytes())?;
-    let to = CString::new(to.as_os_str().as_bytes())?;
-    let (here, flags) = (libc::AT_FDCWD, libc::RENAME_NOREPLACE);
-    // SAFETY: both paths are C strings. Older C libraries have no wrapper for this call.
-    match unsafe {
-        libc::syscall(
-            libc::SYS_renameat2,
-            here,
-            from.as_ptr(),
-            here,
-            to.as_ptr(),
-            flags,
-        )
-    } {
-        0 => Ok(()),
-        _ => Err(io::Error::last_os_error()),
+fn rename_new(base: &Base, from: &Path, to: &Path) -> Result<()> {
+    let mut renamed = special_rename(base, from, to, Special::NoReplace);
+    for next in [link_and_unlink, look_and_rename] {
+        if renamed.is_err_and(|error| error != Errno::EXIST) {
+            renamed = next(base, from, to);
+        }
     }
+    renamed
 }
 
-#[cfg(not(target_os = "linux"))]
-fn rename_exclusive(_: &Path, _: &Path) -> io::Result<()> {
-    Err(ErrorKind::Unsupported.into())
+enum Special {
+    NoReplace,
+    Exchange,
 }
 
-fn link_and_unlink(from: &Path, to: &Path) -> io::Result<()> {
-    fs::hard_link(from, to)?;
+#[cfg(any(target_os = "linux", target_vendor = "apple"))]
+fn special_rename(base: &Base, from: &Path, to: &Path, how: Special) -> Result<()> {
+    let flags = match how {
+        Special::NoReplace => rustix::fs::RenameFlags::NOREPLACE,
+        Special::Exchange => rustix::fs::RenameFlags::EXCHANGE,
+    };
+    rustix::fs::renameat_with(base, from, base, to, flags)
+}
+
+#[cfg(not(any(target_os = "linux", target_vendor = "apple")))]
+fn special_rename(_: &Base, _: &Path, _: &Path, _: Special) -> Result<()> {
+    Err(Errno::NOSYS)
+}
+
+fn link_and_unlink(base: &Base, from: &Path, to: &Path) -> Result<()> {
+    linkat(base, from, base, to, AtFlags::empty())?;
     // The output is in place, and a second name left for it harms no data.
-    let _ = fs::remove_file(from);
+    let _ = unlinkat(base, from, AtFlags::empty());
     Ok(())
 }
 
 /// For file systems with no links, such as FAT. Only a file made between the two calls is lost.
-fn look_and_rename(from: &Path, to: &Path) -> io::Result<()> {
-    match to.symlink_metadata() {
-        Ok(_) => Err(ErrorKind::AlreadyExists.into()),
-        Err(error) if error.kind() == ErrorKind::NotFound => fs::rename(from, to),
+fn look_and_rename(base: &Base, from: &Path, to: &Path) -> Result<()> {
+    match kind(base, to) {
+        Ok(_) => Err(Errno::EXIST),
+        Err(Errno::NOENT) => rename_over(base, from, to),
         Err(error) => Err(error),
     }
 }
 
-/// Waits until `file` is on disk, where the file system has such a notion.
-pub fn sync(file: &File) -> io::Result<()> {
-    let is_unknown =
-        |error: &io::Error| matches!(error.raw_os_error(), Some(libc::EINVAL | libc::ENOTSUP));
-    match file.sync_all() {
-        Err(error) if is_unknown(&error) => {}
-        result => return result,
-    }
-    // On macOS that was a full flush, which a network volume may lack while it has the plain one.
-    // SAFETY: `file` keeps the descriptor open.
-    let has_failed = unsafe { libc::fsync(file.as_raw_fd()) } != 0;
-    let error = has_failed.then(io::Error::last_os_error);
-    error.filter(|error| !is_unknown(error)).map_or(Ok(()), Err)
-}
-
-/// Waits until the name `path` is on disk: a crash could else keep the removal and lose the rename.
-pub fn sync_name(path: &Path) -> io::Result<()> {
-    match File::open(folder(path)) {
-        Ok(folder) => sync(&folder),
-        // A drop box can be written but not opened, which leaves only the sync of everything.
-        Err(error) if error.kind() == ErrorKind::PermissionDenied => {
-            // SAFETY: `sync` takes no arguments.
-            unsafe { libc::sync() };
-            Ok(())
-        }
-        Err(error) => Err(error),
-    }
+/// For file systems with no exchange, such as NFS. For a moment, `theirs` names nothing.
+fn exchange_in_steps(base: &Base, ours: &Path, theirs: &Path) -> Result<()> {
+    let aside = name_beside(theirs);
+    rename_over(base, theirs, &aside)?;
+    let moved = rename_over(base, ours, theirs);
+    rename_over(base, &aside, if moved.is_ok() { ours } else { theirs }).and(moved)
 }
 
 #[cfg(test)]
 mod tests {
+    use std::fs;
+
     use super::*;
+
+    fn two_files() -> (tempfile::TempDir, [PathBuf; 3]) {
+        let dir = tempfile::tempdir().unwrap();
+        let paths = ["new", "old", "free"].map(|name| dir.path().join(name));
+        fs::write(&paths[0], "new").unwrap();
+        fs::write(&paths[1], "old").unwrap();
+        (dir, paths)
+    }
 
     #[test]
     fn no_way_of_renaming_replaces_a_file() {
         for rename in [rename_new, link_and_unlink, look_and_rename] {
-            let dir = tempfile::tempdir().unwrap();
-            let [new, old, free] = ["new", "old", "free"].map(|name| dir.path().join(name));
-            fs::write(&new, "new").unwrap();
-            fs::write(&old, "old").unwrap();
-            assert_eq!(
-                rename(&new, &old).unwrap_err().kind(),
-                ErrorKind::AlreadyExists
-            );
+            let (base, (_dir, [new, old, free])) = (Base::default(), two_files());
+            assert_eq!(rename(&base, &new, &old), Err(Errno::EXIST));
             assert_eq!(fs::read(&old).unwrap(), b"old");
-            rename(&new, &free).unwrap();
+            rename(&base, &new, &free).unwrap();
             assert_eq!(fs::read(&free).unwrap(), b"new");
             assert!(!new.exists());
         }
+    }
+
+    #[test]
+    fn an_exchange_in_steps_is_whole_or_undone() {
+        let (base, (dir, [new, old, free])) = (Base::default(), two_files());
+        assert_eq!(exchange_in_steps(&base, &free, &old), Err(Errno::NOENT));
+        exchange_in_steps(&base, &new, &old).unwrap();
+        assert_eq!(
+            [new, old].map(|path| fs::read(path).unwrap()),
+            [b"old", b"new"]
+        );
+        assert_eq!(dir.path().read_dir().unwrap().count(), 2);
     }
 }

@@ -1,103 +1,140 @@
 //! The flags for compressing, decompressing and testing.
+//!
+//! Each has a group. `-h` must fit one screen, so all but the most common hide from it.
 
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, ValueEnum};
+use clap::{Args, ValueEnum, ValueHint};
 
+use super::help::{ACTION, COMPRESSION, FILES, RUNNING};
 use super::level::Level;
-use super::{Resources, Span, size};
+use super::{Resources, Span, any_path, size};
 
 #[derive(Args)]
 pub struct Flags {
     /// Files to read; none, or -, is standard input
-    #[arg(value_name = "FILE")]
+    #[arg(value_name = "FILE", value_parser = any_path(), value_hint = ValueHint::AnyPath)]
     pub files: Vec<PathBuf>,
 
     /// Compress (the default)
-    #[arg(short = 'z', long, overrides_with_all = ["decompress", "test"], hide_short_help = true)]
+    #[arg(short = 'z', long, overrides_with_all = ["decompress", "test"])]
+    #[arg(help_heading = ACTION, hide_short_help = true)]
     pub compress: bool,
     /// Decompress .bwz or .bz2 data
-    #[arg(short, long, overrides_with = "test")]
+    #[arg(short, long, overrides_with = "test", help_heading = ACTION)]
     pub decompress: bool,
     /// Check compressed data, and write nothing
-    #[arg(short, long)]
+    #[arg(short, long, help_heading = ACTION)]
     pub test: bool,
+    /// With -d, decompress only this part
+    ///
+    /// START: runs to the end, and a negative START counts from the end: --range=-1M: is the last
+    /// megabyte. A range past the end is clipped. It goes to standard output unless -o is given, and
+    /// the input is always kept.
+    #[arg(long, value_name = "START:LENGTH", allow_hyphen_values = true, help_heading = ACTION)]
+    pub range: Option<Span>,
+    /// Print the man page or a shell's completions
+    #[arg(long, value_name = "WHAT", help_heading = ACTION, hide_short_help = true)]
+    pub generate: Option<Generated>,
+    /// Print the version and the license
+    #[arg(short = 'L', long, help_heading = ACTION, hide_short_help = true)]
+    pub license: bool,
 
     /// Write to standard output, and keep the input
-    #[arg(short = 'c', long)]
+    #[arg(short = 'c', long, help_heading = FILES)]
     pub stdout: bool,
     /// Write to FILE, and keep the input
-    #[arg(short, long, value_name = "FILE")]
+    #[arg(short, long, value_name = "FILE", help_heading = FILES)]
     pub output: Option<PathBuf>,
+    /// Write under DIR, and keep the inputs
+    ///
+    /// Each path is mirrored there as it was given, without a leading / and without all up to its
+    /// last .. (two dots). Folders are made as needed, and no symlink under DIR is followed.
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    #[arg(help_heading = FILES, hide_short_help = true)]
+    pub output_dir: Option<PathBuf>,
     /// Keep the input
-    #[arg(short, long)]
+    #[arg(short, long, help_heading = FILES)]
     pub keep: bool,
     /// Overwrite outputs; take links and special files
     ///
     /// With -dc, data that is not compressed passes through unchanged.
-    #[arg(short, long)]
+    #[arg(short, long, help_heading = FILES)]
     pub force: bool,
     /// Walk folders, following no symlinks
     ///
     /// Compressing skips files that have the format's suffix. Decompressing and testing take only
     /// files that have a known suffix.
-    #[arg(short, long)]
+    #[arg(short, long, help_heading = FILES)]
     pub recursive: bool,
-    /// Show no warnings and no progress bar
-    #[arg(short, long)]
-    pub quiet: bool,
-    /// Print a line for each file
-    #[arg(short, long)]
-    pub verbose: bool,
+    /// Also take the files that FILE names, one a line; - is standard input
+    #[arg(long, value_name = "FILE", help_heading = FILES, hide_short_help = true)]
+    pub files_from: Vec<PathBuf>,
+    /// The names for --files-from end in NUL, as those of find -print0 do
+    #[arg(long, requires = "files_from", help_heading = FILES, hide_short_help = true)]
+    pub null: bool,
+    /// Pass over files whose first bytes show a compressed format
+    ///
+    /// Those are compressors' and archivers' formats, and common ones for images, sound and video.
+    /// Standard input and pipes are never passed over.
+    #[arg(long, help_heading = FILES, hide_short_help = true)]
+    pub skip_compressed: bool,
+    /// Remove the input without waiting for the output to reach the disk
+    #[arg(long, help_heading = FILES, hide_short_help = true)]
+    pub no_sync: bool,
+    /// Read the input; never map it
+    #[arg(long, help_heading = FILES, hide_short_help = true)]
+    pub no_mmap: bool,
 
     #[command(flatten)]
     pub level: Level,
     /// Make the smallest files, more slowly
     ///
     /// Uses arithmetic coding, and 32 MiB blocks unless a level or -b says otherwise.
-    #[arg(short, long)]
+    #[arg(short, long, help_heading = COMPRESSION)]
     pub extreme: bool,
     /// Use blocks of SIZE, from 1k to 256Mi, whatever the level
-    #[arg(short, long, value_name = "SIZE", value_parser = size::block_size, hide_short_help = true)]
+    #[arg(short, long, value_name = "SIZE", value_parser = size::block_size)]
+    #[arg(help_heading = COMPRESSION, hide_short_help = true)]
     pub block_size: Option<u64>,
     /// Write bwz (the default) or bz2
     #[arg(long, value_parser = format_parser(), hide_possible_values = true)]
+    #[arg(help_heading = COMPRESSION)]
     pub format: Option<bwz::Format>,
     /// Write only what bwz RELEASE.0.0 reads; RELEASE is 1
     ///
     /// Logs, tables and lists then come out larger.
-    #[arg(long, value_name = "RELEASE", hide_short_help = true)]
+    #[arg(long, value_name = "RELEASE", help_heading = COMPRESSION, hide_short_help = true)]
     pub compat: Option<u32>,
     /// Decode each block again, and compare it, before it is written
-    #[arg(long, hide_short_help = true)]
+    #[arg(long, help_heading = COMPRESSION, hide_short_help = true)]
     pub verify: bool,
-    /// With -d, decompress only this part
+    /// End blocks where the content says, so that rsync resends little after an edit
+    #[arg(long, help_heading = COMPRESSION, hide_short_help = true)]
+    pub rsyncable: bool,
+    /// Write out all that a pipe has given within MS milliseconds; 0 turns this off
     ///
-    /// START: runs to the end, and a negative START counts from the end: --range=-1M: is the last
-    /// megabyte. A range past the end is clipped. It goes to standard output unless -o is given, and
-    /// the input is always kept.
-    #[arg(long, value_name = "START:LENGTH", allow_hyphen_values = true)]
-    pub range: Option<Span>,
+    /// Each flush ends a block, so a short time makes a larger file. With -o, the file has its name
+    /// from the start, and stays after a failure or a signal.
+    #[arg(long, value_name = "MS", help_heading = COMPRESSION, hide_short_help = true)]
+    pub flush_timeout: Option<u64>,
 
     #[command(flatten)]
     pub resources: Resources,
     /// Use little memory: level 2 at most, and one thread unless -T is given
-    #[arg(short, long, hide_short_help = true)]
+    #[arg(short, long, help_heading = RUNNING, hide_short_help = true)]
     pub small: bool,
-    /// Remove the input without waiting for the output to reach the disk
-    #[arg(long, hide_short_help = true)]
-    pub no_sync: bool,
-    /// Read the input; never map it
-    #[arg(long, hide_short_help = true)]
-    pub no_mmap: bool,
+    /// Show no warnings and no progress bar
+    #[arg(short, long, help_heading = RUNNING)]
+    pub quiet: bool,
+    /// Print a line for each file
+    #[arg(short, long, help_heading = RUNNING)]
+    pub verbose: bool,
+    /// Always show progress: without a terminal, as a plain line each second
+    #[arg(long, help_heading = RUNNING, hide_short_help = true)]
+    pub progress: bool,
 
-    /// Print the man page or a shell's completions
-    #[arg(long, value_name = "WHAT", hide_short_help = true)]
-    pub generate: Option<Generated>,
-    /// Print the version and the license
-    #[arg(short = 'L', long, hide_short_help = true)]
-    pub license: bool,
     // These tune bzip2's sort, and never change its output.
     #[arg(long, aliases = ["repetitive-fast", "repetitive-best"], hide = true)]
     exponential: bool,

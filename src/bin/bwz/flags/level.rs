@@ -3,6 +3,8 @@
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches};
 
+use super::help::COMPRESSION;
+
 /// The last of the flags `-1` to `-9`.
 pub struct Level(pub Option<u32>);
 
@@ -11,12 +13,18 @@ const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
 impl Args for Level {
     fn augment_args(command: clap::Command) -> clap::Command {
         command.args(LEVELS.into_iter().zip('1'..).map(|(id, digit)| {
-            let flag = Arg::new(id).short(digit).action(ArgAction::SetTrue);
+            let flag = Arg::new(id)
+                .short(digit)
+                .action(ArgAction::SetTrue)
+                .help_heading(COMPRESSION);
             match digit {
                 '1' => flag
                     .long("fast")
                     .help("Use 100 kB blocks; -2 to -8 lie between"),
-                '9' => flag.long("best").help("Use 900 kB blocks (the default)"),
+                '9' => flag
+                    .long("best")
+                    .help("Use 900 kB blocks (the default)")
+                    .hide_short_help(true),
                 _ => flag.hide(true),
             }
         }))

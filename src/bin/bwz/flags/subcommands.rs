@@ -4,12 +4,13 @@ use std::path::PathBuf;
 
 use bwz::transform::{self, Alphabet};
 
-use super::Resources;
+use super::{Resources, any_path};
 
 #[derive(clap::Args)]
 pub struct InspectFlags {
     /// Files to list; none, or -, is standard input
     #[arg(value_name = "FILE", default_value = "-", hide_default_value = true)]
+    #[arg(value_parser = any_path(), value_hint = clap::ValueHint::AnyPath)]
     pub files: Vec<PathBuf>,
     /// Print only one line for each file
     #[arg(short, long, conflicts_with = "verbose")]

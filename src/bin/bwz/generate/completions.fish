@@ -9,3 +9,17 @@ function __fish_bwz_using_subcommand
     set -l first (commandline -opc)[2]
     contains -- "$first" $argv
 end
+
+function __fish_bwz_needs_stages
+    set -l words (commandline -opc)
+    test "$words[2]" = transform; or return
+    argparse --ignore-unknown alphabet= -- $words[3..-1] 2>/dev/null; or return
+    not string match -qv -- '-*' $argv -
+end
+
+function __fish_bwz_stages
+    set -l earlier (commandline -ct | string replace -r '[^,]*$' '')
+    printf '%s\n' "$earlier"(string split ' ' '@STAGES@')
+end
+
+complete -c bwz -n __fish_bwz_needs_stages -f -a '(__fish_bwz_stages)'

@@ -1,16 +1,28 @@
-//! The completions: clap's, mended where they take the first file for a subcommand.
+//! The completions: clap's, mended where they take the first file for a subcommand, and
+//! with the stages of `bwz transform` added.
 
 use clap::{Command, CommandFactory};
 use clap_complete::Shell;
 
 use crate::flags::Cli;
 
+const BASH_TEMPLATE: &str = include_str!("completions.bash");
 const FISH_TEMPLATE: &str = include_str!("completions.fish");
 const ZSH_TEMPLATE: &str = include_str!("completions.zsh");
 
 /// With no suggestion bash completes a file name itself, and gets spaces and folders right.
 pub fn bash() -> String {
-    completions(Shell::Bash, Cli::command(), "bwz").replace(r#"($(compgen -f "${cur}"))"#, "()")
+    let script = completions(Shell::Bash, Cli::command(), "bwz")
+        .replace(r#"($(compgen -f "${cur}"))"#, "()")
+        .replacen("_bwz() {\n", "_bwz() {\n    _bwz_stages && return\n", 1);
+    with_stages(BASH_TEMPLATE) + &script
+}
+
+/// `template` with the names of the stages of `bwz transform` in their place.
+fn with_stages(template: &str) -> String {
+    let name = |(usage, _): (String, _)| usage.split([':', '[']).next().map(str::to_owned);
+    let names: Vec<_> = bwz::transform::stages().filter_map(name).collect();
+    template.replace("@STAGES@", &names.join(" "))
 }
 
 fn completions(shell: Shell, mut command: Command, name: &str) -> String {
@@ -23,7 +35,7 @@ fn completions(shell: Shell, mut command: Command, name: &str) -> String {
 pub fn fish() -> String {
     let command = Cli::command();
     let names: Vec<_> = command.get_subcommands().map(Command::get_name).collect();
-    let tests = FISH_TEMPLATE.replace("@SUBCOMMANDS@", &names.join(" "));
+    let tests = with_stages(FISH_TEMPLATE).replace("@SUBCOMMANDS@", &names.join(" "));
     let script = completions(Shell::Fish, command, "bwz");
     script.replace(r#""__fish_bwz_needs_command" -a"#, "__fish_is_first_arg -a") + &tests
 }
@@ -52,7 +64,13 @@ pub fn zsh() -> String {
     }
     // With two colons, zsh would offer no flags after a file.
     let functions = functions.replace("'*::files", "'*:files");
-    ZSH_TEMPLATE
+    let functions: String = (functions.lines())
+        .map(|line| match line.starts_with("':chain ") {
+            true => line.replace(":_default'", ":_bwz_stages'") + "\n",
+            false => format!("{line}\n"),
+        })
+        .collect();
+    with_stages(ZSH_TEMPLATE)
         .replace("@FUNCTIONS@\n", &functions)
         .replace("@SUBCOMMANDS@\n", &subcommands)
 }

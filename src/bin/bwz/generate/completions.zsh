@@ -2,6 +2,10 @@
 
 autoload -U is-at-least
 
+_bwz_stages() {
+    _sequence -d compadd - @STAGES@
+}
+
 @FUNCTIONS@
 _bwz() {
     local -a subcommands=(

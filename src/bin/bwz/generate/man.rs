@@ -2,7 +2,7 @@
 
 use clap::{Arg, Command, CommandFactory};
 
-use crate::flags::Cli;
+use crate::flags::{Cli, GROUPS};
 
 /// The prose of the man page, with places for what comes from the flags.
 const MAN_TEMPLATE: &str = include_str!("man.roff");
@@ -27,8 +27,20 @@ pub fn page() -> String {
     }
     MAN_TEMPLATE
         .replace("@VERSION@", env!("CARGO_PKG_VERSION"))
-        .replace("@OPTIONS@\n", &entries(&command, &["files"]))
+        .replace("@OPTIONS@\n", &options(&command))
         .replace("@SUBCOMMANDS@\n", &subcommands)
+}
+
+/// The options of the command itself, by group.
+fn options(command: &Command) -> String {
+    let mut text = String::new();
+    for group in GROUPS.map(Some).into_iter().chain([None]) {
+        let is_member = |arg: &&Arg| arg.get_help_heading() == group && !arg.is_positional();
+        let members = command.get_arguments().filter(is_member);
+        text += &format!(".SS {}\n", group.unwrap_or("Other"));
+        text.extend(members.filter(|arg| !arg.is_hide_set()).map(entry));
+    }
+    text
 }
 
 fn entries(command: &Command, left_out: &[&str]) -> String {

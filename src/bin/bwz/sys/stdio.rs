@@ -1,8 +1,9 @@
 //! The descriptors that the process inherits, in whatever state its parent left them.
 
-use std::fs::{self, File};
+use std::fs::{self, File, Metadata};
 use std::io::{self, Read, Write};
-use std::os::fd::{AsFd, BorrowedFd, IntoRawFd, RawFd};
+use std::mem::ManuallyDrop;
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, IntoRawFd, RawFd};
 use std::path::Path;
 use std::time::Duration;
 
@@ -35,16 +36,19 @@ pub fn duplicate(descriptor: impl AsFd) -> io::Result<File> {
     Ok(descriptor.as_fd().try_clone_to_owned()?.into())
 }
 
+/// What `descriptor` has open, found without taking another.
+pub fn metadata(descriptor: BorrowedFd) -> io::Result<Metadata> {
+    // SAFETY: the descriptor is open, and this file never closes it.
+    ManuallyDrop::new(unsafe { File::from_raw_fd(descriptor.as_raw_fd()) }).metadata()
+}
+
 /// The inherited descriptor that `path` names, as `/dev/stdout`, `/dev/fd/3` and links to them do.
 /// It is an error if the parent left that descriptor closed.
 pub fn named_by(path: &Path) -> io::Result<Option<BorrowedFd<'static>>> {
     let mut path = path.to_owned();
     for _ in 0..MAX_SYMLINKS {
         let link = fs::read_link(&path);
-        // Only on Linux are the entries links, and there a closed descriptor has none.
-        if (link.is_ok() || path.starts_with("/dev/fd"))
-            && let Some(number) = descriptor_number(&path)
-        {
+        if let Some(number) = descriptor_number(&path, link.is_ok()) {
             return inherited(number).map(Some);
         }
         let Ok(link) = link else { break };
@@ -53,12 +57,22 @@ pub fn named_by(path: &Path) -> io::Result<Option<BorrowedFd<'static>>> {
     Ok(None)
 }
 
-fn descriptor_number(path: &Path) -> Option<RawFd> {
-    let number: u16 = path.file_name()?.to_str()?.parse().ok()?;
-    let folder = path.with_file_name(".").canonicalize().ok()?;
-    let is_folder = |name| fs::canonicalize(name).is_ok_and(|own| own == folder);
+/// The folders of descriptors are known by their usual names. On Linux their entries are links, so
+/// for a link it is worth finding out whether its folder is one of them by another name.
+fn descriptor_number(path: &Path, is_link: bool) -> Option<RawFd> {
+    let number = path
+        .file_name()?
+        .to_str()?
+        .parse()
+        .ok()
+        .filter(|&n| n >= 0)?;
+    let folder = path.with_file_name(".");
+    let is_folder = |name: &str| {
+        let resolves_alike = || Some(folder.canonicalize().ok()? == fs::canonicalize(name).ok()?);
+        folder == Path::new(name) || is_link && resolves_alike() == Some(true)
+    };
     let folders = ["/dev/fd", "/proc/self/fd", "/proc/thread-self/fd"];
-    folders.into_iter().any(is_folder).then_some(number.into())
+    folders.into_iter().any(is_folder).then_some(number)
 }
 
 fn inherited(number: RawFd) -> io::Result<BorrowedFd<'static>> {

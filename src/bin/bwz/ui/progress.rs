@@ -1,6 +1,6 @@
 //! Progress for the whole run: a bar on a terminal, or plain lines where they are asked for.
 //!
-//! The work only adds to two counters. A thread draws from them, so the bar also moves while a
+//! The work only adds to counters. A thread draws from them, so the bar also moves while a
 //! large block is being sorted. Where nothing is to be shown, there is no thread.
 
 use std::io::{IsTerminal, Write};
@@ -22,11 +22,17 @@ const MIN_BYTES: u64 = 100_000;
 const ERASE_LINE: &str = "\r\x1b[2K";
 
 static READ: AtomicU64 = AtomicU64::new(0);
+static SKIPPED: AtomicU64 = AtomicU64::new(0);
 static WRITTEN: AtomicU64 = AtomicU64::new(0);
 static IS_BAR_SHOWN: Mutex<bool> = Mutex::new(false);
 
 pub fn add_read(bytes: u64) {
     READ.fetch_add(bytes, Relaxed);
+}
+
+/// Takes a file that is passed over out of the total.
+pub fn add_skipped(bytes: u64) {
+    SKIPPED.fetch_add(bytes, Relaxed);
 }
 
 pub fn add_written(bytes: u64) {
@@ -78,6 +84,9 @@ impl Drop for Progress {
 fn show(work: &Work, start: Instant, has_screen: bool, asked: bool, stopped: &Receiver<()>) {
     let status = || Status {
         work,
+        total: work
+            .total
+            .map(|total| total.saturating_sub(SKIPPED.load(Relaxed))),
         read: READ.load(Relaxed),
         written: WRITTEN.load(Relaxed),
         elapsed: start.elapsed(),

@@ -32,6 +32,8 @@ pub struct Report {
     quiet: bool,
     lines: Vec<String>,
     exit: Exit,
+    /// The kind of the system's error, if one was the failure.
+    cause: Option<io::ErrorKind>,
 }
 
 impl Report {
@@ -76,6 +78,19 @@ impl Report {
             _ => {}
         }
         self.fail_with(exit_code(error), &message);
+        self.cause = error.chain().find_map(|cause| {
+            let library = || cause.downcast_ref::<bwz::Error>()?.io_error();
+            Some(cause.downcast_ref().or_else(library)?.kind())
+        });
+    }
+
+    pub fn is_broken_pipe(&self) -> bool {
+        self.cause == Some(io::ErrorKind::BrokenPipe)
+    }
+
+    pub fn is_out_of_space(&self) -> bool {
+        use io::ErrorKind::{QuotaExceeded, StorageFull};
+        matches!(self.cause, Some(QuotaExceeded | StorageFull))
     }
 
     pub fn print(self) -> Exit {

@@ -17,6 +17,8 @@ pub struct Work {
 
 pub struct Status<'a> {
     pub work: &'a Work,
+    /// That of the work, less the files that were passed over.
+    pub total: Option<u64>,
     pub read: u64,
     pub written: u64,
     pub elapsed: Duration,
@@ -25,7 +27,7 @@ pub struct Status<'a> {
 impl Status<'_> {
     /// A line for a log: `bwz: a: 25%, 1.0 MB of 4.0 MB, 500.0 kB/s, 4.00:1, 6s left`.
     pub fn line(&self, is_last: bool) -> String {
-        let amount = match self.work.total {
+        let amount = match self.total {
             Some(total) => format!(
                 "{}%, {} of {}",
                 self.percent(),
@@ -58,7 +60,7 @@ impl Status<'_> {
         let Some(left) = self.time_left() else {
             let step = (self.elapsed.as_millis() / 100) as usize;
             let spinner = paint(36, SPINNER[step % SPINNER.len()].into());
-            let state = match self.work.total {
+            let state = match self.total {
                 // A large block is read long before it is done.
                 Some(total) if self.read >= total => "all read, finishing".to_owned(),
                 _ => format!("{:>9} {speed}", size(self.read)),
@@ -79,7 +81,7 @@ impl Status<'_> {
     }
 
     fn percent(&self) -> u64 {
-        let total = self.work.total.unwrap_or(0);
+        let total = self.total.unwrap_or(0);
         let percent = (100 * u128::from(self.read)).checked_div(total.into());
         percent.map_or(100, |percent| percent.min(100) as u64)
     }
@@ -96,7 +98,7 @@ impl Status<'_> {
     }
 
     fn time_left(&self) -> Option<String> {
-        let left = self.work.total?.checked_sub(self.read)?;
+        let left = self.total?.checked_sub(self.read)?;
         let seconds = self.elapsed.as_secs_f64() * left as f64 / self.read as f64;
         (left > 0 && self.read > 0).then(|| time(seconds.ceil() as u64))
     }
@@ -141,6 +143,7 @@ mod tests {
         };
         let status = Status {
             work: &work,
+            total: work.total,
             read: 1_000_000,
             written: 250_000,
             elapsed: Duration::from_secs(2),

@@ -1,0 +1,99 @@
+//! The inputs of a run, with folders walked, and where the output of each goes.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use walkdir::{DirEntry, WalkDir};
+
+use super::plan::{Destination, Mode, Plan};
+use crate::files::{self, Target};
+use crate::names;
+use crate::ui::report::{Exit, Report};
+
+/// One input.
+pub struct Source {
+    pub path: PathBuf,
+    /// Found by `-r` rather than named by the user.
+    pub walked: bool,
+}
+
+impl Source {
+    pub fn target(&self, plan: &Plan) -> Target {
+        let path = &self.path;
+        let derived = || match plan.mode {
+            Mode::Compress => names::compressed(path, plan.format),
+            _ => names::original(path).unwrap_or_else(|| names::appended(path, ".out")),
+        };
+        match &plan.destination {
+            Destination::Nowhere => Target::Nowhere,
+            Destination::Stdout => Target::Stdout,
+            Destination::Named(path) => Target::Named(path.clone()),
+            Destination::Beside if names::is_dash(path) => Target::Stdout,
+            Destination::Beside => Target::Derived(derived()),
+            Destination::Under(root) => Target::Mirrored {
+                root: root.clone(),
+                path: derived(),
+            },
+        }
+    }
+}
+
+/// The inputs in order, and the exit code for the folders that could not be read. The walks end
+/// before any work starts, so they never meet this run's outputs.
+pub fn list(plan: &Plan) -> (Vec<Source>, Exit) {
+    let (mut sources, mut exit) = (Vec::new(), Exit::Done);
+    for path in &plan.files {
+        let is_folder = || path.symlink_metadata().is_ok_and(|found| found.is_dir());
+        if plan.recursive && !names::is_dash(path) && is_folder() {
+            exit = exit.max(walk(path, plan, &mut sources));
+        } else {
+            sources.push(Source {
+                path: path.clone(),
+                walked: false,
+            });
+        }
+    }
+    (sources, exit)
+}
+
+/// Adds the files under `root` that are still to be done.
+fn walk(root: &Path, plan: &Plan, sources: &mut Vec<Source>) -> Exit {
+    let is_wanted = |entry: &DirEntry| {
+        let is_to_do = match plan.mode {
+            Mode::Compress => names::suffix(entry.path(), plan.format).is_none(),
+            _ => names::original(entry.path()).is_some(),
+        };
+        is_to_do && entry.file_type().is_file() && !files::is_temporary(entry.file_name())
+    };
+    // An earlier run's outputs are no input, where their folder lies inside the walk.
+    let outputs = match &plan.destination {
+        Destination::Under(folder) => folder.metadata().ok().as_ref().map(files::identity),
+        _ => None,
+    };
+    let holds_outputs = |entry: &DirEntry| {
+        let identity = || entry.metadata().ok().as_ref().map(files::identity);
+        outputs.is_some()
+            && entry.depth() > 0
+            && entry.file_type().is_dir()
+            && identity() == outputs
+    };
+    let walk = WalkDir::new(root).follow_root_links(false).max_open(1);
+    let entries = walk.sort_by_file_name().into_iter();
+    let mut exit = Exit::Done;
+    for entry in entries.filter_entry(|entry| !holds_outputs(entry)) {
+        match entry {
+            Ok(entry) if is_wanted(&entry) => sources.push(Source {
+                path: entry.into_path(),
+                walked: true,
+            }),
+            Ok(_) => {}
+            Err(error) => {
+                let mut report = Report::new(error.path().unwrap_or(root), plan.quiet);
+                let cause = error.into_io_error().unwrap_or(io::ErrorKind::Other.into());
+                report.fail(&cause.into());
+                exit = report.print();
+            }
+        }
+    }
+    exit
+}

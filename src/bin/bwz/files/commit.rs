@@ -1,0 +1,114 @@
+//! Giving whole files their names, and waiting until files and names are on disk.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow};
+use rustix::fs::{Mode, OFlags, fsync};
+use rustix::io::{Errno, retry_on_intr};
+
+use super::temporary::Temporary;
+use crate::names;
+use crate::ui::{report, text};
+
+/// The ways in which a file system says that it has no sync.
+const NO_SYNC: [Errno; 5] = [
+    Errno::INVAL,
+    Errno::NOTSUP,
+    Errno::OPNOTSUPP,
+    Errno::NOSYS,
+    Errno::NOTTY,
+];
+/// Further ways to say so of a folder. Of a file, they mean that its data is in danger.
+const NO_FOLDER_SYNC: [Errno; 4] = [Errno::BADF, Errno::ROFS, Errno::ISDIR, Errno::ACCESS];
+
+/// A new file that is yet to get its name. Dropped before it is committed, it is removed.
+pub struct Pending {
+    pub(super) temporary: Temporary,
+    pub(super) path: PathBuf,
+    pub(super) replace: bool,
+}
+
+impl Pending {
+    /// Gives the file its name. With `sync`, that is on disk on return.
+    pub fn commit(self, sync: bool) -> Result<()> {
+        commit_all(vec![self], sync).into_iter().collect()
+    }
+
+    /// Returns whether a file that was replaced is still there, under the temporary name.
+    fn rename(&mut self, keep_replaced: bool) -> Result<bool, Errno> {
+        if self.replace && keep_replaced {
+            match self.temporary.exchange() {
+                Err(Errno::NOENT) => {}
+                exchanged => return exchanged.map(|()| true),
+            }
+        }
+        self.temporary.rename(self.replace).map(|()| false)
+    }
+}
+
+/// As [`Pending::commit`] on each of `files`, with one sync for each folder. If that sync fails, the
+/// files that were replaced there come back.
+pub fn commit_all(mut files: Vec<Pending>, sync: bool) -> Vec<Result<()>> {
+    let renames: Vec<_> = files.iter_mut().map(|file| file.rename(sync)).collect();
+    let mut folders = HashMap::new();
+    let results = files.iter().zip(renames).map(|(file, renamed)| {
+        let committed = renamed.and_then(|can_undo| {
+            if !sync {
+                return Ok(());
+            }
+            let folder = names::folder(&file.path);
+            let synced = *folders.entry(folder).or_insert_with(|| sync_folder(folder));
+            if synced.is_err() && can_undo {
+                let _ = file.temporary.exchange();
+            }
+            synced
+        });
+        committed.map_err(|error| match (error, text::escape(file.path.as_os_str())) {
+            (Errno::EXIST, name) => exists(&name),
+            (_, name) => report::write_error(&name, error.into()).into(),
+        })
+    });
+    results.collect()
+}
+
+pub fn exists(name: &str) -> anyhow::Error {
+    anyhow!("{name} already exists; -f overwrites it")
+}
+
+/// Waits until `file` is on disk, where the file system has such a notion.
+pub fn sync_file(file: &File) -> io::Result<()> {
+    Ok(sync(file)?)
+}
+
+fn sync(file: &File) -> Result<(), Errno> {
+    let full = file.sync_all();
+    match full.map_err(|error| Errno::from_io_error(&error).unwrap_or(Errno::IO)) {
+        Err(error) if NO_SYNC.contains(&error) => {}
+        synced => return synced,
+    }
+    // On macOS that was a full flush, which a volume may lack while it has the plain one.
+    match retry_on_intr(|| fsync(file)) {
+        Err(error) if NO_SYNC.contains(&error) => Ok(()),
+        synced => synced,
+    }
+}
+
+/// Waits until the names in a folder are on disk: a crash could else keep the removal of an input
+/// and lose the rename of its output.
+fn sync_folder(path: &Path) -> Result<(), Errno> {
+    let folder = match rustix::fs::open(path, OFlags::RDONLY | OFlags::CLOEXEC, Mode::empty()) {
+        // A drop box can be written but not opened, which leaves only the sync of everything.
+        Err(Errno::ACCESS | Errno::PERM) => {
+            rustix::fs::sync();
+            return Ok(());
+        }
+        opened => File::from(opened?),
+    };
+    match sync(&folder) {
+        Err(error) if NO_FOLDER_SYNC.contains(&error) => Ok(()),
+        synced => synced,
+    }
+}
