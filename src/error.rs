@@ -28,11 +28,12 @@ pub enum ErrorKind {
     TrailingData,
     /// The input was made by a newer bwz.
     Unsupported,
-    /// One block needs more memory than the limit allows.
+    /// One block needs more memory than the limit allows, or than the system gives.
     MemoryLimit,
     /// The output would pass its limit.
     OutputLimit,
-    /// A block did not decode to its input. This is a fault in bwz or in the machine.
+    /// A block did not decode to its input, which is a fault in bwz or in the machine; or the
+    /// coder was used after a panic, or in the child of a `fork`.
     Internal,
 }
 
@@ -60,12 +61,17 @@ enum Cause {
     #[error(transparent)]
     Io(io::Error),
     #[error("{1}")]
-    Codec(ErrorKind, String),
+    Codec(ErrorKind, String, Option<u64>),
 }
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Cause::Codec(kind, message.into()))
+        Self(Cause::Codec(kind, message.into(), None))
+    }
+
+    /// An error about the compressed input at `offset`.
+    pub(crate) fn at(offset: u64, kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self(Cause::Codec(kind, message.into(), Some(offset)))
     }
 
     pub(crate) fn failed_to_verify() -> Self {
@@ -79,7 +85,16 @@ impl Error {
     pub fn kind(&self) -> ErrorKind {
         match self.0 {
             Cause::Io(_) => ErrorKind::Io,
-            Cause::Codec(kind, _) => kind,
+            Cause::Codec(kind, ..) => kind,
+        }
+    }
+
+    /// Where in the compressed input the damaged, cut or unknown item starts, in bytes. It is
+    /// `None` for an error that is not about that input, such as a limit or a failed read.
+    pub fn offset(&self) -> Option<u64> {
+        match self.0 {
+            Cause::Io(_) => None,
+            Cause::Codec(.., offset) => offset,
         }
     }
 
@@ -91,11 +106,18 @@ impl Error {
         }
     }
 
+    /// Whether a reader or a writer only asks to be called again later.
+    pub(crate) fn is_transient(&self) -> bool {
+        self.io_error().is_some_and(is_transient)
+    }
+
     /// A copy, for a stream that has failed and must go on saying so.
     pub(crate) fn repeat(&self) -> Self {
         match &self.0 {
             Cause::Io(error) => Self(Cause::Io(io::Error::new(error.kind(), error.to_string()))),
-            Cause::Codec(kind, message) => Self::new(*kind, message.clone()),
+            Cause::Codec(kind, message, offset) => {
+                Self(Cause::Codec(*kind, message.clone(), *offset))
+            }
         }
     }
 }
@@ -112,13 +134,48 @@ impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
         let kind = match error.0 {
             Cause::Io(error) => return error,
-            Cause::Codec(ErrorKind::InvalidInput, _) => io::ErrorKind::InvalidInput,
-            Cause::Codec(ErrorKind::Truncated, _) => io::ErrorKind::UnexpectedEof,
-            Cause::Codec(ErrorKind::MemoryLimit, _) => io::ErrorKind::OutOfMemory,
-            Cause::Codec(ErrorKind::Internal | ErrorKind::OutputLimit, _) => io::ErrorKind::Other,
+            Cause::Codec(ErrorKind::InvalidInput, ..) => io::ErrorKind::InvalidInput,
+            Cause::Codec(ErrorKind::Truncated, ..) => io::ErrorKind::UnexpectedEof,
+            Cause::Codec(ErrorKind::MemoryLimit, ..) => io::ErrorKind::OutOfMemory,
+            Cause::Codec(ErrorKind::Internal | ErrorKind::OutputLimit, ..) => io::ErrorKind::Other,
             Cause::Codec(..) => io::ErrorKind::InvalidData,
         };
         io::Error::new(kind, error)
+    }
+}
+
+pub(crate) fn is_transient(error: &io::Error) -> bool {
+    use io::ErrorKind::{Interrupted, TimedOut, WouldBlock};
+    matches!(error.kind(), Interrupted | TimedOut | WouldBlock)
+}
+
+/// Whether a coder may go on. After an error or a panic a block may be missing, so it may not.
+#[derive(Default)]
+pub(crate) enum Health {
+    #[default]
+    Sound,
+    /// Inside a step. Only a panic leaves this behind.
+    Busy,
+    Failed(Error),
+}
+
+impl Health {
+    /// Runs `step` unless an earlier one has failed. A transient error is not held against it.
+    pub(crate) fn guard<T>(&mut self, step: impl FnOnce() -> Result<T>) -> Result<T> {
+        match self {
+            Self::Sound => *self = Self::Busy,
+            Self::Busy => {
+                let message = "the stream was interrupted by a panic, and cannot go on";
+                return Err(Error::new(ErrorKind::Internal, message));
+            }
+            Self::Failed(error) => return Err(error.repeat()),
+        }
+        let outcome = step();
+        *self = match &outcome {
+            Err(error) if !error.is_transient() => Self::Failed(error.repeat()),
+            _ => Self::Sound,
+        };
+        outcome
     }
 }
 

@@ -10,7 +10,8 @@
 //! | to | use |
 //! | --- | --- |
 //! | work on slices | [`compress`], [`decompress`] |
-//! | stream in bounded memory | [`Encoder`], [`Decoder`] |
+//! | stream in bounded memory | [`Encoder`], [`Decoder`], and the other two in [`read`] and [`write`](mod@write) |
+//! | do the reading and writing yourself | [`raw`] |
 //! | read the middle of a file | [`SeekableDecoder`] |
 //! | list its blocks | [`Inspector`] |
 //! | save what is left of it | [`recover`] |
@@ -19,17 +20,32 @@
 //! The default `cli` feature builds the binary. Turn it off to leave out its dependencies.
 
 mod block;
+mod budget;
 mod bz2;
 mod container;
 mod error;
+mod format;
+mod mend;
+mod options;
 mod pipeline;
+pub mod raw;
+pub mod read;
+mod report;
+pub mod seek;
+mod slices;
 mod stage;
-mod stream;
 pub mod transform;
+pub mod write;
 
 pub use block::{CodingStats, Filter, Method, StageStats};
+pub use budget::Budget;
 pub use error::{Error, ErrorKind, Result};
-pub use stream::{
-    BlockInfo, Damage, Decoder, Encoder, Entry, Format, Inspector, Options, Recovery,
-    SeekableDecoder, Summary, compress, decompress, recover,
-};
+pub use format::Format;
+pub use mend::recover;
+pub use options::Options;
+pub use read::Decoder;
+pub use read::inspector::Inspector;
+pub use report::{BlockInfo, Damage, Entry, Recovery, Summary};
+pub use seek::SeekableDecoder;
+pub use slices::{compress, decompress};
+pub use write::Encoder;

@@ -1,36 +1,68 @@
-//! An ordered, bounded pool of workers. It knows nothing about compression.
+//! The one pool of workers: ordered, and bounded by threads and by memory. It knows nothing about
+//! compression.
 //!
-//! The caller submits jobs and takes them back, done, in the same order. Threads start only once
-//! two jobs are in flight, so a single job runs on the caller's own thread.
+//! The caller asks whether a job is admitted, submits it, and takes the jobs back, done, in the
+//! same order. Threads start only once two jobs are in flight, so a single job runs on the
+//! caller's own thread. They all end before the pool is gone.
 
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
+use std::{mem, process};
+
+use crate::budget::{Budget, Reservation};
+use crate::error::grouped;
+use crate::stage::buffer::OutOfMemory;
+use crate::{Error, ErrorKind, Result};
 
 /// The state of one thread, which it reuses from job to job.
 pub(crate) trait Worker: Default + Send + 'static {
-    type Job: Send + 'static;
+    type Job: Default + Send + 'static;
 
     /// `share` says how many threads the job may use at this moment: more than one when there
     /// are too few jobs to go round.
     fn run(&mut self, job: &mut Self::Job, share: &dyn Fn() -> usize);
 }
 
+/// The memory that jobs of some size take.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Cost {
+    /// That size, for messages.
+    pub block_len: u64,
+    /// The bytes for one thread, with all that the coder needs besides.
+    pub first: u64,
+    /// The bytes for each further thread.
+    pub further: u64,
+    pub jobs_per_thread: usize,
+}
+
+impl Cost {
+    fn of(self, threads: usize) -> u64 {
+        self.first + self.further * (threads as u64 - 1)
+    }
+}
+
+#[derive(Default)]
 struct Queue<J> {
     waiting: VecDeque<(usize, J)>,
     /// A slot for each job in flight, the oldest first, filled when the job is done.
     slots: VecDeque<Option<thread::Result<J>>>,
     /// The number of the oldest job.
     oldest: usize,
-    /// Threads numbered from this on end, and free their buffers.
+    /// The threads that the jobs may divide among them. 0 tells the workers to end.
     threads: usize,
 }
 
+#[derive(Default)]
 struct Shared<J> {
     queue: Mutex<Queue<J>>,
     submitted: Condvar,
     done: Condvar,
+    /// Whether the oldest slot is filled, to be read without the lock.
+    is_ready: AtomicBool,
 }
 
 impl<J> Shared<J> {
@@ -38,87 +70,141 @@ impl<J> Shared<J> {
         // No job runs under the lock, so the queue is sound even after a panic.
         self.queue.lock().unwrap_or_else(PoisonError::into_inner)
     }
+
+    fn note_readiness(&self, queue: &Queue<J>) {
+        let is_ready = matches!(queue.slots.front(), Some(Some(_)));
+        self.is_ready.store(is_ready, Relaxed);
+    }
 }
 
 pub(crate) struct Pipeline<W: Worker> {
     shared: Arc<Shared<W::Job>>,
-    /// Runs jobs while there is no thread, and then becomes the first thread's worker.
-    inline: Option<W>,
+    /// Runs jobs on the caller's thread. The first thread to start takes it over.
+    inline: Option<Box<W>>,
+    /// Jobs that are over, for their buffers.
+    spare: Vec<W::Job>,
     handles: Vec<JoinHandle<()>>,
+    /// The process that those threads are in.
+    process_id: u32,
     in_flight: usize,
     wanted_threads: usize,
-    max_threads: usize,
-    jobs_per_thread: usize,
+    /// That of the largest job so far, since buffers are kept.
+    cost: Cost,
+    /// How many threads the reservation pays for.
+    paid_threads: usize,
+    /// A larger job waits for those in flight to give up their memory.
+    must_drain: bool,
+    reservation: Reservation,
 }
 
 impl<W: Worker> Pipeline<W> {
     /// `threads` of 0 means all that are available.
-    pub(crate) fn new(threads: usize) -> Self {
-        let queue = Queue {
-            waiting: VecDeque::new(),
-            slots: VecDeque::new(),
-            oldest: 0,
-            threads: 0,
-        };
+    pub(crate) fn new(threads: usize, budget: Budget) -> Self {
         Self {
-            shared: Arc::new(Shared {
-                queue: Mutex::new(queue),
-                submitted: Condvar::new(),
-                done: Condvar::new(),
-            }),
+            shared: Arc::default(),
             inline: None,
+            spare: Vec::new(),
             handles: Vec::new(),
+            process_id: 0,
             in_flight: 0,
             wanted_threads: threads,
-            max_threads: usize::MAX,
-            jobs_per_thread: 2,
+            cost: Cost::default(),
+            paid_threads: 1,
+            must_drain: false,
+            reservation: Reservation::new(budget),
         }
     }
 
-    /// Lowers the number of threads, and of jobs in flight for each.
-    pub(crate) fn restrict(&mut self, max_threads: usize, jobs_per_thread: usize) {
-        self.max_threads = self.max_threads.min(max_threads);
-        self.jobs_per_thread = self.jobs_per_thread.min(jobs_per_thread);
-        if self.handles.len() > self.max_threads {
-            self.keep_threads(self.max_threads);
-            self.handles.truncate(self.max_threads);
-        }
+    /// The threads that are wanted, and that the whole budget could pay for.
+    fn max_threads(&self) -> usize {
+        // Asking the system takes several file reads, which a small input never pays for. No lock
+        // guards the answer, for a `fork` could inherit it held.
+        static AVAILABLE: AtomicUsize = AtomicUsize::new(0);
+        let wanted = match (self.wanted_threads, AVAILABLE.load(Relaxed)) {
+            (0, 0) => {
+                let available = thread::available_parallelism().map_or(1, usize::from);
+                AVAILABLE.store(available, Relaxed);
+                available
+            }
+            (0, threads) | (threads, _) => threads,
+        };
+        let spare_bytes = self.reservation.budget.limit() - self.cost.first;
+        let further = spare_bytes / self.cost.further.max(1);
+        (wanted as u64).min(further.saturating_add(1)) as usize
     }
 
-    fn keep_threads(&self, threads: usize) {
-        self.shared.lock().threads = threads;
-        self.shared.submitted.notify_all();
+    /// Fails if a job of this cost can never be admitted.
+    pub(crate) fn check(&self, cost: Cost) -> Result<()> {
+        let limit = self.reservation.budget.limit();
+        if cost.first <= limit {
+            return Ok(());
+        }
+        let message = format!(
+            "a block of {} bytes needs {} MB of memory, and the limit is {} bytes",
+            grouped(cost.block_len),
+            cost.first.div_ceil(1_000_000),
+            grouped(limit)
+        );
+        Err(Error::new(ErrorKind::MemoryLimit, message))
     }
 
-    fn threads(&self) -> usize {
-        // Asking the system takes several file reads, which a small input never pays for.
-        static AVAILABLE: OnceLock<usize> = OnceLock::new();
-        let available = || thread::available_parallelism().map_or(1, usize::from);
-        match self.wanted_threads {
-            0 => *AVAILABLE.get_or_init(available),
-            threads => threads,
+    /// Reserves the memory for one more job, or says that the caller must take one first. With
+    /// none in flight, it waits for other users of the budget.
+    pub(crate) fn admit(&mut self, cost: Cost) -> Result<bool> {
+        if cost.first > self.cost.first {
+            self.check(cost)?;
+            if !self.reservation.try_resize(cost.of(self.paid_threads)) {
+                self.must_drain = !self.is_empty();
+                if self.must_drain {
+                    return Ok(false);
+                }
+                self.stop_threads();
+                (self.inline, self.spare, self.paid_threads) = (None, Vec::new(), 1);
+                self.reservation.wait_for(cost.first);
+            }
+            (self.cost, self.must_drain) = (cost, false);
         }
-        .min(self.max_threads)
+        Ok(!self.is_full())
     }
 
     pub(crate) fn is_empty(&self) -> bool {
         self.in_flight == 0
     }
 
-    /// Whether the caller should take a job before it submits another.
-    pub(crate) fn is_full(&self) -> bool {
-        !self.is_empty()
-            && (self.threads() == 1
-                || self.in_flight >= self.threads().saturating_mul(self.jobs_per_thread))
+    /// Whether the caller must take a job before it submits another. Memory for a further thread
+    /// is reserved here, when there is first a use for it.
+    pub(crate) fn is_full(&mut self) -> bool {
+        if self.is_empty() {
+            return false;
+        }
+        let more = self.paid_threads + 1;
+        if self.in_flight >= self.paid_threads
+            && more <= self.max_threads()
+            && self.reservation.try_resize(self.cost.of(more))
+        {
+            self.paid_threads = more;
+        }
+        self.must_drain
+            || self.paid_threads == 1
+            || self.in_flight >= self.paid_threads * self.cost.jobs_per_thread
     }
 
     /// Whether [`take`](Self::take) would return a job without waiting.
     pub(crate) fn is_ready(&self) -> bool {
-        matches!(self.shared.lock().slots.front(), Some(Some(_)))
+        self.shared.is_ready.load(Relaxed)
     }
 
-    pub(crate) fn submit(&mut self, job: W::Job) {
-        let mut queue = self.shared.lock();
+    /// A job to fill in, with the buffers of an earlier one if there is one.
+    pub(crate) fn spare_job(&mut self) -> W::Job {
+        self.spare.pop().unwrap_or_default()
+    }
+
+    pub(crate) fn recycle(&mut self, job: W::Job) {
+        self.spare.push(job);
+    }
+
+    pub(crate) fn submit(&mut self, job: W::Job) -> Result<()> {
+        let mut queue = self.lock()?;
         let number = queue.oldest.wrapping_add(self.in_flight);
         queue.waiting.push_back((number, job));
         queue.slots.push_back(None);
@@ -127,80 +213,103 @@ impl<W: Worker> Pipeline<W> {
         if !self.handles.is_empty() {
             self.shared.submitted.notify_one();
         }
-        while self.in_flight > 1
-            && self.threads() > 1
-            && self.handles.len() < self.in_flight.min(self.threads())
-        {
-            self.shared.lock().threads = self.threads();
-            let (shared, own) = (Arc::clone(&self.shared), self.handles.len());
+        if self.in_flight > 1 {
+            self.start_threads()?;
+        }
+        Ok(())
+    }
+
+    /// Gives a job that is already done its place in the order.
+    pub(crate) fn submit_done(&mut self, job: W::Job) -> Result<()> {
+        let mut queue = self.lock()?;
+        queue.slots.push_back(Some(Ok(job)));
+        self.shared.note_readiness(&queue);
+        drop(queue);
+        self.in_flight += 1;
+        Ok(())
+    }
+
+    /// Starts work even on a single job, because the caller has something else to wait for.
+    pub(crate) fn start_threads(&mut self) -> Result<()> {
+        while self.paid_threads > 1 && self.handles.len() < self.in_flight.min(self.paid_threads) {
+            let mut queue = self.lock()?;
+            if queue.waiting.is_empty() {
+                break;
+            }
+            queue.threads = self.max_threads();
+            drop(queue);
+            let (shared, budget) = (Arc::clone(&self.shared), self.reservation.budget.clone());
             let worker = self.inline.take().unwrap_or_default();
-            match thread::Builder::new().spawn(move || serve(&shared, worker, own)) {
+            self.process_id = process::id();
+            match thread::Builder::new().spawn(move || serve(&shared, worker, &budget)) {
                 Ok(handle) => self.handles.push(handle),
-                // The system has no more threads to give: make do with those there are.
-                Err(_) => self.max_threads = self.handles.len().max(1),
+                Err(_) => {
+                    // The system has no more threads to give: make do with those there are.
+                    self.wanted_threads = self.handles.len().max(1);
+                    self.paid_threads = self.wanted_threads;
+                }
             }
         }
+        Ok(())
+    }
+
+    /// Runs `job` on the caller's thread, outside the order.
+    pub(crate) fn run_here(&mut self, job: W::Job) -> Result<W::Job> {
+        let mut worker = self.inline.take().unwrap_or_default();
+        let outcome = run(
+            &mut *worker,
+            job,
+            &|| self.max_threads(),
+            &self.reservation.budget,
+        );
+        self.inline = Some(worker);
+        settle(outcome)
     }
 
     /// Waits for the oldest job. A panic in its worker continues here.
-    pub(crate) fn take(&mut self) -> Option<W::Job> {
-        self.in_flight = self.in_flight.checked_sub(1)?;
-        let mut queue = self.shared.lock();
+    pub(crate) fn take(&mut self) -> Result<Option<W::Job>> {
+        if self.is_empty() {
+            return Ok(None);
+        }
+        let mut queue = self.lock()?;
         if !self.handles.is_empty() {
             let is_pending = |queue: &mut Queue<W::Job>| queue.slots[0].is_none();
-            queue = self
-                .shared
-                .done
-                .wait_while(queue, is_pending)
-                .unwrap_or_else(PoisonError::into_inner);
+            let waited = self.shared.done.wait_while(queue, is_pending);
+            queue = waited.unwrap_or_else(PoisonError::into_inner);
         }
         queue.oldest = queue.oldest.wrapping_add(1);
-        if let Some(outcome) = queue.slots.pop_front()? {
-            return Some(outcome.unwrap_or_else(|panic| resume_unwind(panic)));
-        }
-        let (_, mut job) = queue.waiting.pop_front()?;
+        let outcome = queue.slots.pop_front().flatten();
+        let outcome = outcome.ok_or_else(|| queue.waiting.pop_front().expect("it has not run").1);
+        self.shared.note_readiness(&queue);
         drop(queue);
-        let mut worker = self.inline.take().unwrap_or_default();
-        worker.run(&mut job, &|| self.threads());
-        self.inline = Some(worker);
-        Some(job)
+        self.in_flight -= 1;
+        self.must_drain &= !self.is_empty();
+        outcome
+            .map_or_else(|job| self.run_here(job), settle)
+            .map(Some)
     }
-}
 
-/// The life of thread number `own`.
-fn serve<W: Worker>(shared: &Shared<W::Job>, mut worker: W, own: usize) {
-    let share = || {
-        let queue = shared.lock();
-        let unfinished = queue.slots.iter().filter(|slot| slot.is_none()).count();
-        (queue.threads / unfinished.max(1)).max(1)
-    };
-    loop {
-        let is_idle = |queue: &mut Queue<W::Job>| queue.waiting.is_empty() && own < queue.threads;
-        let mut queue = shared
-            .submitted
-            .wait_while(shared.lock(), is_idle)
-            .unwrap_or_else(PoisonError::into_inner);
-        if own >= queue.threads {
-            return;
-        }
-        let (number, mut job) = queue.waiting.pop_front().expect("a job ended the wait");
-        drop(queue);
-        let outcome = catch_unwind(AssertUnwindSafe(|| worker.run(&mut job, &share))).map(|()| job);
-        let mut queue = shared.lock();
-        let place = number.wrapping_sub(queue.oldest);
-        queue.slots[place] = Some(outcome);
-        drop(queue);
-        if place == 0 {
-            shared.done.notify_one();
-        }
+    /// Whether this is the child of a `fork`, where the threads are gone and may have left the
+    /// queue locked.
+    fn has_lost_its_threads(&self) -> bool {
+        !self.handles.is_empty() && self.process_id != process::id()
     }
-}
 
-impl<W: Worker> Drop for Pipeline<W> {
-    fn drop(&mut self) {
-        self.keep_threads(0);
-        // An abandoned job can take seconds. Its thread ends by itself, and nobody waits for it.
-        if self.is_empty() {
+    fn lock(&self) -> Result<MutexGuard<'_, Queue<W::Job>>> {
+        if self.has_lost_its_threads() {
+            let message = "this coder's threads did not survive a fork; make a new one";
+            return Err(Error::new(ErrorKind::Internal, message));
+        }
+        Ok(self.shared.lock())
+    }
+
+    /// Ends the threads, once they finish the jobs that they have begun.
+    fn stop_threads(&mut self) {
+        if self.has_lost_its_threads() {
+            mem::forget((mem::take(&mut self.handles), mem::take(&mut self.shared)));
+        } else if !self.handles.is_empty() {
+            self.shared.lock().threads = 0;
+            self.shared.submitted.notify_all();
             self.handles
                 .drain(..)
                 .for_each(|handle| drop(handle.join()));
@@ -208,68 +317,60 @@ impl<W: Worker> Drop for Pipeline<W> {
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[derive(Default)]
-    struct Squarer;
-
-    impl Worker for Squarer {
-        type Job = (u64, Option<thread::ThreadId>);
-
-        fn run(&mut self, job: &mut Self::Job, _: &dyn Fn() -> usize) {
-            assert!(job.0 != 999, "a faulty job");
-            thread::sleep(std::time::Duration::from_micros(job.0 % 3 * 300));
-            *job = (job.0 * job.0, Some(thread::current().id()));
-        }
-    }
-
-    #[test]
-    fn jobs_come_back_in_order_from_a_bounded_window() {
-        for threads in [1, 2, 5] {
-            let mut pipeline = Pipeline::<Squarer>::new(threads);
-            let mut done = Vec::new();
-            for number in 0..100 {
-                pipeline.submit((number, None));
-                assert!(pipeline.in_flight <= 2 * threads);
-                if pipeline.is_full() {
-                    done.extend(pipeline.take());
-                }
-            }
-            done.extend(std::iter::from_fn(|| pipeline.take()));
-            assert!(
-                done.iter()
-                    .map(|job| job.0)
-                    .eq((0..100).map(|number| number * number))
-            );
-        }
-    }
-
-    #[test]
-    fn threads_past_a_new_limit_take_no_more_jobs() {
-        let mut pipeline = Pipeline::<Squarer>::new(6);
-        (0..12).for_each(|number| pipeline.submit((number, None)));
-        pipeline.restrict(2, 2);
-        (0..60).for_each(|number| pipeline.submit((number, None)));
-        let later = std::iter::from_fn(|| pipeline.take()).skip(12);
-        let threads: std::collections::HashSet<_> = later.map(|job| job.1).collect();
-        assert!((1..=2).contains(&threads.len()));
-    }
-
-    #[test]
-    fn a_single_job_starts_no_thread() {
-        let mut pipeline = Pipeline::<Squarer>::new(4);
-        pipeline.submit((3, None));
-        assert_eq!(pipeline.take(), Some((9, Some(thread::current().id()))));
-    }
-
-    #[test]
-    #[should_panic(expected = "a faulty job")]
-    fn a_panic_reaches_the_caller() {
-        let mut pipeline = Pipeline::<Squarer>::new(2);
-        pipeline.submit((999, None));
-        pipeline.submit((1, None));
-        pipeline.take();
+impl<W: Worker> Drop for Pipeline<W> {
+    fn drop(&mut self) {
+        self.stop_threads();
     }
 }
+
+fn run<W: Worker>(
+    worker: &mut W,
+    mut job: W::Job,
+    share: &dyn Fn() -> usize,
+    budget: &Budget,
+) -> thread::Result<W::Job> {
+    let work = AssertUnwindSafe(|| worker.run(&mut job, share));
+    budget.while_working(|| catch_unwind(work)).map(|()| job)
+}
+
+/// Turns a failed allocation into an error, and lets any other panic go on.
+fn settle<J>(outcome: thread::Result<J>) -> Result<J> {
+    outcome.map_err(|panic| match panic.is::<OutOfMemory>() {
+        true => Error::new(
+            ErrorKind::MemoryLimit,
+            "the system has too little memory to sort a block",
+        ),
+        false => resume_unwind(panic),
+    })
+}
+
+/// The life of a thread.
+fn serve<W: Worker>(shared: &Shared<W::Job>, mut worker: Box<W>, budget: &Budget) {
+    let share = || {
+        let queue = shared.lock();
+        let unfinished = queue.slots.iter().filter(|slot| slot.is_none()).count();
+        (queue.threads / unfinished.max(1)).max(1)
+    };
+    loop {
+        let is_idle = |queue: &mut Queue<W::Job>| queue.waiting.is_empty() && queue.threads > 0;
+        let waited = shared.submitted.wait_while(shared.lock(), is_idle);
+        let mut queue = waited.unwrap_or_else(PoisonError::into_inner);
+        if queue.threads == 0 {
+            return;
+        }
+        let (number, job) = queue.waiting.pop_front().expect("a job ended the wait");
+        drop(queue);
+        let outcome = run(&mut *worker, job, &share, budget);
+        let mut queue = shared.lock();
+        let place = number.wrapping_sub(queue.oldest);
+        queue.slots[place] = Some(outcome);
+        shared.note_readiness(&queue);
+        drop(queue);
+        if place == 0 {
+            shared.done.notify_one();
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -3,15 +3,17 @@
 //! A stream is `BZh`, a level digit, blocks, and an end marker with a CRC. After the first four
 //! bytes nothing is aligned, and nothing says how long a block is.
 
+mod align;
 mod decode;
 mod encode;
 mod magic;
 mod randomised;
 pub(crate) mod runs;
 
+pub(crate) use align::write_aligned;
 pub(crate) use decode::{Block, BlockDecoder};
 pub(crate) use encode::BlockEncoder;
-pub(crate) use magic::find_block;
+pub(crate) use magic::find_marker;
 
 use crate::stage::bits::{BitReader, BitWriter};
 

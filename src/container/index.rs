@@ -1,7 +1,7 @@
-//! The index of a stream of several blocks: where each frame starts.
+//! The index of a stream: where each frame starts and, if blocks vary, how long each block is.
 
 use super::fields::{Fields, put_check};
-use super::items::INDEX;
+use super::items::{INDEX, VARIABLE_INDEX};
 use super::{Fault, MAX_BLOCKS, SYNC};
 
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -9,40 +9,64 @@ pub(crate) struct Index {
     pub stream_id: u32,
     /// From the start of the frame before, or of the stream, to the start of each frame.
     pub steps: Vec<u32>,
+    /// The length of each block, in a stream whose blocks vary.
+    pub lens: Option<Vec<u32>>,
 }
 
 impl Index {
-    /// The length of the index of so many blocks.
-    pub(crate) fn len_for(blocks: u64) -> u64 {
-        if blocks < 2 { 0 } else { 14 + 4 * blocks }
+    /// An index with lengths repeats its count this far before its end, for a reader that seeks.
+    pub(crate) const COUNT_FROM_END: u64 = 8;
+
+    /// The length of the index of so many blocks, or 0 if they have none.
+    pub(crate) fn len_for(blocks: u64, is_variable: bool) -> u64 {
+        match blocks {
+            _ if is_variable => 18 + 8 * blocks,
+            0 | 1 => 0,
+            _ => 14 + 4 * blocks,
+        }
     }
 
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
-        let start = out.len();
-        out.extend([SYNC, INDEX]);
-        out.extend((self.steps.len() as u32).to_le_bytes());
-        out.extend(self.stream_id.to_le_bytes());
-        out.extend(self.steps.iter().flat_map(|step| step.to_le_bytes()));
+        let (start, count) = (out.len(), self.steps.len() as u32);
+        let mut words = [&[count, self.stream_id], &self.steps[..]].concat();
+        let name = match &self.lens {
+            Some(lens) => {
+                words.extend(lens.iter().chain([&count]));
+                VARIABLE_INDEX
+            }
+            None => INDEX,
+        };
+        out.extend([SYNC, name]);
+        out.extend(words.into_iter().flat_map(u32::to_le_bytes));
         put_check(out, start);
     }
 
-    pub(super) fn parse_count(fields: &mut Fields) -> Result<u64, Fault> {
+    pub(super) fn parse_count(fields: &mut Fields, is_variable: bool) -> Result<u64, Fault> {
         match u64::from(fields.word()?) {
-            blocks @ 2..=MAX_BLOCKS => Ok(blocks),
+            blocks @ ..=MAX_BLOCKS if Self::len_for(blocks, is_variable) > 0 => Ok(blocks),
             _ => Err(Fault::Damaged("the index has an impossible length")),
         }
     }
 
     pub(crate) fn parse(bytes: &[u8]) -> Result<Self, Fault> {
+        const DAMAGED: &str = "the index fails its check";
         let mut fields = Fields::new(bytes);
-        if fields.bytes()? != [SYNC, INDEX] {
+        let [SYNC, name @ (INDEX | VARIABLE_INDEX)] = fields.bytes()? else {
             return Err(Fault::NoMarker);
+        };
+        let is_variable = name == VARIABLE_INDEX;
+        let (blocks, stream_id) = (Self::parse_count(&mut fields, is_variable)?, fields.word()?);
+        let mut list = || (0..blocks).map(|_| fields.word()).collect();
+        let steps: Result<_, _> = list();
+        let (steps, lens) = (steps?, is_variable.then(list).transpose()?);
+        if is_variable && u64::from(fields.word()?) != blocks {
+            return Err(Fault::Damaged(DAMAGED));
         }
-        let (blocks, stream_id) = (Self::parse_count(&mut fields)?, fields.word()?);
-        let steps = (0..blocks)
-            .map(|_| fields.word())
-            .collect::<Result<_, _>>()?;
-        fields.check("the index fails its check")?;
-        Ok(Self { stream_id, steps })
+        fields.check(DAMAGED)?;
+        Ok(Self {
+            stream_id,
+            steps,
+            lens,
+        })
     }
 }

@@ -6,12 +6,18 @@ use super::{Fault, Index, MAGIC, MAX_BLOCK_SIZE, MAX_BLOCKS, MIN_BLOCK_SIZE, SYN
 const FRAME: u8 = 0xf1;
 pub(super) const INDEX: u8 = 0xf2;
 const SKIPPABLE: u8 = 0xf4;
+pub(super) const VARIABLE_INDEX: u8 = 0xf7;
 const END: u8 = 0xf8;
+
+/// The header's flags are the four bits above the block size.
+const FLAGS_SHIFT: u32 = 28;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Header {
     /// The length of every block but the last, which may be shorter.
     pub block_size: u64,
+    /// Whether any block may be shorter.
+    pub is_variable: bool,
 }
 
 /// What precedes a block's payload.
@@ -29,6 +35,15 @@ pub(crate) struct Frame {
     pub payload_crc: u32,
 }
 
+/// What precedes a payload that a decoder checks and passes over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Skippable {
+    /// Says what the payload is.
+    pub tag: u64,
+    pub payload_len: u64,
+    pub payload_crc: u32,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct End {
     pub data_len: u64,
@@ -41,13 +56,10 @@ pub(crate) struct End {
 pub(crate) enum Item {
     Header(Header),
     Frame(Frame),
-    Skippable {
-        payload_len: u64,
-        payload_crc: u32,
-    },
-    /// Only the start of an index: [`Index::parse`] checks the whole.
+    Skippable(Skippable),
+    /// Only the start of an index, which gives its length. [`Index::parse`] checks the whole.
     Index {
-        blocks: u64,
+        len: u64,
     },
     End(End),
 }
@@ -65,10 +77,14 @@ impl Item {
                         other => other,
                     })?)
                 }
-                [_, SKIPPABLE] => parse_skippable(&mut fields)?,
-                [_, INDEX] => Self::Index {
-                    blocks: Index::parse_count(&mut fields)?,
-                },
+                [_, SKIPPABLE] => Self::Skippable(Skippable::parse(&mut fields)?),
+                [_, name @ (INDEX | VARIABLE_INDEX)] => {
+                    let is_variable = name == VARIABLE_INDEX;
+                    let blocks = Index::parse_count(&mut fields, is_variable)?;
+                    Self::Index {
+                        len: Index::len_for(blocks, is_variable),
+                    }
+                }
                 [_, END] => Self::End(End::parse(&mut fields)?),
                 _ => return Err(Fault::NoMarker),
             },
@@ -86,7 +102,8 @@ impl Header {
         let start = out.len();
         out.extend(MAGIC);
         out.push(VERSION);
-        out.extend((self.block_size as u32 - 1).to_le_bytes());
+        let flags = u32::from(self.is_variable) << FLAGS_SHIFT;
+        out.extend((flags | (self.block_size as u32 - 1)).to_le_bytes());
         put_check(out, start);
         out.truncate(out.len() - 2);
     }
@@ -105,13 +122,14 @@ impl Header {
             }
             (_, false) => return Err(Fault::NewerVersion(version)),
         }
-        let block_size =
-            u64::from(u32::from_le_bytes([bytes[5], bytes[6], bytes[7], bytes[8]])) + 1;
-        match block_size {
-            ..MIN_BLOCK_SIZE => Err(Fault::Damaged("the block size is too small")),
-            MIN_BLOCK_SIZE..=MAX_BLOCK_SIZE => Ok(Self { block_size }),
-            // The four bits above the size are flags.
-            _ => Err(Fault::NewerFlags),
+        let word = u32::from_le_bytes([bytes[5], bytes[6], bytes[7], bytes[8]]);
+        match (word >> FLAGS_SHIFT, u64::from(word) % MAX_BLOCK_SIZE + 1) {
+            (2.., _) => Err(Fault::NewerFlags),
+            (_, ..MIN_BLOCK_SIZE) => Err(Fault::Damaged("the block size is too small")),
+            (flags, block_size) => Ok(Self {
+                block_size,
+                is_variable: flags == 1,
+            }),
         }
     }
 }
@@ -165,16 +183,36 @@ impl Frame {
     }
 }
 
-fn parse_skippable(fields: &mut Fields) -> Result<Item, Fault> {
-    let (_tag, payload_len, payload_crc) = (fields.number()?, fields.number()?, fields.word()?);
-    fields.check("a skippable frame fails its check")?;
-    if payload_len > MAX_BLOCK_SIZE {
-        return Err(Fault::Damaged("a skippable frame is too long"));
+impl Skippable {
+    pub(crate) fn of(tag: u64, payload: &[u8]) -> Self {
+        Self {
+            tag,
+            payload_len: payload.len() as u64,
+            payload_crc: crc32fast::hash(payload),
+        }
     }
-    Ok(Item::Skippable {
-        payload_len,
-        payload_crc,
-    })
+
+    pub(crate) fn write(self, out: &mut Vec<u8>) {
+        let start = out.len();
+        out.extend([SYNC, SKIPPABLE]);
+        put_number(out, self.tag);
+        put_number(out, self.payload_len);
+        out.extend(self.payload_crc.to_le_bytes());
+        put_check(out, start);
+    }
+
+    fn parse(fields: &mut Fields) -> Result<Self, Fault> {
+        let head = Self {
+            tag: fields.number()?,
+            payload_len: fields.number()?,
+            payload_crc: fields.word()?,
+        };
+        fields.check("a skippable frame fails its check")?;
+        if head.payload_len > MAX_BLOCK_SIZE {
+            return Err(Fault::Damaged("a skippable frame is too long"));
+        }
+        Ok(head)
+    }
 }
 
 impl End {

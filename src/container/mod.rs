@@ -4,12 +4,12 @@
 
 mod fields;
 mod index;
+mod index_builder;
 mod items;
-mod ledger;
 
 pub(crate) use index::Index;
-pub(crate) use items::{End, Frame, Header, Item};
-pub(crate) use ledger::{Ledger, append_crc};
+pub(crate) use index_builder::{IndexBuilder, append_crc};
+pub(crate) use items::{End, Frame, Header, Item, Skippable};
 
 pub(crate) const MAGIC: [u8; 4] = *b"\x89BWZ";
 pub(crate) const VERSION: u8 = 1;

@@ -1,0 +1,140 @@
+//! Saving what is left of a damaged file, of either format.
+
+use std::io::{Read, Seek, Write};
+
+use super::recover_bwz::{FREE_ZEROS, recover_bwz};
+use super::sectors::Sectors;
+use crate::raw::decode::{Event, Pool, Purpose, Reader, detect_format};
+use crate::read::source::Source;
+use crate::{Format, Options, Recovery, Result};
+
+/// Writes every intact block of a damaged `.bwz` or `.bz2` file.
+///
+/// A lost `.bwz` block becomes zeros, so that everything else stays at its true offset. A `.bz2`
+/// block does not say where it belongs, so the intact ones follow each other. Damage is no error,
+/// nor is a sector that cannot be read: the [`Recovery`] says what was lost. Input in which nothing
+/// is recognised is one.
+///
+/// ```
+/// let options = bwz::Options::new().block_size(1000);
+/// let mut packed = bwz::compress(&[[1; 1000], [2; 1000]].concat(), &options)?;
+/// packed[15] ^= 1;
+/// let mut saved = Vec::new();
+/// let recovery = bwz::recover(std::io::Cursor::new(packed), &mut saved, &options)?;
+/// assert_eq!(saved, [[0; 1000], [2; 1000]].concat());
+/// assert_eq!(recovery.lost.first(), Some(&(0..1000)));
+/// # Ok::<(), bwz::Error>(())
+/// ```
+pub fn recover<R: Read + Seek, W: Write>(
+    mut input: R,
+    mut output: W,
+    options: &Options,
+) -> Result<Recovery> {
+    let origin = input.stream_position()?;
+    let mut source = Source::seekable(Sectors::new(input)?)?;
+    let detected = source.drive(|window| detect_format(window, false));
+    let format = *detected.as_ref().unwrap_or(&Format::Bwz);
+    let mut saved = Saved {
+        output: &mut output,
+        options,
+        recovery: Recovery {
+            format,
+            ..Recovery::default()
+        },
+        zero_budget: FREE_ZEROS,
+    };
+    let mut next = Some((format, 0));
+    while let Some((format, pos)) = next {
+        next = match format {
+            Format::Bz2 => recover_bz2(&mut source, pos, &mut saved)?,
+            Format::Bwz => match recover_bwz(&mut source, pos, &mut saved)? {
+                Some(next) => next,
+                None if pos == 0 && detected.is_err() => {
+                    saved.recovery.format = Format::Bz2;
+                    Some((Format::Bz2, 0))
+                }
+                None => {
+                    saved.recovery.add_gap();
+                    None
+                }
+            },
+        };
+    }
+    let mut recovery = saved.recovery;
+    if recovery.blocks == 0 {
+        source.reader.first_error.take().map_or(Ok(()), Err)?;
+        if recovery.format == Format::Bz2 {
+            detected?;
+        }
+    }
+    let unreadable = source.reader.unreadable();
+    recovery.unreadable = unreadable
+        .map(|part| part.start - origin..part.end - origin)
+        .collect();
+    output.flush()?;
+    Ok(recovery)
+}
+
+/// The output, and the account of it.
+pub(super) struct Saved<'a> {
+    output: &'a mut dyn Write,
+    pub options: &'a Options,
+    pub recovery: Recovery,
+    /// The most zeros that the damage can account for, so that a wild offset cannot fill the disk.
+    pub zero_budget: u64,
+}
+
+impl Saved<'_> {
+    /// Writes the current block of `pool`, which has `len` bytes.
+    pub(super) fn write_block(&mut self, pool: &mut Pool, len: u64) -> Result<()> {
+        self.recovery.blocks += 1;
+        self.recovery.bytes += len;
+        self.options.allow_output(self.recovery.bytes)?;
+        self.output.write_all(pool.part())?;
+        while pool.next_part() {
+            self.output.write_all(pool.part())?;
+        }
+        Ok(())
+    }
+
+    /// Writes zeros for `len` lost bytes, or notes a gap if that many are not credible.
+    pub(super) fn write_loss(&mut self, len: u64) -> Result<()> {
+        let Some(left) = self.zero_budget.checked_sub(len) else {
+            self.recovery.add_gap();
+            return Ok(());
+        };
+        self.zero_budget = left;
+        let start = self.recovery.bytes;
+        self.recovery.bytes += len;
+        self.options.allow_output(self.recovery.bytes)?;
+        match self.recovery.lost.last_mut() {
+            Some(last) if last.end == start => last.end += len,
+            _ => self.recovery.lost.push(start..start + len),
+        }
+        let zeros = vec![0; len.min(1 << 20) as usize];
+        for done in (0..len).step_by(zeros.len()) {
+            self.output
+                .write_all(&zeros[..(len - done).min(1 << 20) as usize])?;
+        }
+        Ok(())
+    }
+}
+
+/// The format and the position of the streams that follow, if any do.
+pub(super) type Rest = Option<(Format, u64)>;
+
+/// Saves the `.bz2` streams from `pos` on.
+fn recover_bz2(source: &mut Source<impl Read>, pos: u64, saved: &mut Saved) -> Result<Rest> {
+    let mut reader = Reader::new(Format::Bz2, pos, Purpose::Recover, saved.options);
+    while let Some(event) = source.drive(|window| reader.next(window))? {
+        match event {
+            Event::Decoded { info, .. } => {
+                saved.write_block(&mut reader.pool, info.original_size)?
+            }
+            Event::Damage(_) => saved.recovery.add_gap(),
+            Event::OtherFormat(format, pos) => return Ok(Some((format, pos))),
+            _ => {}
+        }
+    }
+    Ok(None)
+}

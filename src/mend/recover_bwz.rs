@@ -1,0 +1,183 @@
+//! Recovery of a `.bwz` file: list every frame, put each stream's in order, then decode them.
+
+use std::collections::VecDeque;
+use std::io::Read;
+
+use super::recover::{Rest, Saved};
+use crate::Result;
+use crate::container::{End, Frame, MIN_FRAME_LEN, append_crc};
+use crate::raw::decode::bwz::{Mode, Scanner};
+use crate::raw::decode::{Event, Located, Outcome, Pool, Totals};
+use crate::read::source::Source;
+
+/// Zeros that may be written for blocks that left no trace, as when bytes are missing.
+pub(super) const FREE_ZEROS: u64 = 1 << 30;
+
+/// What is left of one stream.
+#[derive(Default)]
+struct Remains {
+    blocks: Vec<Located>,
+    /// The end of the furthest block whose frame survives without its payload.
+    lost_end: u64,
+    end: Option<End>,
+    /// Whether an unknown amount may be missing before it.
+    follows_gap: bool,
+}
+
+struct Survey {
+    streams: Vec<Remains>,
+    ends_in_gap: bool,
+    /// The most data that the damaged bytes can have stood for.
+    max_lost: u64,
+    rest: Rest,
+}
+
+/// Saves the `.bwz` streams from `pos` on. `None`, with nothing written, if there is no item at all.
+pub(super) fn recover_bwz(
+    source: &mut Source<impl Read>,
+    pos: u64,
+    saved: &mut Saved,
+) -> Result<Option<Rest>> {
+    let survey = survey(source, pos)?;
+    if survey.streams.is_empty() {
+        return Ok(None);
+    }
+    saved.zero_budget = saved.zero_budget.saturating_add(survey.max_lost);
+    let mut pool = Pool::new(saved.options);
+    for remains in survey.streams {
+        let writer = StreamWriter {
+            saved,
+            pool: &mut pool,
+            in_flight: VecDeque::new(),
+            offset: 0,
+            crc: 0,
+            has_loss: false,
+        };
+        writer.write(source, remains)?;
+    }
+    if survey.ends_in_gap {
+        saved.recovery.add_gap();
+    }
+    Ok(Some(survey.rest))
+}
+
+fn survey(source: &mut Source<impl Read>, pos: u64) -> Result<Survey> {
+    let mut scanner = Scanner::new(Mode::Payloads, pos, Totals::default());
+    let (mut streams, mut current) = (Vec::<Remains>::new(), Remains::default());
+    let (mut damaged_len, mut longest, mut rest) = (0, 0, None);
+    // The latest stream without an end marker, and where its blocks reach.
+    let mut unfinished: Option<(usize, Located)> = None;
+    while let Some(event) = source.drive(|window| scanner.next(window))? {
+        match event {
+            Event::Frame(block) => {
+                longest = longest.max(block.frame.len);
+                current.blocks.push(block);
+            }
+            Event::Lost(block) => {
+                current.lost_end = current.lost_end.max(block.frame.offset + block.frame.len)
+            }
+            Event::Damage(damage) => damaged_len += damage.len,
+            Event::Gap => current.follows_gap = true,
+            Event::OtherFormat(format, pos) => rest = Some((format, pos)),
+            Event::Decoded { .. } | Event::Skippable { .. } => {}
+            Event::StreamEnd { end, .. } => {
+                let remains = Remains {
+                    end,
+                    ..std::mem::take(&mut current)
+                };
+                // Sectors of another file can interrupt a stream, which then goes on.
+                let resumed = unfinished.filter(|(_, last)| {
+                    let first = remains.blocks.first().map(|block| block.frame);
+                    first.is_some_and(|first| {
+                        first.stream_id == last.frame.stream_id && first.offset > last.frame.offset
+                    })
+                });
+                let index = resumed.map_or(streams.len(), |(index, _)| index);
+                match streams.get_mut(index) {
+                    Some(earlier) => {
+                        earlier.blocks.extend(remains.blocks);
+                        (earlier.end, earlier.lost_end) =
+                            (end, earlier.lost_end.max(remains.lost_end));
+                        unfinished = None;
+                    }
+                    None => streams.push(remains),
+                }
+                if end.is_none() && unfinished.is_none() {
+                    unfinished = streams[index].blocks.last().map(|&last| (index, last));
+                }
+            }
+        }
+    }
+    // Damaged bytes can have stood for as many of the shortest frames as fit in them.
+    let max_lost =
+        (damaged_len / MIN_FRAME_LEN as u64 + u64::from(damaged_len > 0)).saturating_mul(longest);
+    Ok(Survey {
+        streams,
+        ends_in_gap: current.follows_gap,
+        max_lost,
+        rest,
+    })
+}
+
+/// Writes the data of one stream.
+struct StreamWriter<'a, 'b> {
+    saved: &'a mut Saved<'b>,
+    pool: &'a mut Pool,
+    in_flight: VecDeque<Frame>,
+    /// How far it has got, and the CRC of the blocks so far.
+    offset: u64,
+    crc: u32,
+    has_loss: bool,
+}
+
+impl StreamWriter<'_, '_> {
+    fn write(mut self, source: &mut Source<impl Read>, mut remains: Remains) -> Result<()> {
+        if remains.follows_gap {
+            self.saved.recovery.add_gap();
+        }
+        let data_len = remains.end.map(|end| end.data_len);
+        remains.blocks.sort_by_key(|block| block.frame.offset);
+        let mut reach = remains.lost_end;
+        for block in &remains.blocks {
+            if data_len.is_some_and(|len| block.frame.offset + block.frame.len > len) {
+                // It is not of this stream, and there is no telling where it belongs.
+                self.saved.recovery.add_gap();
+                continue;
+            }
+            reach = reach.max(block.frame.offset + block.frame.len);
+            while !source.drive(|window| self.pool.submit_frame(window, block))? {
+                self.write_oldest()?;
+            }
+            self.in_flight.push_back(block.frame);
+        }
+        while !self.in_flight.is_empty() {
+            self.write_oldest()?;
+        }
+        self.fill_to(data_len.unwrap_or(reach))?;
+        if !self.has_loss && remains.end.is_some_and(|end| end.crc != self.crc) {
+            self.saved.recovery.add_gap();
+        }
+        Ok(())
+    }
+
+    /// Takes a block from the pool, and writes it unless it is damaged or a second copy.
+    fn write_oldest(&mut self) -> Result<()> {
+        let outcome = self.pool.take()?.map(|job| job.outcome);
+        if let (Some(frame), Some(Outcome::Whole { .. })) = (self.in_flight.pop_front(), outcome)
+            && frame.offset >= self.offset
+        {
+            self.fill_to(frame.offset)?;
+            self.saved.write_block(self.pool, frame.len)?;
+            (self.offset, self.crc) = (self.offset + frame.len, append_crc(self.crc, &frame));
+        }
+        Ok(())
+    }
+
+    fn fill_to(&mut self, offset: u64) -> Result<()> {
+        if offset > self.offset {
+            self.saved.write_loss(offset - self.offset)?;
+            (self.offset, self.has_loss) = (offset, true);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,187 @@
+//! The caller's choices, and the checks that they agree with each other.
+
+use crate::block::Settings;
+use crate::bz2::{LEVEL_BYTES, MAX_BLOCK_LEN};
+use crate::container::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
+use crate::error::grouped;
+use crate::pipeline::{Pipeline, Worker};
+use crate::{Budget, Error, ErrorKind, Format, Result};
+
+const EXTREME_BLOCK_SIZE: u64 = 32 << 20;
+
+/// Settings for compressing and decompressing. Each takes those that apply to it, and checks them.
+///
+/// For one version of bwz, the compressed bytes depend only on the input, these settings and any
+/// [cuts](crate::Encoder::cut): never on threads, limits, hints or the CPU.
+///
+/// ```
+/// let options = bwz::Options::new().level(1).threads(2).output_limit(1 << 20);
+/// let packed = bwz::compress(b"hello", &options)?;
+/// assert_eq!(bwz::decompress(&packed, &options)?, b"hello");
+/// # Ok::<(), bwz::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Options {
+    level: Option<u32>,
+    block_size: Option<u64>,
+    extreme: bool,
+    compat: Option<u32>,
+    pub(crate) format: Format,
+    pub(crate) threads: usize,
+    pub(crate) verify: bool,
+    pub(crate) rsyncable: bool,
+    memory_limit: Option<u64>,
+    budget: Option<Budget>,
+    output_limit: Option<u64>,
+    pub(crate) size_hint: Option<u64>,
+}
+
+impl Options {
+    /// The defaults: `.bwz`, level 9, all available threads, no limits.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the block size in hundreds of kilobytes, 1 to 9, as bzip2's levels do.
+    pub fn level(mut self, level: u32) -> Self {
+        self.level = Some(level);
+        self
+    }
+
+    /// Sets the block size in bytes, whatever the level: 1,000 to 256 MiB, or to 900,000 for `.bz2`.
+    pub fn block_size(mut self, bytes: u64) -> Self {
+        self.block_size = Some(bytes);
+        self
+    }
+
+    /// Trades time for size: arithmetic coding, more filters and, unless a level or a block size
+    /// is set, 32 MiB blocks. Only `.bwz` has this.
+    pub fn extreme(mut self, extreme: bool) -> Self {
+        self.extreme = extreme;
+        self
+    }
+
+    /// Writes only what bwz `release`.0.0 reads, at some cost in size. The only such release is 1.
+    pub fn compat(mut self, release: u32) -> Self {
+        self.compat = Some(release);
+        self
+    }
+
+    /// Sets the format to write. Reading goes by the data.
+    pub fn format(mut self, format: Format) -> Self {
+        self.format = format;
+        self
+    }
+
+    /// Ends each block where the content says, at the end of a line if there are lines, so that
+    /// a change to the input changes only the compressed blocks around it. Blocks are then from
+    /// half the block size up. Release 1.0.0 cannot read such `.bwz` data.
+    pub fn rsyncable(mut self, rsyncable: bool) -> Self {
+        self.rsyncable = rsyncable;
+        self
+    }
+
+    /// Sets the most threads to use; 0 means all that are available.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = threads;
+        self
+    }
+
+    /// Decodes each block again, and compares it, before it is written.
+    pub fn verify(mut self, verify: bool) -> Self {
+        self.verify = verify;
+        self
+    }
+
+    /// Lowers the number of threads to stay within `bytes`. If a single block needs more, the
+    /// error is [`ErrorKind::MemoryLimit`]. Each coder has this much to itself.
+    pub fn memory_limit(mut self, bytes: u64) -> Self {
+        (self.memory_limit, self.budget) = (Some(bytes), None);
+        self
+    }
+
+    /// In place of a [`memory_limit`](Self::memory_limit) for each coder, sets one that all the
+    /// coders with this budget share.
+    pub fn budget(mut self, budget: &Budget) -> Self {
+        self.budget = Some(budget.clone());
+        self
+    }
+
+    /// Makes decompression and recovery fail with [`ErrorKind::OutputLimit`] rather than yield
+    /// more than `bytes`. A [`SeekableDecoder`](crate::SeekableDecoder) yields only what it is
+    /// asked for, and has no such limit.
+    pub fn output_limit(mut self, bytes: u64) -> Self {
+        self.output_limit = Some(bytes);
+        self
+    }
+
+    /// Gives the length of the input to compress, so that the memory limit counts only what a
+    /// short input needs. A wrong hint does no harm.
+    pub fn size_hint(mut self, bytes: u64) -> Self {
+        self.size_hint = Some(bytes);
+        self
+    }
+
+    pub(crate) fn block_settings(&self) -> Settings {
+        Settings {
+            extreme: self.extreme,
+            compat_1: self.compat == Some(1),
+        }
+    }
+
+    /// The block size to write, if the options agree with each other.
+    pub(crate) fn checked_block_size(&self) -> Result<usize> {
+        let invalid = |message: String| Err(Error::new(ErrorKind::InvalidInput, message));
+        if let Some(release @ (0 | 2..)) = self.compat {
+            return invalid(format!(
+                "there is no compatibility with release {release}, only with 1"
+            ));
+        }
+        if self.rsyncable && self.compat.is_some() && self.format == Format::Bwz {
+            return invalid("release 1.0.0 cannot read rsyncable bwz data".into());
+        }
+        let (max, max_name) = match self.format {
+            Format::Bwz => (MAX_BLOCK_SIZE, "256 MiB"),
+            Format::Bz2 if self.extreme => {
+                return invalid("the bz2 format has no extreme method".into());
+            }
+            Format::Bz2 => (MAX_BLOCK_LEN as u64, "900 kB for the bz2 format"),
+        };
+        let size = match (self.block_size, self.level) {
+            (_, Some(level @ (0 | 10..))) => {
+                return invalid(format!("level {level} is not from 1 to 9"));
+            }
+            (Some(size), _) => size,
+            (None, None) if self.extreme => EXTREME_BLOCK_SIZE,
+            (None, level) => u64::from(level.unwrap_or(9)) * LEVEL_BYTES as u64,
+        };
+        if !(MIN_BLOCK_SIZE..=max).contains(&size) {
+            return invalid(format!(
+                "a block size of {} bytes is not from 1 kB to {max_name}",
+                grouped(size)
+            ));
+        }
+        Ok(size as usize)
+    }
+
+    /// A pool of workers within the limits on threads and memory.
+    pub(crate) fn pipeline<W: Worker>(&self) -> Pipeline<W> {
+        let own = || Budget::new(self.memory_limit.unwrap_or(u64::MAX));
+        Pipeline::new(self.threads, self.budget.clone().unwrap_or_else(own))
+    }
+
+    /// Fails if `len` bytes of output are too many.
+    pub(crate) fn allow_output(&self, len: u64) -> Result<()> {
+        match self.output_limit {
+            Some(limit) if len > limit => {
+                let message = format!(
+                    "the output would pass its limit of {} bytes",
+                    grouped(limit)
+                );
+                Err(Error::new(ErrorKind::OutputLimit, message))
+            }
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,47 @@
+//! The memory that coding a block takes, as measured and rounded up. `docs/limits.md` states it.
+
+use crate::block::SMALL_BLOCK_LEN;
+use crate::pipeline::Cost;
+use crate::{Format, Options};
+
+const MB: u64 = 1_000_000;
+
+/// Small blocks have a second job waiting for each thread, and buffers rounded up to huge pages.
+/// For large ones neither is worth its memory.
+fn cost(block_len: u64, per_thread_if_small: u64) -> Cost {
+    let (fixed, further, jobs_per_thread) = match block_len <= SMALL_BLOCK_LEN as u64 {
+        true => (5 * MB, per_thread_if_small, 2),
+        false => (16 * MB, 8 * block_len, 1),
+    };
+    Cost {
+        block_len,
+        first: fixed + further,
+        further,
+        jobs_per_thread,
+    }
+}
+
+pub(super) fn to_encode(len: u64, options: &Options) -> Cost {
+    let mut cost = cost(len, 14 * len + MB);
+    if options.verify && options.format == Format::Bz2 {
+        // Each thread has a decoder too, and a copy of the block.
+        cost.further += 5 * len + 5 * MB;
+    }
+    if options.rsyncable {
+        cost.first += len;
+    }
+    cost
+}
+
+pub(super) fn to_decode(len: u64) -> Cost {
+    cost(len, 8 * len + MB)
+}
+
+/// `len` is what the stream's level allows. Whatever that is, each job can expand to a whole
+/// part, and each thread has room for the longest block. The first has only one job.
+pub(super) fn to_decode_bz2(len: u64) -> Cost {
+    Cost {
+        further: 10 * len + 10 * MB,
+        ..cost(len, 18 * len + 2 * MB)
+    }
+}

@@ -1,0 +1,190 @@
+//! Decides which stream each item belongs to, and so where its data lies.
+//!
+//! In an intact file that is plain. After damage, it works out as much as the items still say.
+
+use std::collections::VecDeque;
+
+use super::stream::OpenStream;
+use crate::Damage;
+use crate::container::{End, Frame, HEADER_LEN, Header, Index, MIN_FRAME_LEN};
+use crate::raw::decode::{Event, Located, Totals};
+
+/// Damage this short cannot be what is left of a stream with data in it.
+const HARMLESS_LEN: u64 = (HEADER_LEN + MIN_FRAME_LEN) as u64;
+/// More than any end marker takes.
+const END_LEN: u64 = 27;
+
+#[derive(Default)]
+pub(super) struct Layout {
+    pub events: VecDeque<Event>,
+    /// The open stream counts in the streams and the blocks, but not yet in the data.
+    pub totals: Totals,
+    stream: Option<OpenStream>,
+    /// The length of the damage since the last item.
+    unexplained: Option<u64>,
+}
+
+impl Layout {
+    pub(super) fn new(totals: Totals) -> Self {
+        Self {
+            totals,
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn is_in_stream(&self) -> bool {
+        self.stream.is_some()
+    }
+
+    /// Notes bytes that are no item.
+    pub(super) fn damage(&mut self, damage: Damage) {
+        *self.unexplained.get_or_insert(0) += damage.len;
+        self.report(damage);
+    }
+
+    /// Notes a frame whose payload is damaged, and is followed by `excess` bytes that are no item.
+    pub(super) fn lose(&mut self, block: Located, damage: Damage, excess: u64) {
+        self.unexplained = Some(excess);
+        self.report(damage);
+        self.events.push_back(Event::Lost(block));
+    }
+
+    fn report(&mut self, damage: Damage) {
+        if let Some(stream) = &mut self.stream {
+            stream.is_harmed = true;
+        }
+        self.events.push_back(Event::Damage(damage));
+    }
+
+    /// Reports an item out of place, unless damage just before it is the cause.
+    fn report_misplaced(&mut self, damage: Damage) {
+        if self.unexplained.is_none() {
+            self.report(damage);
+        }
+    }
+
+    pub(super) fn header(&mut self, pos: u64, header: Header) {
+        if self.is_in_stream() {
+            self.report_misplaced(Damage::at(
+                pos,
+                "a stream starts before the last one has ended",
+            ));
+        }
+        self.begin(pos, OpenStream::new(Some((pos, header))));
+        self.unexplained = None;
+    }
+
+    /// Starts a stream for an item at `pos`, and ends one that is still open.
+    fn begin(&mut self, pos: u64, next: OpenStream) {
+        let unexplained = self.unexplained.unwrap_or(0);
+        let has_gap = match self.stream.take() {
+            // The next item says where its own stream starts; the damage may hold that much.
+            None => next.has_header() && unexplained > HARMLESS_LEN,
+            Some(stream) => {
+                self.close(None, stream.data_len, pos);
+                !stream.is_ending || unexplained > stream.index_len() + END_LEN + HARMLESS_LEN
+            }
+        };
+        self.events.extend(has_gap.then_some(Event::Gap));
+        self.totals.streams += 1;
+        self.stream = Some(next);
+    }
+
+    fn close(&mut self, end: Option<End>, data_len: u64, file_end: u64) {
+        let data_end = self.totals.data_len.saturating_add(data_len);
+        self.totals.data_len = data_end;
+        self.events.push_back(Event::StreamEnd {
+            end,
+            data_end,
+            file_end,
+        });
+    }
+
+    /// The stream of the item at `pos`: the open one if it `belongs` there, or else one whose
+    /// header is lost. What comes before the item in that stream takes `own_len` bytes at most.
+    fn stream_of(
+        &mut self,
+        pos: u64,
+        own_len: u64,
+        belongs: impl Fn(&OpenStream) -> bool,
+    ) -> &mut OpenStream {
+        if !self.stream.as_ref().is_some_and(belongs) {
+            self.report_misplaced(Damage::at(pos, "the start of a stream is missing"));
+            if !self.is_in_stream()
+                && self.unexplained.unwrap_or(0) > own_len.saturating_add(HARMLESS_LEN)
+            {
+                self.events.push_back(Event::Gap);
+            }
+            self.begin(pos, OpenStream::new(None));
+        }
+        self.stream.as_mut().expect("one is open by now")
+    }
+
+    /// Places a frame. The caller reports it, once it knows whether the payload is there.
+    pub(super) fn frame(&mut self, pos: u64, payload_pos: u64, frame: Frame) -> Located {
+        let follows_damage = self.unexplained.is_some();
+        let belongs = |stream: &OpenStream| {
+            let restarts = follows_damage && (stream.is_ending || frame.offset < stream.data_len);
+            stream.id.is_none_or(|id| id == frame.stream_id) && !restarts
+        };
+        // Frames and payloads add at most a tenth to the smallest full blocks.
+        let stream = self.stream_of(pos, frame.offset + frame.offset / 10, belongs);
+        let (broken, number) = (stream.enter_frame(pos, &frame), self.totals.blocks);
+        if let Some(rule) = broken {
+            self.report_misplaced(Damage::in_block(number, pos, 0, rule));
+        }
+        (self.totals.blocks, self.unexplained) = (number + 1, None);
+        Located {
+            frame,
+            pos,
+            payload_pos,
+            number,
+            base: self.totals.data_len,
+        }
+    }
+
+    pub(super) fn skippable(&mut self, pos: u64, tag: u64, payload: Vec<u8>) {
+        if self.stream.as_ref().is_none_or(|stream| stream.has_index) {
+            self.report_misplaced(Damage::at(pos, "a skippable frame is out of place"));
+        }
+        self.events
+            .push_back(Event::Skippable { tag, pos, payload });
+    }
+
+    pub(super) fn index(&mut self, pos: u64, index: &Index) {
+        let belongs = |stream: &OpenStream| stream.id.is_none_or(|id| id == index.stream_id);
+        if let Some(rule) = self.stream_of(pos, u64::MAX, belongs).enter_index(index) {
+            self.report_misplaced(Damage::at(pos, rule));
+        }
+        self.unexplained = None;
+    }
+
+    pub(super) fn end(&mut self, pos: u64, file_end: u64, end: End) {
+        // After damage, an end marker can be that of a later stream whose frames are all lost.
+        let start = pos.saturating_sub(end.distance);
+        let starts_in_damage = self
+            .unexplained
+            .is_some_and(|len| start > pos.saturating_sub(len));
+        let belongs = |stream: &OpenStream| {
+            !starts_in_damage || stream.id.is_none() || end.data_len == stream.data_len
+        };
+        if let Some(rule) = self
+            .stream_of(pos, end.distance, belongs)
+            .check_end(pos, end)
+        {
+            self.report_misplaced(Damage::at(pos, rule));
+        }
+        self.close(Some(end), end.data_len, file_end);
+        (self.stream, self.unexplained) = (None, None);
+    }
+
+    /// The `.bwz` input ends at `pos`.
+    pub(super) fn finish(&mut self, pos: u64) {
+        let has_gap = self.is_in_stream() || self.unexplained.is_some();
+        if let Some(stream) = self.stream.take() {
+            self.report_misplaced(Damage::cut(pos, pos));
+            self.close(None, stream.data_len, pos);
+        }
+        self.events.extend(has_gap.then_some(Event::Gap));
+    }
+}

@@ -1,0 +1,149 @@
+//! Reads `.bwz` streams. The `scanner` parses items, `stream` checks them against each other, and
+//! `layout` places their data. This file runs ahead of the caller to keep the workers busy.
+
+mod layout;
+mod resync;
+mod scanner;
+mod stream;
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+pub(super) use resync::has_lost_its_header;
+pub(crate) use scanner::{Mode, Scanner};
+
+use super::{Event, Halt, Located, Outcome, Pool, Purpose, Step, Totals, Window};
+use crate::{Error, Options};
+
+/// Bounds the events that wait behind a block in the pool.
+const MAX_QUEUED: usize = 4096;
+
+/// What the scan has found, and the caller has yet to see.
+enum Queued {
+    Decoding(Located),
+    Event(Event),
+    Failure(Error),
+}
+
+pub(super) struct BwzReader {
+    pub scanner: Scanner,
+    options: Options,
+    /// The part of the data whose blocks are decoded.
+    wanted: Range<u64>,
+    /// Whether that data is output, and so has a limit.
+    is_output: bool,
+    stops_at_stream_end: bool,
+    /// A wanted block that is not in the pool yet.
+    next_block: Option<Located>,
+    queue: VecDeque<Queued>,
+    /// The caller may stop at the last thing in the queue, so the scan waits for it.
+    is_held: bool,
+}
+
+impl BwzReader {
+    pub(super) fn new(pos: u64, totals: Totals, purpose: &Purpose, options: &Options) -> Self {
+        let (mode, wanted) = match purpose {
+            Purpose::Decode | Purpose::DecodeOneStream => (Mode::Strict, 0..u64::MAX),
+            Purpose::Range(range) => (Mode::Headers, range.clone()),
+            Purpose::List { with_stages: true } => (Mode::Headers, 0..u64::MAX),
+            Purpose::List { with_stages: false } => (Mode::Headers, 0..0),
+            Purpose::Recover => (Mode::Payloads, 0..0),
+        };
+        Self {
+            scanner: Scanner::new(mode, pos, totals),
+            options: options.clone(),
+            wanted,
+            is_output: !matches!(purpose, Purpose::List { .. }),
+            stops_at_stream_end: *purpose == Purpose::DecodeOneStream,
+            next_block: None,
+            queue: VecDeque::new(),
+            is_held: false,
+        }
+    }
+
+    pub(super) fn next(&mut self, window: &mut Window, pool: &mut Pool) -> Step<Option<Event>> {
+        self.is_held &= !self.queue.is_empty();
+        while self.queue.is_empty()
+            || !self.is_held && !pool.is_empty() && self.queue.len() < MAX_QUEUED
+        {
+            match self.scan(window, pool) {
+                Ok(true) => {}
+                Ok(false) => break,
+                Err(Halt::Failed(error)) => self.enqueue(Queued::Failure(error), true),
+                Err(Halt::NeedsInput) => {
+                    // A writer that stops exactly between two items has most likely flushed.
+                    let has_flushed =
+                        self.next_block.is_none() && self.scanner.is_between_items(window);
+                    match self.queue.front() {
+                        Some(Queued::Decoding(_)) if has_flushed || pool.should_take(window)? => {
+                            break;
+                        }
+                        Some(Queued::Decoding(_)) | None => return Err(Halt::NeedsInput),
+                        Some(_) => break,
+                    }
+                }
+            }
+        }
+        let block = match self.queue.pop_front() {
+            None => return Ok(None),
+            Some(Queued::Event(event)) => return Ok(Some(event)),
+            Some(Queued::Failure(error)) => return Err(error.into()),
+            Some(Queued::Decoding(block)) => block,
+        };
+        let job = pool.take()?.expect("the block is in the pool");
+        Ok(Some(match job.outcome {
+            Outcome::Damaged(cause) => {
+                self.queue.push_front(Queued::Event(Event::Lost(block)));
+                Event::Damage(block.damage(cause))
+            }
+            _ => Event::Decoded {
+                info: block.describe(job.stats.take())?,
+                bits: block.bits(),
+            },
+        }))
+    }
+
+    /// Goes one step further, and says whether it could.
+    fn scan(&mut self, window: &mut Window, pool: &mut Pool) -> Step<bool> {
+        if let Some(block) = self.next_block {
+            if !pool.submit_frame(window, &block)? {
+                return Ok(false);
+            }
+            self.next_block = None;
+            self.enqueue(
+                Queued::Decoding(block),
+                block.range().end >= self.wanted.end,
+            );
+            return Ok(true);
+        }
+        match self.scanner.next(window)? {
+            None => return Ok(false),
+            Some(Event::Frame(block))
+                if block.range().start < self.wanted.end
+                    && self.wanted.start < block.range().end =>
+            {
+                if self.is_output {
+                    // Refuse a block that is too long before it takes any memory.
+                    let end = block.range().end.min(self.wanted.end);
+                    self.options.allow_output(end - self.wanted.start)?;
+                }
+                self.next_block = Some(block);
+            }
+            Some(event) => {
+                let holds = match &event {
+                    Event::Damage(_) => true,
+                    Event::StreamEnd { .. } => self.stops_at_stream_end,
+                    Event::Skippable { payload, .. } => !payload.is_empty(),
+                    _ => false,
+                };
+                self.enqueue(Queued::Event(event), holds);
+            }
+        }
+        Ok(true)
+    }
+
+    fn enqueue(&mut self, queued: Queued, holds: bool) {
+        self.queue.push_back(queued);
+        self.is_held = holds;
+    }
+}

@@ -1,0 +1,102 @@
+//! The rules that tie the items of one stream together. Each check returns the rule that is broken.
+
+use crate::container::{End, Frame, Header, Index, IndexBuilder, MAX_BLOCKS};
+
+/// A stream whose end marker has not been seen.
+#[derive(Default)]
+pub(super) struct OpenStream {
+    /// Where the header is, and what it says, unless it is lost.
+    header: Option<(u64, Header)>,
+    pub id: Option<u32>,
+    /// Complete only while the stream is unharmed.
+    expected: IndexBuilder,
+    pub is_harmed: bool,
+    /// The end of the furthest block.
+    pub data_len: u64,
+    frames: u64,
+    longest: u64,
+    /// No more blocks can follow: the short last one or the index has been seen.
+    pub is_ending: bool,
+    pub has_index: bool,
+}
+
+type Broken = Option<&'static str>;
+
+impl OpenStream {
+    pub(super) fn new(header: Option<(u64, Header)>) -> Self {
+        Self {
+            header,
+            expected: header
+                .map(|(_, header)| IndexBuilder::new(header))
+                .unwrap_or_default(),
+            is_harmed: header.is_none(),
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn has_header(&self) -> bool {
+        self.header.is_some()
+    }
+
+    /// Where the stream starts, if all of it has been seen since.
+    fn intact_start(&self) -> Option<u64> {
+        self.header
+            .filter(|_| !self.is_harmed)
+            .map(|(start, _)| start)
+    }
+
+    /// How many blocks its data so far takes, if they do not vary.
+    fn full_blocks(&self) -> u64 {
+        self.data_len.div_ceil(self.longest.max(1))
+    }
+
+    /// The length that its index would have.
+    pub(super) fn index_len(&self) -> u64 {
+        let is_variable = self.header.is_some_and(|(_, header)| header.is_variable);
+        Index::len_for(self.full_blocks().max(self.frames), is_variable)
+    }
+
+    pub(super) fn enter_frame(&mut self, pos: u64, frame: &Frame) -> Broken {
+        let header = self.header.map(|(_, header)| header);
+        let broken = if frame.offset > self.data_len {
+            Some("a block before it is missing")
+        } else if frame.offset < self.data_len || self.is_ending {
+            Some("it is out of order")
+        } else if header.is_some_and(|header| frame.len > header.block_size)
+            || self.expected.blocks() == MAX_BLOCKS
+        {
+            Some("it is more than its stream allows")
+        } else {
+            None
+        };
+        if let (Some(start), None) = (self.intact_start(), broken) {
+            self.expected.enter(pos - start, frame);
+        }
+        self.id = Some(frame.stream_id);
+        self.data_len = self.data_len.max(frame.offset + frame.len);
+        (self.frames, self.longest) = (self.frames + 1, self.longest.max(frame.len));
+        // Without the header, there is no telling whether a short block must be the last.
+        self.is_ending |=
+            header.is_some_and(|header| !header.is_variable && frame.len < header.block_size);
+        broken
+    }
+
+    pub(super) fn enter_index(&mut self, index: &Index) -> Broken {
+        let is_wrong = self.has_index
+            || !self.is_harmed && (*index != self.expected.index || index.steps.contains(&0));
+        // Without its last block, the length of a stream is only known from the end marker.
+        self.is_ending |= match &index.lens {
+            Some(lens) => lens.iter().map(|&len| u64::from(len)).sum::<u64>() == self.data_len,
+            None => index.steps.len() as u64 == self.full_blocks(),
+        };
+        self.has_index = true;
+        is_wrong.then_some("the index does not match the blocks")
+    }
+
+    pub(super) fn check_end(&self, pos: u64, end: End) -> Broken {
+        if end != self.expected.end(pos - self.intact_start()?) {
+            return Some("the end marker does not match the blocks");
+        }
+        (self.expected.is_needed() && !self.has_index).then_some("the index is missing")
+    }
+}

@@ -1,0 +1,91 @@
+//! One block on its way through a worker, which codes it and may verify it.
+
+use crate::block::{Coder, Packed, Settings};
+use crate::container::Frame;
+use crate::pipeline::Worker;
+use crate::{Format, Options, bz2};
+
+#[derive(Clone, Default)]
+pub(super) struct EncodeJob {
+    format: Format,
+    settings: Settings,
+    verify: bool,
+    /// The block. For `.bz2` it has passed the run-length stage.
+    pub text: Vec<u8>,
+    /// The length of the input in it.
+    pub len: u64,
+    /// Whether it was ended early, by the caller or by its content.
+    pub is_cut: bool,
+    /// Whether it is full, and known to be all zeros.
+    pub is_zero_block: bool,
+    pub coded: Vec<u8>,
+    /// For `.bwz`: all but the block's place in the stream.
+    pub frame: Frame,
+    /// For `.bz2`: the CRC of the input, and the length of `coded` in bits.
+    pub bz2_crc: u32,
+    pub bit_len: usize,
+    pub failed_to_verify: bool,
+}
+
+impl EncodeJob {
+    pub(super) fn emptied(mut self) -> Self {
+        self.text.clear();
+        Self { len: 0, ..self }
+    }
+
+    pub(super) fn set_options(&mut self, options: &Options) {
+        (self.format, self.verify) = (options.format, options.verify);
+        self.settings = options.block_settings();
+    }
+
+    /// A copy of the result.
+    pub(super) fn without_input(&self) -> Self {
+        Self {
+            text: Vec::new(),
+            coded: self.coded.clone(),
+            ..*self
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct BlockEncoder {
+    bwz: Coder,
+    bz2: bz2::BlockEncoder,
+}
+
+impl Worker for BlockEncoder {
+    type Job = EncodeJob;
+
+    fn run(&mut self, job: &mut EncodeJob, share: &dyn Fn() -> usize) {
+        job.failed_to_verify = match job.format {
+            Format::Bwz => {
+                let (len, crc) = (job.text.len(), crc32fast::hash(&job.text));
+                let recipe = self
+                    .bwz
+                    .encode(&job.text, crc, job.settings, share, &mut job.coded);
+                let payload = &job.coded;
+                job.frame = Frame {
+                    recipe: recipe.code(),
+                    len: len as u64,
+                    payload_len: payload.len() as u64,
+                    crc,
+                    payload_crc: crc32fast::hash(payload),
+                    ..Frame::default()
+                };
+                let packed = Packed {
+                    recipe,
+                    payload,
+                    len,
+                    crc,
+                };
+                job.verify && !self.bwz.verify(packed, share, &job.text)
+            }
+            Format::Bz2 => {
+                let original = job.verify.then(|| job.text.clone());
+                job.bit_len = self.bz2.encode(&mut job.text, job.bz2_crc, &mut job.coded);
+                original.is_some_and(|text| !self.bz2.verify(&job.coded, &text))
+            }
+        };
+    }
+}

@@ -1,0 +1,306 @@
+//! The writer loop of both formats: fill a block, have it coded on the pipeline, and write the
+//! coded blocks in order.
+
+mod bwz;
+mod bz2;
+mod job;
+mod output;
+mod rsyncable;
+
+use std::fmt;
+
+use self::bwz::BwzWriter;
+use self::bz2::Bz2Writer;
+use self::job::{BlockEncoder, EncodeJob};
+use self::output::Output;
+use super::cost;
+use crate::error::Health;
+use crate::pipeline::Pipeline;
+use crate::{Error, ErrorKind, Format, Options, Result};
+
+/// Output is gathered up to this length, so that short items are written together.
+const GATHERED_LEN: usize = 64 << 10;
+static ZEROS: [u8; 16 << 10] = [0; _];
+
+/// What the formats do differently: where a block is full, and what surrounds it.
+trait FormatWriter: Send + Sync {
+    /// Adds some of `data` to the block. Returns how much, and whether the block is now full.
+    fn fill(&mut self, data: &[u8], job: &mut EncodeJob) -> (usize, bool);
+
+    /// No more is added to this block.
+    fn close_block(&mut self, _job: &mut EncodeJob) {}
+
+    fn write_block(&mut self, job: &mut EncodeJob, out: &mut Output);
+
+    /// Writes any bits that the last block still lacks, if it can. It must, after a cut.
+    fn complete_block(&mut self, _has_successor: bool, _is_cut: bool, _out: &mut Output) {}
+
+    fn finish(&mut self, out: &mut Output);
+}
+
+/// Compresses the bytes that are pushed into it. See [the module](crate::raw) for an example.
+pub struct Encoder {
+    health: Health,
+    state: Box<State>,
+}
+
+/// What the caller last said about the input.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Phase {
+    Pushing,
+    Flushed,
+    Cut,
+    Finished,
+    /// Finished, and the end marker is in the output.
+    Ended,
+}
+
+struct State {
+    options: Options,
+    block_size: usize,
+    phase: Phase,
+    writer: Box<dyn FormatWriter>,
+    /// In rsyncable output, the input among which the next block's end is chosen.
+    lookahead: Vec<u8>,
+    filling: Option<EncodeJob>,
+    /// Whether all the input that is in no full block yet came from `push_zeros`.
+    holds_only_zeros: bool,
+    /// A full block of zeros, coded. All others are copies of it.
+    zero_block: Option<EncodeJob>,
+    output: Output,
+    pipeline: Pipeline<BlockEncoder>,
+}
+
+impl Encoder {
+    /// Starts a stream. This fails if the options are out of range, or if one block would not
+    /// fit the memory limit.
+    pub fn new(options: &Options) -> Result<Self> {
+        let block_size = options.checked_block_size()?;
+        let state = Box::new(State {
+            options: options.clone(),
+            block_size,
+            phase: Phase::Pushing,
+            writer: match options.format {
+                Format::Bwz => Box::new(BwzWriter::new(block_size, options)),
+                Format::Bz2 => Box::new(Bz2Writer::new(block_size)),
+            },
+            lookahead: Vec::new(),
+            filling: None,
+            holds_only_zeros: true,
+            zero_block: None,
+            output: Output::default(),
+            pipeline: options.pipeline(),
+        });
+        state
+            .pipeline
+            .check(cost::to_encode(state.expected_len(0), options))?;
+        Ok(Self {
+            health: Health::default(),
+            state,
+        })
+    }
+
+    /// Takes some of `data`, and returns how much.
+    pub fn push(&mut self, data: &[u8]) -> Result<usize> {
+        self.health.guard(|| self.state.push(data, false))
+    }
+
+    /// Takes up to `len` zeros, and returns how many. The output is that of [`push`](Self::push),
+    /// but whole blocks of them cost next to nothing.
+    pub fn push_zeros(&mut self, len: u64) -> Result<u64> {
+        self.health.guard(|| self.state.push_zeros(len))
+    }
+
+    /// Has [`pull`](Self::pull) give every full block, until the next push. The partial block
+    /// stays, so no compressed byte changes.
+    pub fn flush(&mut self) {
+        if self.state.phase == Phase::Pushing {
+            self.state.phase = Phase::Flushed;
+        }
+    }
+
+    /// Ends the partial block too, and flushes. What can then be pulled decodes to all the input
+    /// so far, and to an error until the stream is finished. Short blocks compress less well.
+    ///
+    /// Release 1.0.0 cannot read `.bwz` data past a cut, unless [`Options::compat`] is set: each
+    /// cut then starts a new stream.
+    pub fn cut(&mut self) -> Result<()> {
+        self.health.guard(|| self.state.end_input(Phase::Cut))
+    }
+
+    /// Ends the input. [`pull`](Self::pull) gives the rest of the stream.
+    pub fn finish(&mut self) -> Result<()> {
+        self.health.guard(|| self.state.end_input(Phase::Finished))
+    }
+
+    /// Gives the next compressed bytes, `max_len` at most.
+    pub fn pull(&mut self, max_len: usize) -> Result<&[u8]> {
+        self.peek()?;
+        Ok(self.state.output.take(max_len))
+    }
+
+    /// The same, but they stay to be pulled.
+    pub(crate) fn peek(&mut self) -> Result<&[u8]> {
+        self.health.guard(|| self.state.produce())?;
+        Ok(self.state.output.front())
+    }
+
+    /// Whether the whole stream has been pulled.
+    pub fn is_done(&self) -> bool {
+        self.state.phase == Phase::Ended && self.state.output.is_empty()
+    }
+}
+
+impl State {
+    /// The input that is in no full block yet.
+    fn held_len(&self) -> u64 {
+        self.lookahead.len() as u64 + self.filling.as_ref().map_or(0, |job| job.len)
+    }
+
+    /// How long the block will get, if it is to hold `len` bytes at least.
+    fn expected_len(&self, len: u64) -> u64 {
+        let hint = self.options.size_hint.unwrap_or(u64::MAX);
+        hint.max(len).min(self.block_size as u64)
+    }
+
+    /// Whether there is room for `len` more bytes, or for some of them.
+    fn admit(&mut self, len: u64) -> Result<bool> {
+        if self.phase >= Phase::Finished {
+            let message = "input was given after the end of the stream";
+            return Err(Error::new(ErrorKind::InvalidInput, message));
+        }
+        self.phase = Phase::Pushing;
+        let block_len = self.expected_len(self.held_len().saturating_add(len));
+        self.pipeline
+            .admit(cost::to_encode(block_len, &self.options))
+    }
+
+    fn push(&mut self, data: &[u8], is_zeros: bool) -> Result<usize> {
+        let mut len = 0;
+        while len == 0 && !data.is_empty() && self.admit(data.len() as u64)? {
+            self.holds_only_zeros = is_zeros && (self.holds_only_zeros || self.held_len() == 0);
+            let is_full;
+            if self.options.rsyncable {
+                len = data.len().min(self.block_size - self.lookahead.len());
+                self.lookahead.extend_from_slice(&data[..len]);
+                is_full = self.lookahead.len() == self.block_size;
+                if is_full {
+                    self.fill_from_lookahead(rsyncable::block_len(&self.lookahead))?;
+                }
+            } else {
+                (len, is_full) = self.fill(data);
+            }
+            if is_full {
+                self.submit(self.options.rsyncable)?;
+                // The block must not wait for more input, which may be long in coming.
+                if !self.pipeline.is_full() {
+                    self.pipeline.start_threads()?;
+                }
+            }
+        }
+        Ok(len)
+    }
+
+    fn push_zeros(&mut self, len: u64) -> Result<u64> {
+        // A `.bz2` block is only known to be full by the byte after it.
+        let fits = |job: &&EncodeJob| job.len < len && self.held_len() == 0;
+        let Some(job) = self.zero_block.as_ref().filter(fits).cloned() else {
+            let zeros = &ZEROS[..len.min(ZEROS.len() as u64) as usize];
+            return Ok(self.push(zeros, true)? as u64);
+        };
+        if !self.admit(len)? {
+            return Ok(0);
+        }
+        let taken = job.len;
+        self.pipeline.submit_done(job)?;
+        Ok(taken)
+    }
+
+    fn fill(&mut self, data: &[u8]) -> (usize, bool) {
+        let job = self
+            .filling
+            .get_or_insert_with(|| self.pipeline.spare_job().emptied());
+        let (len, is_full) = self.writer.fill(data, job);
+        job.len += len as u64;
+        (len, is_full)
+    }
+
+    fn fill_from_lookahead(&mut self, len: usize) -> Result<()> {
+        let mut lookahead = std::mem::take(&mut self.lookahead);
+        let mut rest = &lookahead[..len];
+        while !rest.is_empty() {
+            let (taken, is_full) = self.fill(rest);
+            rest = &rest[taken..];
+            if is_full && !rest.is_empty() {
+                // Runs of four grow in `.bz2`, and can overflow the block.
+                self.holds_only_zeros = false;
+                self.submit(true)?;
+            }
+        }
+        lookahead.drain(..len);
+        self.lookahead = lookahead;
+        Ok(())
+    }
+
+    fn submit(&mut self, is_cut: bool) -> Result<()> {
+        let Some(mut job) = self.filling.take() else {
+            return Ok(());
+        };
+        self.writer.close_block(&mut job);
+        job.set_options(&self.options);
+        (job.is_cut, job.is_zero_block) = (is_cut, self.holds_only_zeros);
+        if job.coded.capacity() == 0 {
+            job.coded = self.output.spare_payload();
+        }
+        self.pipeline.submit(job)
+    }
+
+    /// Submits the partial block.
+    fn end_input(&mut self, phase: Phase) -> Result<()> {
+        if self.phase < Phase::Finished {
+            (self.phase, self.holds_only_zeros) = (phase, false);
+            self.fill_from_lookahead(self.lookahead.len())?;
+            self.submit(phase == Phase::Cut)?;
+        }
+        Ok(())
+    }
+
+    /// Refills the output, if it is empty, from the blocks that are ready or must be waited for.
+    fn produce(&mut self) -> Result<()> {
+        if !self.output.is_empty() || self.phase == Phase::Ended {
+            return Ok(());
+        }
+        self.output.clear();
+        while self.output.len() < GATHERED_LEN
+            && (self.phase > Phase::Pushing || self.pipeline.is_ready() || self.pipeline.is_full())
+            && let Some(mut job) = self.pipeline.take()?
+        {
+            if job.failed_to_verify {
+                return Err(Error::failed_to_verify());
+            }
+            if job.is_zero_block && self.zero_block.is_none() {
+                self.zero_block = Some(job.without_input());
+            }
+            self.writer.write_block(&mut job, &mut self.output);
+            // A copy of the zero block has no buffers to pass on.
+            if !job.text.is_empty() {
+                self.pipeline.recycle(job);
+            }
+        }
+        let has_successor = !self.pipeline.is_empty() || self.filling.is_some();
+        if self.phase == Phase::Finished && !has_successor {
+            self.writer.finish(&mut self.output);
+            self.phase = Phase::Ended;
+        } else {
+            self.writer
+                .complete_block(has_successor, self.phase == Phase::Cut, &mut self.output);
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Encoder {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Encoder").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,164 @@
+//! Listing the blocks of a compressed file: the public [`Inspector`].
+
+use std::fmt;
+use std::io::{Read, Seek};
+
+use super::source::Source;
+use crate::raw::decode::{Event, Purpose, Reader, Window, detect_format};
+use crate::seek::index;
+use crate::{Entry, ErrorKind, Format, Options, Result, Summary};
+
+/// Lists the blocks of a compressed file, and its damaged places, in order.
+///
+/// For `.bwz` it reads headers only, unless stages are asked for, and so does not notice damage
+/// inside a payload. `.bz2` has no lengths in its headers, and is always decoded.
+///
+/// ```
+/// let options = bwz::Options::new().block_size(1000);
+/// let packed = bwz::compress(&[1; 2500], &options)?;
+/// let mut sizes = Vec::new();
+/// for entry in bwz::Inspector::new(&packed[..], &options)? {
+///     if let bwz::Entry::Block(block) = entry? {
+///         sizes.push(block.original_size);
+///     }
+/// }
+/// assert_eq!(sizes, [1000, 1000, 500]);
+/// # Ok::<(), bwz::Error>(())
+/// ```
+pub struct Inspector<R: Read> {
+    source: Source<R>,
+    options: Options,
+    with_stages: bool,
+    /// Made when the first entry is asked for.
+    reader: Option<Reader>,
+    summary: Summary,
+    has_failed: bool,
+}
+
+impl<R: Read + Seek> Inspector<R> {
+    /// An inspector that seeks over the payloads.
+    pub fn seekable(reader: R, options: &Options) -> Result<Self> {
+        Self::start(Source::seekable(reader)?, options)
+    }
+}
+
+impl<R: Read> Inspector<R> {
+    /// Reads the first bytes, and fails if they are of no known format.
+    pub fn new(reader: R, options: &Options) -> Result<Self> {
+        Self::start(Source::new(reader, Window::default()), options)
+    }
+
+    fn start(mut source: Source<R>, options: &Options) -> Result<Self> {
+        let format = source.drive(|window| detect_format(window, true))?;
+        let summary = Summary {
+            format,
+            ..Summary::default()
+        };
+        Ok(Self {
+            source,
+            options: options.clone(),
+            with_stages: false,
+            reader: None,
+            summary,
+            has_failed: false,
+        })
+    }
+
+    /// Decodes each block too, and fills in [`BlockInfo::stages`](crate::BlockInfo::stages).
+    /// Set this before the first entry.
+    #[must_use]
+    pub fn with_stages(mut self, with_stages: bool) -> Self {
+        self.with_stages = with_stages;
+        self
+    }
+
+    /// The format of the input.
+    pub fn format(&self) -> Format {
+        self.summary.format
+    }
+
+    /// The totals of the entries so far.
+    pub fn summary(&self) -> Summary {
+        self.summary.clone()
+    }
+
+    /// The totals of the whole file. Where it can seek in `.bwz` data and no stages are asked for,
+    /// it reads only the header and the end marker of each stream.
+    pub fn summarize(mut self) -> Result<Summary> {
+        let is_quick = self.format() == Format::Bwz && !self.with_stages;
+        if is_quick && let Some(streams) = index::find_streams(&mut self.source)? {
+            let totals = index::totals(&streams);
+            return Ok(Summary {
+                streams: totals.streams,
+                blocks: totals.blocks,
+                original_size: totals.data_len,
+                compressed_size: self.source.len().unwrap_or(0),
+                ..Summary::default()
+            });
+        }
+        self.try_for_each(|entry| entry.map(drop))?;
+        Ok(self.summary)
+    }
+
+    fn next_entry(&mut self) -> Result<Option<Entry>> {
+        let purpose = Purpose::List {
+            with_stages: self.with_stages,
+        };
+        let start = || Reader::new(self.summary.format, 0, purpose, &self.options);
+        let reader = self.reader.get_or_insert_with(start);
+        let entry = loop {
+            break match self.source.drive(|window| reader.next(window))? {
+                Some(Event::Frame(block)) => Some(Entry::Block(block.describe(None)?)),
+                Some(Event::Decoded { info, .. }) => Some(Entry::Block(info)),
+                Some(Event::Damage(damage)) if damage.kind == ErrorKind::Unsupported => {
+                    return Err(damage.into_error());
+                }
+                Some(Event::Damage(damage)) => Some(Entry::Damage(damage)),
+                Some(_) => continue,
+                None => None,
+            };
+        };
+        self.summary.streams = reader.totals().streams;
+        self.summary.compressed_size = match &entry {
+            Some(Entry::Block(block)) => {
+                self.summary.blocks += 1;
+                self.summary.original_size += block.original_size;
+                block.offset + block.compressed_size
+            }
+            Some(Entry::Damage(damage)) => {
+                self.summary.damaged = true;
+                damage.offset + damage.len
+            }
+            None => {
+                let mut end = self.source.machine.end();
+                self.source
+                    .drive(|window| window.find(&mut end, |_| false))?;
+                end
+            }
+        };
+        Ok(entry)
+    }
+}
+
+impl<R: Read> Iterator for Inspector<R> {
+    type Item = Result<Entry>;
+
+    /// An error, which is the reader's, a limit or a sign of a newer bwz, is the last item,
+    /// unless the reader only was not ready.
+    fn next(&mut self) -> Option<Result<Entry>> {
+        if self.has_failed {
+            return None;
+        }
+        self.next_entry()
+            .inspect_err(|error| self.has_failed = !error.is_transient())
+            .transpose()
+    }
+}
+
+impl<R: Read> fmt::Debug for Inspector<R> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Inspector")
+            .field("summary", &self.summary)
+            .finish_non_exhaustive()
+    }
+}

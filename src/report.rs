@@ -1,0 +1,196 @@
+//! What inspection and recovery tell the caller.
+
+use std::ops::Range;
+
+use crate::error::grouped;
+use crate::{Error, ErrorKind, Filter, Format, Method, StageStats};
+
+/// One finding of an [`Inspector`](crate::Inspector).
+///
+/// ```
+/// let options = bwz::Options::new();
+/// let packed = bwz::compress(b"hello", &options)?;
+/// let mut entries = bwz::Inspector::new(&packed[..packed.len() - 1], &options)?;
+/// assert!(matches!(entries.next(), Some(Ok(bwz::Entry::Block(_)))));
+/// assert!(matches!(entries.next(), Some(Ok(bwz::Entry::Damage(_)))));
+/// # Ok::<(), bwz::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Entry {
+    /// A block.
+    Block(BlockInfo),
+    /// A damaged place.
+    Damage(Damage),
+}
+
+/// One block of a compressed file.
+///
+/// ```
+/// let options = bwz::Options::new();
+/// let packed = bwz::compress(&[7; 5000], &options)?;
+/// let Some(Ok(bwz::Entry::Block(block))) = bwz::Inspector::new(&packed[..], &options)?.next() else {
+///     panic!("no block");
+/// };
+/// assert_eq!((block.original_size, block.method), (5000, bwz::Method::Constant));
+/// # Ok::<(), bwz::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct BlockInfo {
+    /// Where its frame starts in the file. A `.bz2` block starts somewhere inside this byte.
+    pub offset: u64,
+    /// The length of its whole frame.
+    pub compressed_size: u64,
+    /// Where its data starts, counted over all joined streams.
+    pub original_offset: u64,
+    /// The length of its data.
+    pub original_size: u64,
+    /// How it is coded.
+    pub method: Method,
+    /// The filters that ran before the sort.
+    pub filters: Vec<Filter>,
+    /// zlib's CRC-32 of its data.
+    pub crc32: u32,
+    /// What each stage did, if that was asked for.
+    pub stages: Option<StageStats>,
+}
+
+/// A damaged place in a compressed file.
+///
+/// ```
+/// let options = bwz::Options::new();
+/// let mut packed = bwz::compress(b"hello", &options)?;
+/// let len = packed.len() as u64;
+/// packed.extend(b"junk");
+/// let Some(Ok(bwz::Entry::Damage(damage))) = bwz::Inspector::new(&packed[..], &options)?.last() else {
+///     panic!("no damage");
+/// };
+/// assert_eq!((damage.offset, damage.len), (len, 4));
+/// # Ok::<(), bwz::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Damage {
+    /// Where it starts in the file.
+    pub offset: u64,
+    /// The bytes that are of no use; 0 where something is missing.
+    pub len: u64,
+    /// A message for people, whose wording may change.
+    pub reason: String,
+    pub(crate) kind: ErrorKind,
+}
+
+impl Damage {
+    pub(crate) fn new(kind: ErrorKind, offset: u64, reason: String) -> Self {
+        Self {
+            offset,
+            len: 0,
+            reason,
+            kind,
+        }
+    }
+
+    /// Damage outside any block.
+    pub(crate) fn at(offset: u64, cause: &str) -> Self {
+        Self::new(
+            ErrorKind::Corrupt,
+            offset,
+            format!("damage at byte {}: {cause}", grouped(offset)),
+        )
+    }
+
+    /// Damage to block `number`, counted from 0.
+    pub(crate) fn in_block(number: u64, offset: u64, len: u64, cause: &str) -> Self {
+        let reason = format!(
+            "block {} (at byte {}) is damaged: {cause}",
+            grouped(number),
+            grouped(offset)
+        );
+        Self {
+            len,
+            ..Self::new(ErrorKind::Corrupt, offset, reason)
+        }
+    }
+
+    /// The input stops at `end`, in whatever starts at `offset`.
+    pub(crate) fn cut(offset: u64, end: u64) -> Self {
+        let reason = format!("the input ends unexpectedly at byte {}", grouped(end));
+        Self {
+            len: end - offset,
+            ..Self::new(ErrorKind::Truncated, offset, reason)
+        }
+    }
+
+    pub(crate) fn into_error(self) -> Error {
+        Error::at(self.offset, self.kind, self.reason)
+    }
+}
+
+/// The totals of a compressed file.
+///
+/// ```
+/// let options = bwz::Options::new();
+/// let packed = bwz::compress(b"hello", &options)?.repeat(3);
+/// let summary: bwz::Summary = bwz::Inspector::new(&packed[..], &options)?.summarize()?;
+/// assert_eq!((summary.streams, summary.original_size), (3, 15));
+/// # Ok::<(), bwz::Error>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The container, of the first stream if they differ.
+    pub format: Format,
+    /// The number of joined streams.
+    pub streams: u64,
+    /// The number of blocks.
+    pub blocks: u64,
+    /// The length of the data in those blocks.
+    pub original_size: u64,
+    /// The length of the file.
+    pub compressed_size: u64,
+    /// Whether damage was met. Only decoding finds all of it.
+    pub damaged: bool,
+}
+
+/// The outcome of [`recover`](crate::recover).
+///
+/// ```
+/// let options = bwz::Options::new();
+/// let mut packed = bwz::compress(b"hello", &options)?;
+/// packed[0] = 0;
+/// let recovery: bwz::Recovery = bwz::recover(std::io::Cursor::new(packed), Vec::new(), &options)?;
+/// assert!(recovery.is_complete());
+/// # Ok::<(), bwz::Error>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Recovery {
+    /// The container, of the first stream if they differ.
+    pub format: Format,
+    /// The number of blocks saved.
+    pub blocks: u64,
+    /// The length of the output.
+    pub bytes: u64,
+    /// The parts of the output that were lost, and are zeros.
+    pub lost: Vec<Range<u64>>,
+    /// The places in the output where an unknown amount is, or may be, missing. What follows one
+    /// may not be at its true offset.
+    pub gaps: Vec<u64>,
+    /// The parts of the input that gave a read error, and were taken for damage.
+    pub unreadable: Vec<Range<u64>>,
+}
+
+impl Recovery {
+    /// Whether all the data is known to have been saved.
+    pub fn is_complete(&self) -> bool {
+        self.lost.is_empty() && self.gaps.is_empty()
+    }
+
+    /// Notes a gap at the end of the output so far.
+    pub(crate) fn add_gap(&mut self) {
+        if self.gaps.last() != Some(&self.bytes) {
+            self.gaps.push(self.bytes);
+        }
+    }
+}
