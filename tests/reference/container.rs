@@ -8,6 +8,7 @@ pub const MAGIC: [u8; 4] = [0x89, 0x42, 0x57, 0x5A];
 pub const FRAME: [u8; 2] = [0xB7, 0xF1];
 pub const INDEX: [u8; 2] = [0xB7, 0xF2];
 pub const SKIPPABLE: [u8; 2] = [0xB7, 0xF4];
+pub const INDEX_WITH_LENGTHS: [u8; 2] = [0xB7, 0xF7];
 pub const END: [u8; 2] = [0xB7, 0xF8];
 
 /// Decodes a whole file.
@@ -27,15 +28,21 @@ pub fn decode(file: &[u8]) -> Result<Vec<u8>, Fault> {
 struct Stream {
     start: usize,
     block_size: u64,
+    is_variable: bool,
     id: u32,
     frame_starts: Vec<usize>,
+    lens: Vec<u64>,
     data: Vec<u8>,
 }
 
 fn read_stream(fields: &mut Fields) -> Result<Vec<u8>, Fault> {
+    let start = fields.at;
+    let (block_size, is_variable) = read_header(fields)?;
     let mut stream = Stream {
-        start: fields.at,
-        block_size: read_header(fields)?,
+        start,
+        block_size,
+        is_variable,
+        lens: Vec::new(),
         id: 0,
         frame_starts: Vec::new(),
         data: Vec::new(),
@@ -49,15 +56,15 @@ fn read_stream(fields: &mut Fields) -> Result<Vec<u8>, Fault> {
             break;
         }
     }
-    if stream.frame_starts.len() >= 2 {
+    if stream.is_variable || stream.frame_starts.len() >= 2 {
         read_index(fields, &stream)?;
     }
     read_end(fields, &stream)?;
     Ok(stream.data)
 }
 
-/// Returns `block_size`.
-pub fn read_header(fields: &mut Fields) -> Result<u64, Fault> {
+/// Returns `block_size`, and flag 0.
+pub fn read_header(fields: &mut Fields) -> Result<(u64, bool), Fault> {
     let mut header = fields.bytes(11)?.to_vec();
     require(header[..4] == MAGIC, "the magic bytes are wrong")?;
     let version = header[4];
@@ -70,12 +77,12 @@ pub fn read_header(fields: &mut Fields) -> Result<u64, Fault> {
     }
     require(passes, "the header's CRC fails")?;
     let word = Fields::new(&header[5..]).u32()?;
-    if word >> 28 != 0 {
+    if word >> 29 != 0 {
         return Err(Fault::Unsupported(format!("flags {}", word >> 28)));
     }
-    let block_size = u64::from(word) + 1;
+    let block_size = u64::from(word & 0x0FFF_FFFF) + 1;
     require(block_size >= 1000, "block_size is below 1,000")?;
-    Ok(block_size)
+    Ok((block_size, word >> 28 == 1))
 }
 
 /// The fields of a frame, up to its payload.
@@ -129,7 +136,7 @@ fn read_frame(fields: &mut Fields, stream: &mut Stream) -> Result<(), Fault> {
         Some(id) => require(id == stream.id, "a frame's stream_id is wrong")?,
     }
     require(
-        head.offset == earlier_frames * stream.block_size,
+        stream.is_variable || head.offset == earlier_frames * stream.block_size,
         "a frame follows a short block",
     )?;
     require(earlier_frames < 1 << 20, "the stream has too many frames")?;
@@ -141,6 +148,7 @@ fn read_frame(fields: &mut Fields, stream: &mut Stream) -> Result<(), Fault> {
     let block = methods::decode(&recipe, payload, head.len as usize, head.crc)?;
     require(block.len() as u64 == head.len, "the block is not len bytes")?;
     require(crc(&block) == head.crc, "the block's CRC fails")?;
+    stream.lens.push(head.len);
     stream.data.extend(block);
     Ok(())
 }
@@ -159,7 +167,12 @@ fn read_skippable(fields: &mut Fields) -> Result<(), String> {
 
 fn read_index(fields: &mut Fields, stream: &Stream) -> Result<(), String> {
     let start = fields.at;
-    require(fields.accept(&INDEX), "the index is missing")?;
+    let name = if stream.is_variable {
+        INDEX_WITH_LENGTHS
+    } else {
+        INDEX
+    };
+    require(fields.accept(&name), "the index is missing")?;
     require(
         fields.u32()? as usize == stream.frame_starts.len(),
         "the index's number of frames is wrong",
@@ -172,6 +185,18 @@ fn read_index(fields: &mut Fields, stream: &Stream) -> Result<(), String> {
             "a distance in the index is wrong",
         )?;
         previous = frame_start;
+    }
+    if stream.is_variable {
+        for &len in &stream.lens {
+            require(
+                u64::from(fields.u32()?) == len,
+                "a length in the index is wrong",
+            )?;
+        }
+        require(
+            fields.u32()? as usize == stream.lens.len(),
+            "the index's second number of frames is wrong",
+        )?;
     }
     fields.check(start)
 }

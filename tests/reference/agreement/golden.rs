@@ -27,13 +27,14 @@ fn read_entry(line: &str) -> Golden {
     let [name, len, crc, _what] = line.split('\t').collect::<Vec<_>>()[..] else {
         panic!("not four columns: {line}");
     };
-    let verdict = match name.split('-').next() {
-        Some("good") => Verdict::Good {
+    // A file whose code has been given a meaning keeps its name, and its length has the verdict.
+    let verdict = match (name.split('-').next(), len) {
+        (Some("unsupported"), "-") => Verdict::Unsupported,
+        (Some("bad"), _) | (Some("unsupported"), "bad") => Verdict::Bad,
+        (Some("good" | "unsupported"), _) => Verdict::Good {
             len: len.parse().unwrap(),
             crc: u32::from_str_radix(crc, 16).unwrap(),
         },
-        Some("bad") => Verdict::Bad,
-        Some("unsupported") => Verdict::Unsupported,
         _ => panic!("{name} does not start with a verdict"),
     };
     Golden {
