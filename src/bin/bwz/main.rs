@@ -35,7 +35,11 @@ unsafe extern "C" fn main(argc: c_int, argv: *const *const c_char) -> c_int {
         .map(|i| unsafe { CStr::from_ptr(*argv.add(i)) })
         .map(|word| OsStr::from_bytes(word.to_bytes()).to_owned())
         .collect();
-    let exit = match std::panic::catch_unwind(|| run(words)) {
+    let start = || {
+        sys::prepare()?;
+        sys::limits::with_enough_stack(|| run(words))?
+    };
+    let exit = match std::panic::catch_unwind(start) {
         Ok(Ok(exit)) => exit,
         Ok(Err(error)) => report::failure(&error),
         Err(_) => Exit::Internal,
@@ -44,7 +48,6 @@ unsafe extern "C" fn main(argc: c_int, argv: *const *const c_char) -> c_int {
 }
 
 fn run(words: Vec<OsString>) -> anyhow::Result<Exit> {
-    sys::prepare()?;
     let Some(cli) = flags::parse(words)? else {
         return Ok(Exit::Done);
     };

@@ -62,6 +62,12 @@ fn target(args: &RecoverFlags) -> Target {
 }
 
 fn list_losses(recovery: &Recovery, report: &mut Report) {
+    for part in &recovery.unreadable {
+        let (first, last) = (grouped(part.start), grouped(part.end.saturating_sub(1)));
+        report.note(&format!(
+            "bytes {first} to {last} of this file cannot be read"
+        ));
+    }
     let zeroed = recovery.lost.iter().map(|lost| {
         let (first, last) = (grouped(lost.start), grouped(lost.end.saturating_sub(1)));
         (

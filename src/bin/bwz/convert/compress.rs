@@ -1,43 +1,98 @@
-//! Compressing one input.
+//! Compressing one input, and writing what is done while a pipe pauses.
 
-use std::io::{self, Read, Write};
-use std::time::Duration;
+use std::io::Write;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use bwz::{Encoder, Options};
+use bwz::{Options, raw};
 
 use crate::files::{Feed, Input};
+
+/// While the input pauses, this often are the finished blocks written.
+const TICK: Duration = Duration::from_millis(10);
+/// After a pause this long, all full blocks are waited for. To do so at once would keep a source
+/// that comes in bursts from filling the next block meanwhile.
+const LONG_PAUSE: Duration = Duration::from_millis(500);
 
 pub fn compress(
     input: &mut Input,
     sink: &mut dyn Write,
     options: &Options,
-    _flush_timeout: Option<Duration>,
+    flush_timeout: Option<Duration>,
     may_map: bool,
 ) -> Result<()> {
-    let mut encoder = Encoder::new(sink, options)?;
-    input.feed(&mut encoder, may_map)?;
-    encoder.finish()?;
-    Ok(())
+    let mut compressor = Compressor {
+        encoder: raw::Encoder::new(options)?,
+        sink,
+        // The rest of the time is for coding the block, here and at the far end.
+        cut_after: flush_timeout.map(|timeout| (timeout / 4 * 3).saturating_sub(TICK)),
+        uncut_since: None,
+    };
+    input.feed(&mut compressor, may_map)?;
+    compressor.encoder.finish()?;
+    compressor.write_out()
 }
 
-impl<W: Write> Feed for Encoder<W> {
-    fn data(&mut self, data: &[u8]) -> Result<()> {
-        Ok(self.write_all(data)?)
+struct Compressor<'a> {
+    encoder: raw::Encoder,
+    sink: &'a mut dyn Write,
+    cut_after: Option<Duration>,
+    /// When the first data after the last cut came.
+    uncut_since: Option<Instant>,
+}
+
+impl Compressor<'_> {
+    /// Writes all that the encoder has to give now.
+    fn write_out(&mut self) -> Result<()> {
+        loop {
+            match self.encoder.pull(usize::MAX)? {
+                [] => return Ok(()),
+                packed => self.sink.write_all(packed)?,
+            }
+        }
     }
 
-    fn zeros(&mut self, len: u64) -> Result<()> {
-        Ok(io::copy(&mut io::repeat(0).take(len), self).map(drop)?)
+    fn time_until_cut(&self) -> Option<Duration> {
+        Some(self.cut_after?.saturating_sub(self.uncut_since?.elapsed()))
+    }
+}
+
+impl Feed for Compressor<'_> {
+    fn data(&mut self, mut data: &[u8]) -> Result<()> {
+        self.uncut_since.get_or_insert_with(Instant::now);
+        while !data.is_empty() {
+            data = &data[self.encoder.push(data)?..];
+            self.write_out()?;
+        }
+        Ok(())
     }
 
+    fn zeros(&mut self, mut len: u64) -> Result<()> {
+        while len > 0 {
+            len -= self.encoder.push_zeros(len)?;
+            self.write_out()?;
+        }
+        Ok(())
+    }
+
+    /// An input that is always ready fills its blocks at once, and needs no cut.
     fn wait_for(&mut self, input: &Input) -> Result<()> {
-        if !input.is_ready(Duration::from_millis(250))? {
-            Write::flush(self)?;
+        let start = Instant::now();
+        while !input.is_ready(self.time_until_cut().map_or(TICK, |left| left.min(TICK)))? {
+            if self.time_until_cut() == Some(Duration::ZERO) {
+                self.encoder.cut()?;
+                self.uncut_since = None;
+                return self.write_out();
+            } else if start.elapsed() >= LONG_PAUSE && self.time_until_cut().is_none() {
+                return self.flush();
+            }
+            self.write_out()?;
         }
         Ok(())
     }
 
     fn flush(&mut self) -> Result<()> {
-        Ok(Write::flush(self)?)
+        self.encoder.flush();
+        self.write_out()
     }
 }

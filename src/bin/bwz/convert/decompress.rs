@@ -1,26 +1,79 @@
-//! Decompressing one input.
+//! Decompressing one input, and writing what has arrived whole while a pipe pauses.
 
-use std::io::Write;
+use std::io::{self, BufRead, ErrorKind, Read, Write};
+use std::ops::Range;
+use std::time::Duration;
 
 use anyhow::Result;
 use bwz::{Decoder, Options};
 
-use crate::files::{Input, drain};
+use crate::files::Input;
 
-/// What follows the last stream.
-#[derive(PartialEq)]
-pub enum Ending {
-    /// Nothing, or zeros.
-    Clean,
-    /// Other bytes, which bzip2 ignores.
-    Garbage,
+/// An input that gives nothing for this long has paused. The decoder then waits for its blocks, and
+/// reads nothing meanwhile, so after a large block it is longer: this much for each megabyte.
+const PAUSE: Duration = Duration::from_millis(10);
+
+/// What the decoder passed over.
+#[derive(Default)]
+pub struct Skipped {
+    /// Bytes other than zeros after the last `.bz2` stream, which bzip2 ignores too.
+    pub garbage: bool,
+    /// Damage outside the range.
+    pub damage: bool,
 }
 
-pub fn decompress(input: &mut Input, sink: &mut dyn Write, options: &Options) -> Result<Ending> {
-    let mut decoder = Decoder::new(input, options)?;
-    drain(&mut decoder, sink, u64::MAX)?;
-    Ok(match decoder.ignored_trailing_bytes() {
-        true => Ending::Garbage,
-        false => Ending::Clean,
+/// Writes the data of `input`, or `range` of it, reading from where the input is.
+pub fn decompress(
+    input: &mut Input,
+    range: Option<Range<u64>>,
+    sink: &mut dyn Write,
+    options: &Options,
+) -> Result<Skipped> {
+    let reader = Pausing {
+        input,
+        patience: Some(PAUSE),
+    };
+    let mut decoder = match range {
+        Some(range) => Decoder::with_range(reader, range, options)?,
+        None => Decoder::new(reader, options)?,
+    };
+    loop {
+        match decoder.fill_buf() {
+            Ok([]) => break,
+            Ok(block) => {
+                let len = block.len();
+                sink.write_all(block)?;
+                decoder.consume(len);
+                decoder.get_mut().patience = Some(PAUSE * (len >> 20).max(1) as u32);
+            }
+            // All that has come is written.
+            Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                decoder.get_mut().patience = None
+            }
+            Err(error) => return Err(error.into()),
+        }
+    }
+    Ok(Skipped {
+        garbage: decoder.ignored_trailing_data(),
+        damage: decoder.skipped_damage(),
     })
+}
+
+/// An input that tells of a pause with `WouldBlock`.
+struct Pausing<'a> {
+    input: &'a mut Input,
+    /// With none, the next read waits for as long as it takes.
+    patience: Option<Duration>,
+}
+
+impl Read for Pausing<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match self.patience {
+            Some(patience) if !self.input.is_ready(patience)? => Err(ErrorKind::WouldBlock.into()),
+            _ => {
+                self.patience.get_or_insert(PAUSE);
+                self.input.read(buffer)
+            }
+        }
+    }
 }

@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use anyhow::{Result, bail, ensure};
 
 use super::compress::compress;
-use super::decompress::{Ending, decompress};
+use super::decompress::{Skipped, decompress};
 use super::finish::{Outcome, Replacement};
 use super::plan::{Destination, Mode, Plan};
 use super::range;
@@ -66,12 +66,12 @@ fn run(
 
     let mut transfer =
         |sink: &mut dyn Write| transfer(&mut input, sink, plan, share, to_stdout, report);
-    let ending = match share.position {
+    let skipped = match share.position {
         Some(position) if to_stdout => position.write_in_order(&mut output, transfer)?,
         _ => transfer(&mut output)?,
     };
     let mut replaced = input.original().filter(|_| plan.removes_inputs());
-    if ending == Ending::Garbage {
+    if skipped.garbage {
         let kept = replaced.take().map_or("", |_| "; the file is kept");
         report.warn(&format!(
             "trailing garbage after the last stream was ignored{kept}"
@@ -164,7 +164,7 @@ fn transfer(
     share: Share,
     to_stdout: bool,
     report: &mut Report,
-) -> Result<Ending> {
+) -> Result<Skipped> {
     let options = plan.options(share.threads, input.size());
     match (plan.mode, plan.range) {
         (Mode::Compress, _) => {
@@ -174,9 +174,9 @@ fn transfer(
         (_, Some(span)) => range::decode(input, span, sink, &options, report)?,
         // Never into a file: a damaged magic would have `-df` replace good data with rubbish.
         _ if plan.force && to_stdout && input.peek_format()?.is_none() => input.copy_to(sink)?,
-        _ => return decompress(input, sink, &options),
+        _ => return decompress(input, None, sink, &options),
     }
-    Ok(Ending::Clean)
+    Ok(Skipped::default())
 }
 
 /// An input that stays may grow meanwhile, as a live log does.

@@ -1,10 +1,11 @@
 //! The flags, checked against each other and resolved into what is to be done.
 
 use std::path::PathBuf;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
-use bwz::{Format, Options};
+use bwz::{Budget, Format, Options};
 
 use crate::files::read_list;
 use crate::flags::{Flags, Span};
@@ -58,6 +59,8 @@ pub struct Plan {
     pub sync: bool,
     pub map: bool,
     options: Options,
+    /// Shared by all files, and made when the first needs it.
+    budget: OnceLock<Budget>,
 }
 
 impl Plan {
@@ -96,6 +99,7 @@ impl Plan {
             sync: !flags.no_sync,
             map: !flags.no_mmap,
             files,
+            budget: OnceLock::new(),
         })
     }
 
@@ -117,7 +121,7 @@ impl Plan {
                 return options;
             }
         }
-        options.memory_limit(self.memory_limit())
+        options.budget(self.budget.get_or_init(|| Budget::new(self.memory_limit())))
     }
 }
 
@@ -174,7 +178,10 @@ fn destination(flags: &Flags, files: &[PathBuf], mode: Mode) -> Result<Destinati
 }
 
 fn encoder_options(flags: &Flags) -> Options {
-    let mut options = Options::new().extreme(flags.extreme).verify(flags.verify);
+    let mut options = Options::new()
+        .extreme(flags.extreme)
+        .verify(flags.verify)
+        .rsyncable(flags.rsyncable);
     let level = match flags.level.0 {
         level if flags.small => Some(level.map_or(SMALL_LEVEL, |level| level.min(SMALL_LEVEL))),
         level => level,

@@ -1,11 +1,11 @@
 //! `--range`: decoding a part of the original data, by the cheapest way that the input allows.
 
 use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::ops::Range;
 
 use anyhow::Result;
-use bwz::{Decoder, Entry, Format, Inspector, Options, SeekableDecoder};
+use bwz::{Decoder, Format, Options, SeekableDecoder};
 
+use super::decompress::decompress;
 use crate::files::{Input, drain};
 use crate::flags::Span;
 use crate::ui::report::Report;
@@ -21,113 +21,53 @@ pub fn decode(
     options: &Options,
     report: &mut Report,
 ) -> Result<()> {
-    let mut part = Part {
-        span,
-        sink,
-        options,
-        report,
-    };
     let format = input.peek_format()?;
-    if input.is_seekable() {
-        part.seek_in(input, format)
+    let warning = if input.is_seekable() {
+        seek_in(input, format, span, sink, options)?
     } else if span.from_end {
         // A pipe tells its length only once it has gone by.
-        part.seek_in(input.spooled()?, format)
+        seek_in(input.spooled()?, format, span, sink, options)?
     } else {
-        part.read_through(input, span.resolve(|| Ok(0))?)
-    }
+        let skipped = decompress(input, Some(span.resolve(|| Ok(0))?), sink, options)?;
+        skipped.damage.then_some(SKIPPED_DAMAGE)
+    };
+    warning.inspect(|warning| report.warn(warning));
+    Ok(())
 }
 
-struct Part<'a> {
+/// Returns a warning, if there is cause for one.
+fn seek_in(
+    mut file: impl Read + Seek,
+    format: Option<Format>,
     span: Span,
-    sink: &'a mut dyn Write,
-    options: &'a Options,
-    report: &'a mut Report,
-}
-
-impl Part<'_> {
-    fn seek_in(&mut self, mut file: impl Read + Seek, format: Option<Format>) -> Result<()> {
-        if format == Some(Format::Bz2) {
-            // Nothing in a .bz2 file gives its length but decoding it.
-            let range = self.span.resolve(|| {
-                let total = io::copy(&mut Decoder::new(&mut file, self.options)?, &mut io::sink())?;
-                Ok(total)
-            })?;
-            file.rewind()?;
-            return self.read_through(file, range);
-        }
-        let mut decoder = SeekableDecoder::new(file, self.options)?;
-        match self.span.resolve(|| Ok(decoder.len()?)) {
-            Ok(range) => {
-                self.copy(&mut decoder, range)?;
-                if decoder.skipped_damage() {
-                    self.report.warn(BAD_INDEX);
-                }
-                Ok(())
-            }
-            // Damage hides the length of the data, but what follows it can be counted from the end.
-            Err(error) => {
-                let (mut tail, len) = self.tail(decoder.into_inner()).ok_or(error)?;
-                self.copy(&mut tail, self.span.resolve(|| Ok(len))?)?;
-                self.report.warn(SKIPPED_DAMAGE);
-                Ok(())
-            }
-        }
-    }
-
-    /// What follows the last damage in `file`, and the length of its data, if that holds the range.
-    fn tail<F: Read + Seek>(&self, mut file: F) -> Option<(SeekableDecoder<Tail<F>>, u64)> {
-        let mut start = None;
-        file.rewind().ok()?;
-        for entry in Inspector::seekable(&mut file, self.options).ok()? {
-            if let Entry::Damage(damage) = entry.ok()? {
-                start = Some(damage.offset + damage.len);
-            }
-        }
-        let start = file.seek(SeekFrom::Start(start?)).ok()?;
-        let mut tail = SeekableDecoder::new(Tail { file, start }, self.options).ok()?;
-        let len = tail.len().ok().filter(|&len| len >= self.span.start)?;
-        Some((tail, len))
-    }
-
-    fn copy(
-        &mut self,
-        decoder: &mut SeekableDecoder<impl Read + Seek>,
-        range: Range<u64>,
-    ) -> Result<()> {
-        decoder.seek(SeekFrom::Start(range.start))?;
-        decoder.read_ahead_to(range.end);
-        Ok(drain(decoder, self.sink, range.end - range.start)?)
-    }
-
-    fn read_through(&mut self, stream: impl Read, range: Range<u64>) -> Result<()> {
-        let mut decoder = Decoder::with_range(stream, range, self.options)?;
-        drain(&mut decoder, self.sink, u64::MAX)?;
-        if decoder.skipped_damage() {
-            self.report.warn(SKIPPED_DAMAGE);
-        }
-        Ok(())
-    }
-}
-
-/// A file from `start` on.
-struct Tail<F> {
-    file: F,
-    start: u64,
-}
-
-impl<F: Read> Read for Tail<F> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.file.read(buffer)
-    }
-}
-
-impl<F: Seek> Seek for Tail<F> {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let to = match to {
-            SeekFrom::Start(offset) => SeekFrom::Start(self.start.saturating_add(offset)),
-            relative => relative,
+    sink: &mut dyn Write,
+    options: &Options,
+) -> Result<Option<&'static str>> {
+    if format == Some(Format::Bz2) {
+        // Nothing in a .bz2 file gives its length but decoding it.
+        let total = || {
+            Ok(io::copy(
+                &mut Decoder::new(&mut file, options)?,
+                &mut io::sink(),
+            )?)
         };
-        Ok(self.file.seek(to)?.saturating_sub(self.start))
+        let range = span.resolve(total)?;
+        file.rewind()?;
+        let mut decoder = Decoder::with_range(file, range, options)?;
+        drain(&mut decoder, sink, u64::MAX)?;
+        return Ok(decoder.skipped_damage().then_some(SKIPPED_DAMAGE));
     }
+    let mut decoder = SeekableDecoder::new(file, options)?;
+    let is_length_hidden = span.from_end && decoder.len().is_err();
+    let start = match span.from_end {
+        true => decoder.seek_from_end(span.start)?,
+        false => decoder.seek(SeekFrom::Start(span.start))?,
+    };
+    let end = start.saturating_add(span.len);
+    decoder.read_ahead_to(end);
+    drain(&mut decoder, sink, end - start)?;
+    Ok(match is_length_hidden {
+        true => Some(SKIPPED_DAMAGE),
+        false => decoder.skipped_damage().then_some(BAD_INDEX),
+    })
 }

@@ -12,7 +12,7 @@ use super::size;
 pub struct Span {
     pub start: u64,
     pub from_end: bool,
-    len: u64,
+    pub len: u64,
 }
 
 impl FromStr for Span {

@@ -47,7 +47,10 @@ fn inspect(
 ) -> Result<Summary> {
     let input = Input::open(path, Accept::Any)?;
     input.refuse_terminal()?;
-    let mut out = BufWriter::new(Output::open(Target::Stdout, &input, false)?);
+    // The rows of a pipe must not wait for more of it.
+    let buffer_bytes = if input.can_pause() { 0 } else { 8 << 10 };
+    let mut out =
+        BufWriter::with_capacity(buffer_bytes, Output::open(Target::Stdout, &input, false)?);
     let view: &mut dyn View = if args.json {
         &mut json::Json::new(path, !args.summary)
     } else {

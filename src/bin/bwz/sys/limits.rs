@@ -1,6 +1,8 @@
-//! The memory, threads and descriptors that this process may use.
+//! The memory, threads, stack and descriptors that this process may use.
 
+use std::panic::resume_unwind;
 use std::sync::OnceLock;
+use std::{io, thread};
 
 use rustix::process::{Resource, getrlimit};
 
@@ -10,6 +12,7 @@ use super::{cgroup, stdio};
 /// thread its stack and the alignment of its buffers to huge pages.
 const IDLE_BYTES: u64 = 8 << 20;
 const IDLE_BYTES_A_THREAD: u64 = 10 << 20;
+const MIN_STACK_BYTES: u64 = 512 << 10;
 
 /// The least of the machine's memory, the container's limit, `ulimit -v` and `ulimit -d`, in bytes.
 pub fn memory() -> u64 {
@@ -33,6 +36,20 @@ pub fn threads() -> Option<usize> {
 pub fn free_descriptors(wanted: usize) -> usize {
     let opened = (0..wanted).map_while(|_| stdio::duplicate(stdio::stderr()).ok());
     opened.collect::<Vec<_>>().len()
+}
+
+/// Runs `work`, on a thread of its own if `ulimit -s` leaves this one too little stack.
+pub fn with_enough_stack<T: Send>(work: impl FnOnce() -> T + Send) -> io::Result<T> {
+    if getrlimit(Resource::Stack)
+        .current
+        .is_none_or(|bytes| bytes >= MIN_STACK_BYTES)
+    {
+        return Ok(work());
+    }
+    thread::scope(|scope| {
+        let worker = thread::Builder::new().spawn_scoped(scope, work)?;
+        Ok(worker.join().unwrap_or_else(|panic| resume_unwind(panic)))
+    })
 }
 
 /// Where addresses are limited, keeps glibc from reserving 64 MiB of them for each thread.
