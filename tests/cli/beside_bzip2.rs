@@ -50,6 +50,11 @@ const COMMANDS: &[&str] = &[
     "--exponential --repetitive-best empty",
     "--bogus a",
     "-x a",
+    "--test -d b.bz2",
+    "--compress -d empty",
+    "--decompress -t b.bz2",
+    "empty '' one",
+    "inspect empty",
 ];
 
 /// The exit code, standard output, and each file's name, mode, time and uncompressed data.

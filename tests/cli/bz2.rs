@@ -56,6 +56,18 @@ fn trailing_garbage_warns_and_keeps_the_source() {
 }
 
 #[test]
+fn zero_padding_is_no_garbage_and_a_bwz_stream_is_data() {
+    let dir = Dir::new();
+    let more = dir.pipe(b"more", "").ok();
+    for (tail, data) in [(vec![0; 10_000], "data"), (more, "datamore")] {
+        dir.write("a.bz2", [bz2(b"data", 9), tail].concat());
+        dir.bwz("-df a.bz2").ok();
+        assert_eq!(dir.names(), ["a"]);
+        assert_eq!(dir.read("a"), data.as_bytes());
+    }
+}
+
+#[test]
 fn under_bzip2s_names_it_takes_its_place() {
     let dir = with_links(b"data");
     assert_eq!(
@@ -80,7 +92,7 @@ fn under_bzip2s_names_it_takes_its_place() {
 }
 
 #[test]
-fn tar_and_bzgrep_work_through_the_links() {
+fn tar_works_through_the_links_and_bzgrep_reads_what_they_write() {
     let dir = with_links(b"hay\nneedle\n");
     let sh = |script: &str| dir.sh(&format!("PATH=$PWD/bin:$PATH; {script}")).text();
     assert_eq!(sh("tar -cjf t.tbz a && tar -xOjf t.tbz"), "hay\nneedle\n");

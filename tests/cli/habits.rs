@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::FileTypeExt;
 
-use crate::support::{BWZ, Dir, Run, installed, text};
+use crate::support::{BWZ, Dir, Run, installed, text, works};
 
 #[test]
 fn it_goes_on_after_a_failure_and_exits_with_the_highest_code() {
@@ -203,7 +203,7 @@ fn tar_find_xargs_and_process_substitution_work() {
         r"find tree -type f -exec bwz {} + && find tree -name '*.bwz' -print0 | xargs -0 bwz -d",
     )
     .ok();
-    if dir.sh("tar --version").0.stdout.starts_with(b"tar (GNU") {
+    if works("tar --version | grep GNU") {
         dir.sh(
             "tar -I bwz -cf t.tbwz tree && bwz -t t.tbwz && rm -r tree && tar -I bwz -xf t.tbwz",
         )
@@ -218,12 +218,7 @@ fn tar_find_xargs_and_process_substitution_work() {
 #[test]
 fn sort_compresses_its_runs() {
     let dir = Dir::with(&text(400_000));
-    if dir
-        .sh("sort --compress-program=cat /dev/null")
-        .0
-        .status
-        .success()
-    {
+    if works("sort --compress-program=cat /dev/null") {
         assert!(dir.sh("sort -S 200k -T . --compress-program=bwz a").ok() == dir.sh("sort a").ok());
     }
 }

@@ -48,8 +48,12 @@ fn start(dir: &Dir, command: &mut Command, count: usize) -> Child {
 
 /// Compresses a long file `a`, and calls `disturb` while the run is frozen.
 fn disturbed(disturb: impl FnOnce(&Dir)) -> (Dir, Run) {
+    disturbed_with("", disturb)
+}
+
+fn disturbed_with(flags: &str, disturb: impl FnOnce(&Dir)) -> (Dir, Run) {
     let dir = Dir::with(long_text());
-    let child = start(&dir, &mut dir.prepare("-T1 a"), 1);
+    let child = start(&dir, &mut dir.prepare(&format!("-T1 {flags} a")), 1);
     send(&child, libc::SIGSTOP);
     disturb(&dir);
     send(&child, libc::SIGCONT);
@@ -58,16 +62,42 @@ fn disturbed(disturb: impl FnOnce(&Dir)) -> (Dir, Run) {
 
 #[test]
 fn a_signal_removes_the_partial_output_and_kills() {
-    let dir = Dir::with(long_text());
-    for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
-        let mut child = start(
-            &dir,
-            with_action(&mut dir.prepare("-T2 a"), signal, libc::SIG_DFL),
-            1,
-        );
+    let dir = Dir::new();
+    let mut signals = vec![
+        libc::SIGINT,
+        libc::SIGTERM,
+        libc::SIGHUP,
+        libc::SIGUSR1,
+        libc::SIGUSR2,
+        libc::SIGALRM,
+        libc::SIGVTALRM,
+        libc::SIGPROF,
+    ];
+    signals.extend([
+        libc::SIGQUIT,
+        libc::SIGABRT,
+        libc::SIGSEGV,
+        libc::SIGBUS,
+        libc::SIGSYS,
+        libc::SIGXCPU,
+    ]);
+    #[cfg(target_os = "linux")]
+    signals.extend([
+        libc::SIGIO,
+        libc::SIGPWR,
+        libc::SIGRTMIN(),
+        libc::SIGRTMAX(),
+    ]);
+    for signal in signals {
+        let mut command = dir.command("sh");
+        command
+            .args(["-c", "ulimit -c 0; exec bwz -o out"])
+            .stdin(Stdio::piped());
+        let mut child = start(&dir, with_action(&mut command, signal, libc::SIG_DFL), 1);
+        let _open_until_it_is_dead = child.stdin.take();
         send(&child, signal);
         assert_eq!(child.wait().unwrap().signal(), Some(signal));
-        assert_eq!(dir.names(), ["a"]);
+        assert_eq!(dir.names(), [""; 0]);
     }
 }
 
@@ -128,6 +158,62 @@ fn a_reader_that_leaves_stops_the_run_silently() {
             "{args}"
         );
     }
+}
+
+#[test]
+fn with_sigpipe_ignored_a_reader_that_leaves_is_one_error() {
+    let dir = Dir::with(&text(2_000_000));
+    dir.bwz("-k -b 1k a").ok();
+    for args in [
+        "-dc a.bwz a.bwz",
+        "-c a a",
+        "inspect a.bwz",
+        "transform mtf a",
+    ] {
+        let mut command = dir.prepare(args);
+        let mut child = with_action(&mut command, libc::SIGPIPE, libc::SIG_IGN)
+            .spawn()
+            .unwrap();
+        child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
+        let run = Run(child.wait_with_output().unwrap());
+        assert_eq!(run.stderr().lines().count(), 1, "{args}");
+        run.says(1, "cannot write standard output: Broken pipe");
+    }
+}
+
+#[test]
+fn an_input_that_stays_may_grow() {
+    let (dir, data) = (Dir::new(), noise(3_000_000));
+    let [packed, more] = [&data[..], b"more"].map(|data| dir.pipe(data, "-1").ok());
+    let grown = [&data[..], b"more"].concat();
+    for (args, first, added) in [
+        ("-1cT1 a", &data, &b"more"[..]),
+        ("-dcT1 a", &packed, &more),
+    ] {
+        dir.write("a", first);
+        // The run is held by the full pipe.
+        let mut child = dir.prepare(args).spawn().unwrap();
+        let mut output = vec![0];
+        child
+            .stdout
+            .as_mut()
+            .unwrap()
+            .read_exact(&mut output)
+            .unwrap();
+        dir.open_to_write("a")
+            .write_all_at(added, first.len() as u64)
+            .unwrap();
+        output.extend(Run(child.wait_with_output().unwrap()).ok());
+        assert!(dir.pipe(&output, "-dcf").ok() == grown, "{args}");
+    }
+    let end = long_text().len() as u64;
+    let append = |dir: &Dir| dir.open_to_write("a").write_all_at(b"more", end).unwrap();
+    let (dir, run) = disturbed_with("-k", append);
+    run.says(
+        0,
+        "grew meanwhile; the output is made from its first 20,000,004 bytes",
+    );
+    assert_eq!(dir.names(), ["a", "a.bwz"]);
 }
 
 #[test]

@@ -3,12 +3,19 @@
 
 mod beside_bzip2;
 mod bz2;
+mod choosing_files;
+mod descriptors;
+mod file_systems;
 mod habits;
 mod inspect;
 mod interruptions;
+mod limits;
+mod live;
 mod many_files;
+mod other_names;
 mod ranges;
 mod recovery;
+mod rights;
 mod round_trips;
 mod safety;
 mod shipping;

@@ -93,13 +93,10 @@ fn files_that_touch_each_other_are_done_in_order() {
 #[cfg(target_os = "linux")]
 #[test]
 fn threads_are_started_only_when_they_can_help() {
-    use crate::support::installed;
+    use crate::support::{can_trace, installed};
 
     let dir = Dir::new();
-    if !installed("strace")
-        || !installed("taskset")
-        || !dir.sh("strace -o log true").0.status.success()
-    {
+    if !can_trace() || !installed("taskset") {
         return;
     }
     (0..8).for_each(|i| dir.write(format!("f{i}"), text(250_000)));

@@ -158,3 +158,22 @@ fn another_format_is_named() {
         .pipe(b"\x1f\x8b\x08\0\0\0\0\0\0\x03\x03\0\0\0\0\0\0\0\0\0", "-d")
         .says(2, "gzip -d");
 }
+
+#[test]
+fn rsyncable_blocks_survive_a_line_put_in_front() {
+    let data = text(1_500_000);
+    let dir = Dir::with(&data);
+    dir.write("b", [b"a new line\n", &data[..]].concat());
+    for format in ["bwz", "bz2"] {
+        dir.bwz(&format!("-1k --rsyncable --format {format} a b"))
+            .ok();
+        let (name, other) = (format!("a.{format}"), dir.read(format!("b.{format}")));
+        assert!(dir.bwz(&format!("-dc {name}")).ok() == data);
+        let frame = dir.frame(&name, 12);
+        let inside = &dir.read(&name)[frame.start + 100..frame.end - 10];
+        assert!(
+            other.windows(inside.len()).any(|part| part == inside),
+            "{format}"
+        );
+    }
+}

@@ -4,7 +4,7 @@ use std::fs::{self, FileTimes};
 use std::os::unix::fs::{FileTypeExt, MetadataExt, chown};
 use std::time::{Duration, UNIX_EPOCH};
 
-use crate::support::{Dir, installed, noise, text};
+use crate::support::{Dir, can_trace, has, noise, text};
 
 #[test]
 fn owner_mode_and_nanosecond_times_go_both_ways() {
@@ -39,10 +39,6 @@ fn an_output_from_standard_input_follows_the_umask() {
     let dir = Dir::new();
     dir.sh("umask 027; echo data | bwz -o out").ok();
     assert_eq!(dir.mode("out"), 0o640);
-}
-
-fn can_trace() -> bool {
-    installed("strace") && Dir::new().sh("strace -o /dev/null true").0.status.success()
 }
 
 #[test]
@@ -262,7 +258,7 @@ fn decoding_leaves_holes_in_new_files_only() {
         .unwrap()
         .set_len(8_000_000)
         .unwrap();
-    if dir.stat("probe").blocks() == 0 {
+    if has("a file system with holes", dir.stat("probe").blocks() == 0) {
         assert!(dir.stat("a").blocks() * 512 < 500_000);
     }
     // A hole in standard output would let old bytes show through.

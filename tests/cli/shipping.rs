@@ -53,3 +53,37 @@ fn version_and_license_exit_0() {
         );
     }
 }
+
+#[test]
+fn each_shell_offers_the_stages_of_a_chain() {
+    let dir = Dir::new();
+    dir.sh("bwz --generate bash >bash; bwz --generate fish >fish; bwz --generate zsh >zsh")
+        .ok();
+    let bash = |line: &str| {
+        let call = r#"_bwz bwz "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"; echo "${COMPREPLY[@]}""#;
+        format!(
+            "bash -c '. ./bash; COMP_WORDS=({line}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1)); {call}'"
+        )
+    };
+    let fish = |line: &str| {
+        format!(r#"HOME=$PWD fish -c 'source fish; complete -C "{line}"' | cut -f1 | xargs"#)
+    };
+    for (line, offered) in [
+        ("bwz transform hu", "huffman\n"),
+        (
+            "bwz transform --alphabet used -d bwt,mtf,gol",
+            "bwt,mtf,golomb\n",
+        ),
+        ("bwz transform --alphabet u", "used\n"),
+        ("bwz transform bwt hu", "\n"),
+    ] {
+        for (shell, script) in [("bash", bash(line)), ("fish", fish(line))] {
+            if installed(shell) {
+                let text = dir.sh(&script).text();
+                assert_eq!(text, offered, "{shell}: {line}");
+            }
+        }
+    }
+    let zsh = String::from_utf8(dir.read("zsh")).unwrap();
+    assert!(zsh.contains(":_bwz_stages'") && zsh.contains("compadd - bwt mtf "));
+}

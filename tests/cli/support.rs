@@ -8,6 +8,7 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 use std::sync::OnceLock;
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
@@ -65,6 +66,11 @@ impl Dir {
         symlink(to, self.path(name)).unwrap();
     }
 
+    /// Makes each of `names` run bwz.
+    pub fn link_as(&self, names: &[&str]) {
+        names.iter().for_each(|name| self.symlink(name, BWZ));
+    }
+
     pub fn open_to_write(&self, name: &str) -> File {
         File::options().write(true).open(self.path(name)).unwrap()
     }
@@ -93,6 +99,7 @@ impl Dir {
             "BWZ_THREADS",
             "BZIP",
             "BZIP2",
+            "LBZIP2",
             "NO_COLOR",
             "CLICOLOR",
             "CLICOLOR_FORCE",
@@ -193,17 +200,44 @@ impl Run {
     }
 }
 
-/// Whether `program` is installed. A test that needs one that is not says so, and stops.
-pub fn installed(program: &str) -> bool {
-    let found = Dir::new()
-        .sh(&format!("command -v {program}"))
-        .0
-        .status
-        .success();
-    if !found {
-        eprintln!("skipped: {program} is not installed");
+/// Whether a test has what it needs. If not, it says so and stops; in CI, it fails.
+#[track_caller]
+pub fn has(what: &str, is_there: bool) -> bool {
+    if !is_there {
+        let in_ci = std::env::var_os("CI").is_some_and(|value| value == "true");
+        assert!(!in_ci, "this test needs {what}, and CI may not skip it");
+        eprintln!("skipped: this test needs {what}");
     }
-    found
+    is_there
+}
+
+/// As [`has`], by whether `script` succeeds in an empty folder.
+#[track_caller]
+pub fn works(script: &str) -> bool {
+    has(
+        &format!("`{script}`"),
+        Dir::new().sh(script).0.status.success(),
+    )
+}
+
+#[track_caller]
+pub fn installed(program: &str) -> bool {
+    works(&format!("command -v {program}"))
+}
+
+#[track_caller]
+pub fn can_trace() -> bool {
+    works("strace -o /dev/null true")
+}
+
+/// Returns once `is_so`. The limit only keeps a test that fails from hanging.
+#[track_caller]
+pub fn wait_until(mut is_so: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !is_so() {
+        assert!(start.elapsed().as_secs() < 60, "it never happened");
+        std::thread::sleep(Duration::from_millis(5));
+    }
 }
 
 /// Bytes that do not compress.
