@@ -204,6 +204,7 @@ impl<W: Worker> Pipeline<W> {
     }
 
     pub(crate) fn submit(&mut self, job: W::Job) -> Result<()> {
+        self.restart_after_fork();
         let mut queue = self.lock()?;
         let number = queue.oldest.wrapping_add(self.in_flight);
         queue.waiting.push_back((number, job));
@@ -221,6 +222,7 @@ impl<W: Worker> Pipeline<W> {
 
     /// Gives a job that is already done its place in the order.
     pub(crate) fn submit_done(&mut self, job: W::Job) -> Result<()> {
+        self.restart_after_fork();
         let mut queue = self.lock()?;
         queue.slots.push_back(Some(Ok(job)));
         self.shared.note_readiness(&queue);
@@ -293,6 +295,13 @@ impl<W: Worker> Pipeline<W> {
     /// queue locked.
     fn has_lost_its_threads(&self) -> bool {
         !self.handles.is_empty() && self.process_id != process::id()
+    }
+
+    /// Threads that had no job when they were lost can be replaced.
+    fn restart_after_fork(&mut self) {
+        if self.is_empty() && self.has_lost_its_threads() {
+            self.stop_threads();
+        }
     }
 
     fn lock(&self) -> Result<MutexGuard<'_, Queue<W::Job>>> {

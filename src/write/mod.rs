@@ -69,7 +69,10 @@ impl<C: Pull, W: Write> Sink<C, W> {
 
     fn flush(&mut self) -> Result<()> {
         self.drain()?;
-        Ok(retrying(|| self.writer.flush())?)
+        // A flush that fails can be tried again, but not one that panics.
+        Ok(self
+            .health
+            .guard(|| Ok(retrying(|| self.writer.flush())))??)
     }
 }
 

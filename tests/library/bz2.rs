@@ -13,7 +13,7 @@ fn their_pack(data: &[u8], level: u32) -> Vec<u8> {
 }
 
 /// Reads a single stream.
-fn their_unpack(packed: &[u8]) -> Option<Vec<u8>> {
+pub fn their_unpack(packed: &[u8]) -> Option<Vec<u8>> {
     let mut data = Vec::new();
     bzip2::read::BzDecoder::new(packed)
         .read_to_end(&mut data)
@@ -87,7 +87,9 @@ fn a_false_magic_changes_nothing() {
         0x3141_5926_5359
     );
     for threads in [1, 2, 8] {
-        assert!(bwz::decompress(&packed, &Options::new().threads(threads)).unwrap() == data);
+        let options = Options::new().threads(threads);
+        assert!(bwz::decompress(&packed, &options).unwrap() == data);
+        assert!(unpack_prefix(Trickle(&packed), &options) == (data.clone(), None));
     }
 }
 
@@ -122,10 +124,11 @@ fn streams_join_and_trailing_bytes_are_noted() {
         their_pack(b"two", 5),
     ]
     .concat();
-    for (trailer, is_noted) in [
-        (vec![], false),
-        (vec![0], true),
-        ([b"BZh0", &joined[..]].concat(), true),
+    for (trailer, is_noted, is_data) in [
+        (vec![], false, false),
+        (vec![0], true, false),
+        (vec![0, 0, 0, 0, 0, 1], true, true),
+        ([b"BZh0", &joined[..]].concat(), true, true),
     ] {
         let packed = [&joined[..], &trailer].concat();
         let mut decoder = Decoder::new(Trickle(&packed), &Options::new()).unwrap();
@@ -135,6 +138,7 @@ fn streams_join_and_trailing_bytes_are_noted() {
             (&out[..], decoder.ignored_trailing_bytes()),
             (&b"onetwo"[..], is_noted)
         );
+        assert_eq!(decoder.ignored_trailing_data(), is_data);
     }
     assert_eq!(
         unpack(&[&joined[..], b"BZ"].concat()).unwrap_err().kind(),

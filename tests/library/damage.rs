@@ -14,12 +14,14 @@ fn assert_refused(damaged: &[u8], data: &[u8]) -> ErrorKind {
         .unwrap_err();
     assert!(data.starts_with(&out));
     assert!(error.to_string().contains("byte "), "{error}");
+    assert!(error.offset().is_some_and(|at| at <= damaged.len() as u64));
     error.kind()
 }
 
 #[test]
 fn every_flipped_bit() {
-    let joined = [pack(&assorted(1)[..3300]), pack(b"tail")].concat();
+    let varying = bwz::compress(&[9; 1200], &small_blocks().rsyncable(true)).unwrap();
+    let joined = [pack(&assorted(1)[..3300]), varying, pack(b"tail")].concat();
     let data = unpack(&joined).unwrap();
     for bit in 0..joined.len() * 8 {
         let mut damaged = joined.clone();
@@ -74,14 +76,15 @@ fn dropped_doubled_swapped_and_foreign_frames() {
 fn every_block_before_the_damage_is_yielded() {
     let data = text(5, 50_000);
     let mut packed = pack(&data);
-    let at = frame(&blocks(&packed)[30]).end - 1;
-    packed[at] ^= 1;
+    let place = frame(&blocks(&packed)[30]);
+    packed[place.end - 1] ^= 1;
     let mut out = Vec::new();
     let error = Decoder::new(&packed[..], &Options::new().threads(4))
         .unwrap()
         .read_to_end(&mut out)
         .unwrap_err();
     assert!(error.to_string().starts_with("block 30 "), "{error}");
+    assert_eq!(bwz::Error::from(error).offset(), Some(place.start as u64));
     assert!(out == data[..30_000]);
 }
 

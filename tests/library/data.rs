@@ -1,8 +1,9 @@
 //! Seeded test data, and short names for common steps.
 
+use std::io::Read;
 use std::ops::Range;
 
-use bwz::{BlockInfo, Entry, Inspector, Options};
+use bwz::{BlockInfo, Decoder, Entry, ErrorKind, Format, Inspector, Options};
 
 pub fn noise(seed: u64, len: usize) -> Vec<u8> {
     let mut state = seed;
@@ -53,6 +54,23 @@ pub fn small_blocks() -> Options {
     Options::new().block_size(1000).threads(1)
 }
 
+/// Small blocks in each format, on one thread and on several.
+pub fn setups() -> impl Iterator<Item = Options> {
+    let with_threads =
+        |format| [1, 4].map(|threads| small_blocks().format(format).threads(threads));
+    [Format::Bwz, Format::Bz2]
+        .into_iter()
+        .flat_map(with_threads)
+}
+
+/// The data that comes out of `packed` before it ends or fails, and how it fails.
+pub fn unpack_prefix(packed: impl Read, options: &Options) -> (Vec<u8>, Option<ErrorKind>) {
+    let mut data = Vec::new();
+    let outcome =
+        Decoder::new(packed, options).and_then(|mut decoder| Ok(decoder.read_to_end(&mut data)?));
+    (data, outcome.err().map(|error| error.kind()))
+}
+
 pub fn pack(data: &[u8]) -> Vec<u8> {
     bwz::compress(data, &small_blocks()).unwrap()
 }
@@ -83,7 +101,7 @@ pub fn original(block: &BlockInfo) -> Range<usize> {
 /// A reader that gives out a few bytes at a time, as a slow pipe does.
 pub struct Trickle<'a>(pub &'a [u8]);
 
-impl std::io::Read for Trickle<'_> {
+impl Read for Trickle<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
         let len = buffer.len().min(1 + self.0.len() % 7);
         self.0.read(&mut buffer[..len])

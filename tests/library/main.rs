@@ -1,8 +1,13 @@
 //! The library, through its public API.
 
+mod adapters;
 mod bz2;
+mod cuts;
 mod damage;
 mod data;
+mod mixed;
+mod process;
 mod ranges;
+mod raw;
 mod recovery;
 mod round_trip;

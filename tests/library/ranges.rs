@@ -31,7 +31,7 @@ fn read_both_ways(packed: &[u8], range: Range<usize>) -> [Option<Vec<u8>>; 2] {
     ]
 }
 
-fn assert_reads(packed: &[u8], data: &[u8], range: Range<usize>) {
+pub fn assert_reads(packed: &[u8], data: &[u8], range: Range<usize>) {
     let expected = &data[range.start.min(data.len())..range.end.min(data.len())];
     assert!(
         read_both_ways(packed, range.clone()) == [Some(expected.to_vec()), Some(expected.to_vec())],
@@ -172,4 +172,80 @@ fn offsets_past_4_gib_cost_only_a_few_reads() {
         .read_to_end(&mut out)
         .unwrap();
     assert_eq!(out, b"far end");
+}
+
+#[test]
+fn the_end_can_be_read_when_damage_hides_the_length() {
+    let (first, last) = (pack(&assorted(7)), assorted(8));
+    let packed = [&first[..first.len() / 2], &pack(&last)].concat();
+    let open = || SeekableDecoder::new(Cursor::new(&packed), &Options::new()).unwrap();
+    assert!(open().len().is_err() && open().seek_from_end(6301).is_err());
+    let (mut decoder, mut out) = (open(), Vec::new());
+    decoder.seek_from_end(2500).unwrap();
+    decoder.read_to_end(&mut out).unwrap();
+    assert!(out == last[3800..] && decoder.skipped_damage());
+
+    let mut whole = SeekableDecoder::new(Cursor::new(&first), &Options::new()).unwrap();
+    assert_eq!(
+        [300, 9999].map(|len| whole.seek_from_end(len).unwrap()),
+        [6000, 0]
+    );
+}
+
+#[test]
+fn the_block_map_is_what_inspection_finds() {
+    let data = text(9, 9000);
+    for options in setups().flat_map(|options| [options.clone().rsyncable(true), options]) {
+        let packed = [&data[..], b"", b"x"]
+            .map(|part| bwz::compress(part, &options).unwrap())
+            .concat();
+        let listed = bwz::seek::blocks(Cursor::new(&packed), &options).unwrap();
+        let places = listed.iter().map(|block| {
+            let bytes = block.bits.start as usize / 8..block.bits.end as usize / 8;
+            (
+                block.original.start as usize..block.original.end as usize,
+                bytes,
+            )
+        });
+        assert!(
+            places.eq(blocks(&packed)
+                .iter()
+                .map(|block| (original(block), frame(block))))
+        );
+        assert!(bwz::seek::blocks(Cursor::new(&packed[..packed.len() - 1]), &options).is_err());
+    }
+}
+
+#[test]
+fn a_kept_block_map_seeks_in_bz2_and_a_wrong_one_is_noticed() {
+    // The zeros make a block that comes in several parts.
+    let data = [text(10, 250_000), vec![0; 4_000_000], text(11, 1000)].concat();
+    let options = Options::new().format(Format::Bz2).level(1).threads(2);
+    let packed = bwz::compress(&data, &options).unwrap();
+    let listed = bwz::seek::blocks(Cursor::new(&packed), &options).unwrap();
+    let open = |listed| SeekableDecoder::with_blocks(Cursor::new(&packed), listed, &options);
+    let mut decoder = open(listed.clone()).unwrap();
+    decoder.read_ahead_to(u64::MAX);
+    for start in [4_249_000, 249_000, 3_000_000, 0, 99_000] {
+        let mut out = [0; 2000];
+        decoder.seek(SeekFrom::Start(start as u64)).unwrap();
+        decoder.read_exact(&mut out).unwrap();
+        assert!(out == data[start..][..2000], "{start}");
+    }
+    assert_eq!(decoder.len().unwrap(), data.len() as u64);
+
+    let changes: [fn(&mut bwz::seek::Block); 5] = [
+        |block| block.bits.start += 1,
+        |block| block.bits.end -= 100,
+        |block| block.bits.end = u64::MAX,
+        |block| block.bits = u64::MAX - 9..u64::MAX,
+        |block| block.original.end += 1,
+    ];
+    for change in changes {
+        let mut stale = listed[..1].to_vec();
+        change(&mut stale[0]);
+        let error = open(stale).unwrap().read(&mut [0]).unwrap_err();
+        assert_eq!(bwz::Error::from(error).kind(), bwz::ErrorKind::Corrupt);
+    }
+    assert!(open(listed[1..].to_vec()).is_err());
 }

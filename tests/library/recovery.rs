@@ -1,13 +1,13 @@
 //! Damage costs only the blocks that it touches.
 
-use std::io::Cursor;
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::ops::Range;
 
 use bwz::{ErrorKind, Format, Options, Recovery};
 
 use crate::data::*;
 
-fn recover(damaged: &[u8]) -> (Vec<u8>, Recovery) {
+pub fn recover(damaged: &[u8]) -> (Vec<u8>, Recovery) {
     let mut out = Vec::new();
     let recovery = bwz::recover(
         Cursor::new(damaged),
@@ -20,7 +20,7 @@ fn recover(damaged: &[u8]) -> (Vec<u8>, Recovery) {
 }
 
 /// Replaces `spot` of `packed`, and checks that just the blocks whose frames it touches are lost.
-fn assert_local(packed: &[u8], data: &[u8], spot: Range<usize>, with: &[u8]) -> Recovery {
+pub fn assert_local(packed: &[u8], data: &[u8], spot: Range<usize>, with: &[u8]) -> Recovery {
     let (out, recovery) = recover(&[&packed[..spot.start], with, &packed[spot.end..]].concat());
     let mut expected = data.to_vec();
     let mut lost = 0;
@@ -212,4 +212,52 @@ fn indexes_that_lie_inside_each_other_are_not_all_checked() {
     let bait = [header, b"\xb7\xf2\0\0\x10\0"].concat().repeat(100_000);
     let (out, recovery) = recover(&[pack(&data), bait, vec![1; 5 << 20]].concat());
     assert!(out == data && !recovery.is_complete());
+}
+
+/// A file that fails any read that touches one part of it.
+struct BadDisk<'a>(Cursor<&'a [u8]>, Range<u64>);
+
+impl Read for BadDisk<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let at = self.0.position();
+        match at < self.1.end && self.1.start < at + buffer.len() as u64 {
+            true => Err(io::Error::other("bad sector")),
+            false => self.0.read(buffer),
+        }
+    }
+}
+
+impl Seek for BadDisk<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.0.seek(to)
+    }
+}
+
+#[test]
+fn unreadable_sectors_cost_no_more_than_damaged_ones() {
+    for options in setups() {
+        let packed = bwz::compress(&text(13, 30_000), &options).unwrap();
+        let len = packed.len() as u64;
+        let from_disk = |bad, out: &mut Vec<u8>| {
+            bwz::recover(BadDisk(Cursor::new(&packed), bad), out, &options)
+        };
+        for bad in [0..512, 5120..6656, len / 512 * 512..len] {
+            let mut damaged = packed.clone();
+            damaged[bad.start as usize..bad.end as usize].fill(0xee);
+            let (expected, mut out) = (recover(&damaged), Vec::new());
+            let recovery = from_disk(bad.clone(), &mut out).unwrap();
+            assert!(out == expected.0 && recovery.blocks >= 25);
+            assert_eq!(
+                (recovery.lost, recovery.gaps),
+                (expected.1.lost, expected.1.gaps)
+            );
+            assert_eq!(recovery.unreadable, [bad]);
+        }
+        assert_eq!(
+            from_disk(0..u64::MAX, &mut Vec::new())
+                .unwrap_err()
+                .to_string(),
+            "bad sector"
+        );
+    }
 }

@@ -221,6 +221,7 @@ fn options_are_checked() {
         Options::new().block_size((256 << 20) + 1),
         bz2.clone().extreme(true),
         bz2.block_size(900_001),
+        Options::new().rsyncable(true).compat(1),
     ] {
         assert_eq!(
             compress(b"", &options).unwrap_err().kind(),
@@ -254,6 +255,33 @@ fn limits_hold() {
 }
 
 #[test]
+fn a_wrong_size_hint_does_not_lift_the_memory_limit() {
+    for options in variants() {
+        let tight = options.level(9).memory_limit(8_000_000).size_hint(0);
+        let mut encoder = Encoder::new(Vec::new(), &tight).unwrap();
+        encoder.write_all(&text(13, 1000)).unwrap();
+        let error = bwz::Error::from(encoder.write_all(&text(13, 900_000)).unwrap_err());
+        assert_eq!(
+            (error.kind(), error.offset()),
+            (ErrorKind::MemoryLimit, None)
+        );
+    }
+}
+
+#[test]
+fn coders_take_turns_under_a_budget_that_fits_only_one() {
+    let options = Options::new().level(1).budget(&bwz::Budget::new(8_000_000));
+    std::thread::scope(|scope| {
+        for seed in 0..4 {
+            let options = &options;
+            scope.spawn(move || round_trip(&text(seed, 250_000), options));
+        }
+    });
+    let error = compress(&text(1, 900_000), &options.level(9)).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::MemoryLimit);
+}
+
+#[test]
 fn the_types_cross_threads() {
     fn crosses<T: Send + Sync>() {}
     crosses::<(
@@ -262,6 +290,10 @@ fn the_types_cross_threads() {
         Encoder<Vec<u8>>,
         Decoder<&[u8]>,
         Inspector<&[u8]>,
+        bwz::raw::Encoder,
+        bwz::raw::Decoder,
+        bwz::read::Encoder<&[u8]>,
+        bwz::write::Decoder<Vec<u8>>,
         bwz::SeekableDecoder<std::fs::File>,
     )>();
 }

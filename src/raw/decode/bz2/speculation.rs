@@ -3,6 +3,9 @@
 //! Only the end of one block says where the next truly starts, and a magic can occur by chance
 //! inside a block. So this is all guesswork: the reader asks for the block at a position that it
 //! has proved, and guesses that it never asks for are dropped.
+//!
+//! No magic follows the last block before a pause, so only decoding finds its end. That is tried
+//! whenever the caller reports a pause, and within limits when a short read hints at one.
 
 use super::{MAX_CODED_LEN, marker_at};
 use crate::bz2::{self, BLOCK_MAGIC};
@@ -36,9 +39,11 @@ impl Guess {
 pub(super) struct Speculation {
     stops_at_stream_end: bool,
     guess: Option<Guess>,
-    /// Whether the pool's current block is the one asked for, and was cut short by a false magic.
-    is_retrying: bool,
+    /// Whether the pool's current block is the one asked for. A false magic may have cut it short.
+    is_current: bool,
     credit: usize,
+    /// Whether the last such hint was right. A hint then outweighs keeping the workers busy.
+    trusts_hints: bool,
 }
 
 impl Speculation {
@@ -46,8 +51,9 @@ impl Speculation {
         Self {
             stops_at_stream_end,
             guess: None,
-            is_retrying: false,
+            is_current: false,
             credit: MAX_CREDIT,
+            trusts_hints: true,
         }
     }
 
@@ -60,24 +66,28 @@ impl Speculation {
         bit: u64,
         max_text_len: usize,
     ) -> Step<Outcome> {
-        while !self.is_retrying {
+        while !self.is_current {
             if self.guess.map_or(pool.is_empty(), |guess| {
                 guess.start_bit < bit || guess.start_bit > bit && pool.is_empty()
             }) {
                 self.guess = Some(Guess::at(bit));
             }
             self.fill_pool(window, pool, max_text_len)?;
-            match pool.take()? {
-                // A block that was tried without its end in sight goes back to the search.
-                Some(job) if job.start_bit == bit => {
-                    self.is_retrying = !matches!(job.outcome, Outcome::Overrun)
-                        || self.guess.is_none_or(|guess| guess.start_bit != bit);
+            let Some(job) = pool.take()?.filter(|job| job.start_bit == bit) else {
+                continue;
+            };
+            if self.guess.is_some_and(|guess| guess.start_bit == bit) {
+                // It was tried without its end in sight. If that was too soon, the search goes on.
+                self.trusts_hints = !matches!(job.outcome, Outcome::Overrun);
+                if !self.trusts_hints {
+                    continue;
                 }
-                _ => {}
+                self.credit += job.coded.len();
             }
+            self.is_current = true;
         }
         let outcome = self.retry(window, pool, bit / 8)?;
-        self.is_retrying = false;
+        self.is_current = false;
         Ok(outcome)
     }
 
@@ -90,7 +100,6 @@ impl Speculation {
                 Ok(next) => self.guess = next.map(Guess::at),
                 Err(Halt::NeedsInput) => {
                     let coded = window.available(guess.start_bit / 8);
-                    // No magic follows the last block before a pause: only decoding finds its end.
                     let tries = pool.is_empty()
                         && coded.len() > guess.tried_len
                         && self.may_try(window, coded.len());
@@ -99,8 +108,11 @@ impl Speculation {
                         guess.tried_len = coded.len();
                     }
                     self.guess = Some(guess);
-                    let is_between_streams = coded.is_empty() && !pool.is_empty();
-                    return match tries || is_between_streams || pool.should_take(window)? {
+                    let has_flushed = coded.is_empty() || self.trusts_hints && !window.has_more;
+                    return match tries
+                        || has_flushed && !pool.is_empty()
+                        || pool.should_take(window)?
+                    {
                         true => Ok(()),
                         false => Err(Halt::NeedsInput),
                     };
@@ -167,10 +179,12 @@ impl Speculation {
 
     /// Whether to decode `len` bytes that may not be a whole block.
     fn may_try(&mut self, window: &Window, len: usize) -> bool {
-        let is_hinted = !window.is_paused && !window.has_more && len <= self.credit;
-        if is_hinted {
-            self.credit -= len;
+        if window.is_paused || window.has_more {
+            return window.is_paused;
         }
-        is_hinted || window.is_paused
+        let left = self.credit.checked_sub(len);
+        self.credit = left.unwrap_or(self.credit);
+        self.trusts_hints &= left.is_some();
+        left.is_some()
     }
 }
