@@ -5,7 +5,7 @@ use super::{SMALL_BLOCK_LEN, Share, threads};
 use crate::stage::Malformed;
 use crate::stage::bits::{BitReader, BitWriter};
 use crate::stage::buffer::Buffer;
-use crate::stage::bwt::{Lanes, Links, Sorted, sort, walk};
+use crate::stage::bwt::{Lanes, Links, Sorted, WideLinks, sort, walk};
 
 const MAX_ROWS: usize = 256;
 /// A row costs some two bytes, and a short block is fast enough with few.
@@ -13,7 +13,7 @@ const MIN_STRIDE_BITS: u32 = 13;
 /// A thread earns its start by sorting this much.
 const MIN_SHARED_LEN: usize = 1 << 18;
 /// With more, the parts of the sort that one thread does alone are nearly all that is left.
-const MAX_SORT_THREADS: usize = 8;
+const MAX_THREADS: usize = 8;
 
 pub(super) struct EntryRows {
     stride_bits: u32,
@@ -28,7 +28,7 @@ impl EntryRows {
         let stride_bits = width(block.len() - 1)
             .saturating_sub(row_bits)
             .max(MIN_STRIDE_BITS);
-        let most = (block.len() / MIN_SHARED_LEN).min(MAX_SORT_THREADS);
+        let most = (block.len() / MIN_SHARED_LEN).min(MAX_THREADS);
         let Sorted { rows, counts } =
             threads::with_team(share, most, |team| sort(block, stride_bits, scratch, team));
         (Self { stride_bits, rows }, counts)
@@ -51,6 +51,18 @@ impl EntryRows {
             stride_bits,
             rows: (0..count).map(|_| reader.take(width(len - 1))).collect(),
         })
+    }
+
+    /// Replaces a last column of any length with its block.
+    pub(super) fn unsort(
+        &self,
+        column: &mut [u8],
+        scratch: &mut Buffer,
+        share: Share,
+    ) -> Result<(), Malformed> {
+        let most = (column.len() / SMALL_BLOCK_LEN).min(MAX_THREADS);
+        let links = threads::with_team(share, most, |team| WideLinks::new(column, scratch, team));
+        self.walk(&links, share, column)
     }
 
     /// Fills `out` with the block.

@@ -23,7 +23,7 @@ use entry_rows::EntryRows;
 use crate::stage::Malformed;
 use crate::stage::bits::{BitReader, BitWriter};
 use crate::stage::buffer::Buffer;
-use crate::stage::bwt::{MAX_PACKED_LEN, WideLinks};
+use crate::stage::bwt::MAX_PACKED_LEN;
 use crate::stage::filter::repeats::Repeats;
 use crate::stage::filter::{lzp, records, text, x86};
 use crate::stage::mtf::Rule;
@@ -245,7 +245,7 @@ impl Coder {
                 *stats = Some(symbols.stats(out, &mut self.scratch));
             }
         }
-        rows.walk(&WideLinks::new(out, &mut self.scratch), share, out)
+        rows.unsort(out, &mut self.scratch, share)
     }
 
     fn unfilter(&mut self, recipe: Recipe, len: usize, out: &mut Vec<u8>) -> Result<(), Malformed> {

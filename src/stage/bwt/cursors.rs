@@ -35,6 +35,10 @@ impl<'a, L: Links> Cursors<'a, L> {
         self.rows[cursor] = row;
     }
 
+    pub(super) fn row(&self, cursor: usize) -> u32 {
+        self.rows[cursor]
+    }
+
     /// Moves the first `count` cursors, and perhaps some more, back by [`STEPS`] bytes. Shows
     /// `watch` each step: the cursor, the place in its [`bytes`](Self::bytes), and the link.
     #[inline(never)]

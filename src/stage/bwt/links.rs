@@ -2,6 +2,7 @@
 
 use crate::stage::buffer::Buffer;
 use crate::stage::entropy::histogram;
+use crate::stage::team::{Team, for_each};
 
 /// A permutation of the rows of a column. A *link* stands for a row, and for the byte that the
 /// row starts with.
@@ -42,13 +43,31 @@ pub(crate) struct WideLinks<'a> {
 }
 
 impl<'a> WideLinks<'a> {
-    pub(crate) fn new(column: &[u8], scratch: &'a mut Buffer) -> Self {
+    pub(crate) fn new(column: &[u8], scratch: &'a mut Buffer, team: &dyn Team) -> Self {
         let links = scratch.take::<u32>(column.len());
-        let mut next = first_rows(histogram(column));
-        for (link, &byte) in links.iter_mut().zip(column) {
-            *link = next[usize::from(byte)];
-            next[usize::from(byte)] += 1;
+        // Each part of the column numbers its bytes from where the part before it stops.
+        let part_len = column.len().div_ceil(4 * team.threads()).max(1 << 16);
+        let mut firsts = vec![[0; 256]; column.len().div_ceil(part_len)];
+        for_each(
+            team,
+            firsts.iter_mut().zip(column.chunks(part_len)),
+            |(counts, part)| *counts = histogram(part),
+        );
+        let mut next = first_rows(std::array::from_fn(|byte| {
+            firsts.iter().map(|counts| counts[byte]).sum()
+        }));
+        for (byte, next) in next.iter_mut().enumerate() {
+            firsts
+                .iter_mut()
+                .for_each(|part| *next += std::mem::replace(&mut part[byte], *next));
         }
+        let parts = links.chunks_mut(part_len).zip(column.chunks(part_len));
+        for_each(team, parts.zip(firsts), |((links, part), mut next)| {
+            for (link, &byte) in links.iter_mut().zip(part) {
+                *link = next[usize::from(byte)];
+                next[usize::from(byte)] += 1;
+            }
+        });
         let guess_bits = (column.len() >> 13).max(1).ilog2();
         let guess = |row: usize| next.partition_point(|&end| end as usize <= row) as u8;
         let guesses = (0..column.len())

@@ -107,7 +107,7 @@ pub(crate) fn inverse(column: &[u8], row: usize) -> Result<Vec<u8>, Malformed> {
     let mut data = vec![0; column.len()];
     if !column.is_empty() {
         let mut scratch = Buffer::default();
-        let links = WideLinks::new(column, &mut scratch);
+        let links = WideLinks::new(column, &mut scratch, &Alone);
         walk(&links, Lanes::new(&mut data, &[row as u32], ONE_ROW)?);
     }
     Ok(data)

@@ -86,7 +86,7 @@ fn assert_inverts(data: &[u8], column: &[u8], rows: &[u32], stride_bits: u32) {
     let mut scratch = Buffer::default();
     let mut out = vec![0; data.len()];
     walk(
-        &WideLinks::new(column, &mut scratch),
+        &WideLinks::new(column, &mut scratch, &Pair),
         Lanes::new(&mut out, rows, stride_bits).unwrap(),
     );
     assert!(out == data);

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::cursors::{CURSORS, Cursors, STEPS};
 use super::{Links, PackedLinks};
-use crate::stage::simd::rarely;
+use crate::stage::simd::{prefetch, rarely};
 
 const MARK_BITS: u32 = 10;
 /// The bits of a packed link that decide whether it is a mark.
@@ -103,40 +103,43 @@ impl MarkedWalk {
 
         let mut cursors = Cursors::new(links);
         let mut waiting = 0..self.pieces.len();
-        let mut owned: [Option<usize>; CURSORS] = [None; _];
+        // Each cursor's piece and stretch. The busy ones stay together, so that no other moves.
+        let mut busy: Vec<(usize, usize)> = Vec::with_capacity(CURSORS);
+        let mut free: Vec<usize> = (0..CURSORS).map(|index| index * stretch).collect();
         for at in (0..stretch).step_by(STEPS).rev() {
-            for (cursor, slot) in owned.iter_mut().enumerate() {
-                if slot.is_none()
-                    && let Some(index) = waiting.next()
-                {
-                    *slot = Some(index);
-                    self.pieces[index].bytes.end = cursor * stretch + at + STEPS;
-                    cursors.place(cursor, self.pieces[index].row);
-                }
+            while let Some(&base) = free.last()
+                && let Some(index) = waiting.next()
+            {
+                self.pieces[index].bytes.end = base + at + STEPS;
+                cursors.place(busy.len(), self.pieces[index].row);
+                busy.push((index, base));
+                free.pop();
             }
-            let Some(last) = owned.iter().rposition(Option::is_some) else {
+            if busy.is_empty() {
                 break;
-            };
+            }
             let (mut met, pattern) = ([None; CURSORS], marks.pattern);
             let first_met = &mut met;
-            cursors.advance(last + 1, move |cursor, place, link| {
-                if link & MARK_MASK == pattern {
+            cursors.advance(busy.len(), move |cursor, place, link| {
+                if link.wrapping_sub(pattern) & MARK_MASK == 0 {
                     rarely();
                     first_met[cursor].get_or_insert((place, link));
                 }
             });
-            for (cursor, slot) in owned.iter_mut().enumerate().take(last + 1) {
-                let start = cursor * stretch + at;
-                self.trail[start..][..STEPS].copy_from_slice(cursors.bytes(cursor));
-                if let Some((place, mark)) = met[cursor]
-                    && let Some(index) = slot.take()
-                {
-                    self.pieces[index].bytes.start = start + place;
+            for cursor in (0..busy.len()).rev() {
+                let (index, base) = busy[cursor];
+                self.trail[base + at..][..STEPS].copy_from_slice(cursors.bytes(cursor));
+                prefetch(&self.trail, (base + at).wrapping_sub(STEPS));
+                if let Some((place, mark)) = met[cursor] {
+                    self.pieces[index].bytes.start = base + at + place;
                     self.pieces[index].before = marks.number(mark);
+                    busy.swap_remove(cursor);
+                    cursors.place(cursor, cursors.row(busy.len()));
+                    free.push(base);
                 }
             }
         }
-        for index in owned.into_iter().flatten().chain(waiting) {
+        for index in busy.iter().map(|&(index, _)| index).chain(waiting) {
             self.finish_alone(links, marks, index);
         }
     }
