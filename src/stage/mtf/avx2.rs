@@ -60,38 +60,6 @@ impl FastList for ShuffleList<'_> {
     const HEAD: usize = 32;
 
     #[inline(always)]
-    fn head_rank(&self, byte: u8) -> usize {
-        // SAFETY: `self` proves AVX2.
-        unsafe {
-            let byte = _mm_set1_epi8(byte as i8);
-            let low = _mm_movemask_epi8(_mm_cmpeq_epi8(self.low, byte));
-            let high = _mm_movemask_epi8(_mm_cmpeq_epi8(self.high, byte));
-            (low | high << 16).trailing_zeros() as usize
-        }
-    }
-
-    #[inline(always)]
-    fn tail_rank(&self, byte: u8) -> usize {
-        let mut rank = 255;
-        // No early exit: it would be mispredicted. Backwards, so that the first match wins.
-        for index in (1..8).rev() {
-            // SAFETY: `self` proves AVX2.
-            let found = unsafe {
-                _mm256_movemask_epi8(_mm256_cmpeq_epi8(
-                    self.tail[index],
-                    _mm256_set1_epi8(byte as i8),
-                ))
-            };
-            rank = std::hint::select_unpredictable(
-                found == 0,
-                rank,
-                index * 32 + found.trailing_zeros() as usize,
-            );
-        }
-        rank
-    }
-
-    #[inline(always)]
     fn promote_head(&mut self, step: Move) {
         let shuffles: [__m128i; 4] = cast(MOVES.0[usize::from(step.0) / 64 % 64]);
         let Self { low, high, .. } = *self;

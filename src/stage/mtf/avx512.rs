@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::{FastList, ListIsa, Move, Tail};
-use crate::stage::simd::{Avx512, rarely};
+use crate::stage::simd::Avx512;
 
 /// For each move within the head, the old rank of each entry.
 #[repr(align(64))]
@@ -40,57 +40,8 @@ impl ListIsa for Avx512 {
     }
 }
 
-impl WideList<'_> {
-    #[inline(always)]
-    fn matches(&self, quarter: usize, byte: u8) -> u64 {
-        // SAFETY: `self` proves AVX-512.
-        unsafe { _mm512_cmpeq_epi8_mask(self.quarters[quarter], _mm512_set1_epi8(byte as i8)) }
-    }
-}
-
 impl FastList for WideList<'_> {
     const HEAD: usize = 64;
-
-    #[inline(always)]
-    fn head_rank(&self, byte: u8) -> usize {
-        self.matches(0, byte).trailing_zeros() as usize
-    }
-
-    #[inline(always)]
-    fn tail_rank(&self, byte: u8) -> usize {
-        let mut rank = 0;
-        for quarter in (1..4).rev() {
-            let found = self.matches(quarter, byte);
-            let here = 64 * quarter + found.trailing_zeros() as usize;
-            rank = std::hint::select_unpredictable(found == 0, rank, here);
-        }
-        rank
-    }
-
-    /// Moves by the mask of the match, which is ready long before a shuffle for the rank is.
-    #[inline(always)]
-    fn promote_byte(&mut self, byte: u8, to: u16) -> usize {
-        let found = self.matches(0, byte);
-        if found == 0 {
-            rarely();
-            let rank = self.tail_rank(byte);
-            self.promote_tail(Move::new(rank as u16, to));
-            return rank;
-        }
-        let head = self.quarters[0];
-        // SAFETY: `self` proves AVX-512.
-        unsafe {
-            let moved = _mm512_mask_permutexvar_epi8(
-                _mm512_set1_epi8(byte as i8),
-                !(1 << to),
-                cast(MOVES.0[126 + usize::from(to & 1)]),
-                head,
-            );
-            let through = _kxor_mask64(found, _kadd_mask64(found, !0));
-            self.quarters[0] = _mm512_mask_blend_epi8(through, head, moved);
-        }
-        found.trailing_zeros() as usize
-    }
 
     #[inline(always)]
     fn promote_head(&mut self, step: Move) {

@@ -1,14 +1,17 @@
 //! Move-to-front: each byte becomes its rank in a list of the bytes seen most recently.
 //!
-//! [`List`] is the plain list, and [`FastList`] the same list held in registers. [`pack`] runs
-//! MTF and RLE-0 in one pass; the inverse is in `unpack`.
+//! [`List`] is the plain list. [`pack`] runs MTF and RLE-0 in one pass, and finds its ranks with no
+//! list at all. The inverse, in `unpack`, moves a [`FastList`], which is held in registers.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+mod neon;
 mod pack;
 mod portable;
+mod recency;
 
 pub(crate) use pack::{pack, packed_room};
 
@@ -119,7 +122,7 @@ impl Move {
     }
 
     /// Where the entry that such a move leaves at `rank` was before it.
-    #[cfg(target_arch = "x86_64")]
+    #[allow(dead_code, reason = "only the lists of vector CPUs shuffle")]
     const fn old_rank(from: usize, to: usize, rank: usize) -> usize {
         match rank {
             _ if rank < to || rank > from => rank,
@@ -139,30 +142,11 @@ impl Move {
 pub(crate) trait FastList {
     const HEAD: usize;
 
-    /// The rank of `byte` if it is in the head, and `HEAD` or more otherwise.
-    fn head_rank(&self, byte: u8) -> usize;
-
-    /// The rank of a byte that is in the list but not in the head.
-    fn tail_rank(&self, byte: u8) -> usize;
-
     /// [`List::promote`] from below `HEAD`.
     fn promote_head(&mut self, step: Move);
 
     /// [`List::promote`] from `HEAD` or beyond.
     fn promote_tail(&mut self, step: Move);
-
-    /// Moves `byte`, which is in the list, up to rank `to`, and returns the rank that it had.
-    #[inline(always)]
-    fn promote_byte(&mut self, byte: u8, to: u16) -> usize {
-        let mut rank = self.head_rank(byte);
-        if rank < Self::HEAD {
-            self.promote_head(Move::new(rank as u16, to));
-        } else {
-            rank = self.tail_rank(byte);
-            self.promote_tail(Move::new(rank as u16, to));
-        }
-        rank
-    }
 
     /// The first four entries, the first one lowest.
     fn front(&self) -> u32;

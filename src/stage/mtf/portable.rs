@@ -3,8 +3,6 @@
 use super::{FastList, ListIsa, Move, Tail};
 use crate::stage::simd::Portable;
 
-const ONES: u128 = u128::MAX / 255;
-
 /// Entry i covers bytes 0 to i.
 static THROUGH: [u128; 16] = {
     let mut masks = [0; 16];
@@ -33,13 +31,6 @@ impl ListIsa for Portable {
     }
 }
 
-/// The index of the first `byte` in `word`, or 16.
-#[inline(always)]
-fn find(word: u128, byte: u8) -> usize {
-    let difference = word ^ (ONES * u128::from(byte));
-    (difference.wrapping_sub(ONES) & !difference & ONES << 7).trailing_zeros() as usize / 8
-}
-
 impl WordList<'_> {
     /// Puts `byte` at rank `to`, and moves the entries from there up to `from` back by one.
     #[inline(always)]
@@ -56,22 +47,6 @@ impl WordList<'_> {
 
 impl FastList for WordList<'_> {
     const HEAD: usize = 16;
-
-    #[inline(always)]
-    fn head_rank(&self, byte: u8) -> usize {
-        find(self.head, byte)
-    }
-
-    #[inline(always)]
-    fn tail_rank(&self, byte: u8) -> usize {
-        for (index, word) in self.tail.as_chunks().0.iter().enumerate().skip(1) {
-            let rank = find(u128::from_le_bytes(*word), byte);
-            if rank < 16 {
-                return index * 16 + rank;
-            }
-        }
-        255
-    }
 
     #[inline(always)]
     fn promote_head(&mut self, step: Move) {

@@ -3,13 +3,25 @@
 //! AVX2 and NEON have no minimum of 64-bit integers, but have one of floats. A key is offset so
 //! that its bits are those of a normal, positive float, and such floats sort as their bits do.
 
+#![cfg_attr(
+    not(any(
+        target_arch = "x86_64",
+        all(target_arch = "aarch64", target_endian = "little")
+    )),
+    allow(dead_code)
+)]
+
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+mod neon;
 mod network;
 
 use std::hint::select_unpredictable;
 
 use network::Quad;
+
+use super::simd::{Portable, dispatch};
 
 pub(crate) const KEY_BITS: u32 = 62;
 /// Greater than every key.
@@ -38,16 +50,25 @@ fn sort_many(keys: &mut [u64]) {
     match keys.len() {
         ..=4 => padded(keys, network::sort_4),
         5..=8 => padded(keys, network::sort_8),
-        _ => {
-            #[cfg(target_arch = "x86_64")]
-            if let Some(isa) = super::simd::Avx2::detect() {
-                return isa.enter(
-                    #[inline(always)]
-                    |isa| quicksort(isa, keys),
-                );
-            }
-            keys.sort_unstable();
-        }
+        _ => dispatch!(isa => isa.sort(keys)),
+    }
+}
+
+/// How an instruction set sorts more than a few keys.
+trait Sort {
+    fn sort(self, keys: &mut [u64]);
+}
+
+impl Sort for Portable {
+    fn sort(self, keys: &mut [u64]) {
+        keys.sort_unstable();
+    }
+}
+
+impl<Q: Quad> Sort for Q {
+    #[inline(always)]
+    fn sort(self, keys: &mut [u64]) {
+        quicksort(self, keys);
     }
 }
 

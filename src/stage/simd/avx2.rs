@@ -13,7 +13,7 @@ pub(crate) struct Avx2(());
 
 impl Avx2 {
     pub(crate) fn detect() -> Option<Self> {
-        Level::Avx2.may_run().then_some(Self(()))
+        Level::Vector.may_run().then_some(Self(()))
     }
 
     /// Runs `kernel`, compiled for this instruction set.

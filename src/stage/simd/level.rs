@@ -1,11 +1,12 @@
-//! Which x86-64 instruction sets the CPU has, and `BWZ_SIMD` allows.
+//! Which instruction sets the CPU has, and `BWZ_SIMD` allows.
 
 use std::sync::LazyLock;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Level {
     Portable,
-    Avx2,
+    /// AVX2, or NEON.
+    Vector,
     Avx512,
 }
 
@@ -26,12 +27,13 @@ impl Level {
 fn allowed() -> Level {
     match std::env::var("BWZ_SIMD").as_deref() {
         Ok("off") => Level::Portable,
-        Ok("avx2") => Level::Avx2,
+        Ok("avx2") => Level::Vector,
         _ => Level::Avx512,
     }
 }
 
 /// The features here are those that the `enter` of each level turns on.
+#[cfg(target_arch = "x86_64")]
 fn of_cpu() -> Level {
     let has_avx2 = is_x86_feature_detected!("avx2")
         && is_x86_feature_detected!("bmi1")
@@ -45,7 +47,15 @@ fn of_cpu() -> Level {
         && is_x86_feature_detected!("avx512vbmi");
     match (has_avx2, has_avx512) {
         (false, _) => Level::Portable,
-        (true, false) => Level::Avx2,
+        (true, false) => Level::Vector,
         (true, true) => Level::Avx512,
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+fn of_cpu() -> Level {
+    match cfg!(target_feature = "neon") {
+        true => Level::Vector,
+        false => Level::Portable,
     }
 }

@@ -7,10 +7,17 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(
+    target_arch = "x86_64",
+    all(target_arch = "aarch64", target_endian = "little")
+))]
 mod level;
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+mod neon;
 mod portable;
 
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+pub(crate) use neon::Neon;
 pub(crate) use portable::Portable;
 #[cfg(target_arch = "x86_64")]
 pub(crate) use {avx2::Avx2, avx512::Avx512};
@@ -45,7 +52,7 @@ macro_rules! dispatch {
         dispatch!(@among Avx2: $isa => $body)
     };
     (@among $($set:ident)*: $isa:pat => $body:expr) => {{
-        #[allow(unused_labels, reason = "only x86-64 has a choice")]
+        #[allow(unused_labels, reason = "some CPUs have no choice")]
         'chosen: {
             $(
                 #[cfg(target_arch = "x86_64")]
@@ -56,6 +63,13 @@ macro_rules! dispatch {
                     );
                 }
             )*
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            if let Some(set) = $crate::stage::simd::Neon::detect() {
+                break 'chosen set.enter(
+                    #[inline(always)]
+                    |$isa| $body,
+                );
+            }
             $crate::stage::simd::Portable.enter(
                 #[inline(always)]
                 |$isa| $body,
@@ -73,6 +87,11 @@ pub(crate) fn prefetch<T>(slice: &[T], index: usize) {
     // SAFETY: a prefetch touches no memory, whatever the address, and every x86-64 CPU has it.
     unsafe {
         std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: the same holds on every AArch64 CPU.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) _address.addr(), options(nostack, readonly, preserves_flags));
     }
 }
 
@@ -107,15 +126,19 @@ pub(crate) fn lanes<T>(slice: &[T], at: usize) -> &[T; 64] {
 /// Runs a test with each instruction set that the CPU has.
 #[cfg(test)]
 pub(crate) fn on_every_level(mut test: impl FnMut()) {
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(any(
+        target_arch = "x86_64",
+        all(target_arch = "aarch64", target_endian = "little")
+    ))]
     {
         use level::{Level, TEST_LIMIT};
-        for limit in [Level::Portable, Level::Avx2] {
+        for limit in [Level::Portable, Level::Vector] {
             TEST_LIMIT.set(limit);
             test();
         }
         TEST_LIMIT.set(Level::Avx512);
     }
+    #[cfg(not(all(target_arch = "aarch64", target_endian = "little")))]
     test();
 }
 
