@@ -18,6 +18,13 @@ fn limits_on_addresses_lower_the_number_of_threads() {
 }
 
 #[test]
+fn a_tight_limit_on_data_is_tried_and_not_refused() {
+    let dir = Dir::with(&text(2_000_000));
+    let script = "ulimit -d 20000; bwz -T8 <a | bwz --format bz2 -T8 | bwz -dT8 | bwz -dT8";
+    assert!(dir.sh(script).ok() == dir.read("a"));
+}
+
+#[test]
 fn a_limit_on_descriptors_lowers_the_number_of_files() {
     let dir = Dir::new();
     (0..40).for_each(|i| dir.write(format!("tree/a/b/c/{i}"), text(20_000)));

@@ -139,6 +139,7 @@ fn after_a_read_error_the_whole_blocks_are_written() {
     let (dir, data) = (Dir::new(), text(350_000));
     // A socket that is closed with data unread gives its peer ECONNRESET.
     let with_reset = |input: &[u8], args: &str| {
+        let code = if args.starts_with("recover") { 2 } else { 1 };
         let (mut ours, mut theirs) = UnixStream::pair().unwrap();
         theirs.write_all(b"unread").unwrap();
         let out = File::create(dir.path("out")).unwrap();
@@ -150,7 +151,7 @@ fn after_a_read_error_the_whole_blocks_are_written() {
             .unwrap();
         ours.write_all(input).unwrap();
         drop(ours);
-        Run(child.wait_with_output().unwrap()).says(1, "Connection reset");
+        Run(child.wait_with_output().unwrap()).says(code, "Connection reset");
         dir.read("out")
     };
     for format in FORMATS {
@@ -158,6 +159,10 @@ fn after_a_read_error_the_whole_blocks_are_written() {
         let restored = with_reset(&packed, "-dT8");
         assert!(
             restored.len() > 290_000 && data.starts_with(&restored),
+            "{format}"
+        );
+        assert!(
+            with_reset(&packed, "recover -").starts_with(&restored),
             "{format}"
         );
     }

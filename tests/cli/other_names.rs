@@ -48,6 +48,7 @@ fn the_parallel_bzip2s_flags_have_their_own_meaning() {
             "{command}"
         );
     }
+    dir.sh("./pbzip2 -p2b15k a && rm a.bz2 && test -e a").ok();
     // For pbzip2, -r is "read into memory".
     dir.sh("./pbzip2 -r .").says(1, "is a directory");
     if cfg!(target_os = "linux") && can_trace() {

@@ -60,6 +60,20 @@ fn an_acl_that_cannot_be_copied_or_read_opens_nothing() {
 }
 
 #[test]
+fn a_label_that_cannot_be_copied_closes_the_file_and_a_note_does_not() {
+    if !works(": >a && setfattr -n security.label a && setfattr -n user.note a") || !can_trace() {
+        return;
+    }
+    for (name, mode) in [("security.label", 0o600), ("user.note", 0o644)] {
+        let dir = Dir::with(b"data");
+        let bwz = "strace -o /dev/null -e inject=fsetxattr:error=EPERM bwz";
+        dir.sh(&format!("chmod 644 a; setfattr -n {name} -v x a; {bwz} a"))
+            .says(0, &format!("cannot set the attribute {name} of a.bwz"));
+        assert_eq!(dir.mode("a.bwz"), mode);
+    }
+}
+
+#[test]
 fn a_part_of_the_data_is_no_more_open_than_an_acl_allowed() {
     if !has_acls() {
         return;

@@ -6,7 +6,7 @@ use bwz::{Options, Recovery};
 use crate::files::{Accept, Inherit, Input, Output, Target};
 use crate::flags::RecoverFlags;
 use crate::names;
-use crate::ui::report::{Exit, Report};
+use crate::ui::report::{self, Exit, Report};
 use crate::ui::text::{counted, grouped};
 
 pub fn run(args: &RecoverFlags) -> Result<Exit> {
@@ -23,10 +23,20 @@ fn recover(args: &RecoverFlags, options: &Options, report: &mut Report) -> Resul
     input.refuse_terminal()?;
     let mut output = Output::open(target(args), &input, args.force)?;
     output.allow_holes();
+    let mut is_read_whole = true;
     let recovery = if input.is_seekable() {
         bwz::recover(&mut input, &mut output, options)?
     } else {
-        bwz::recover(input.spooled()?, &mut output, options)?
+        let (copy, read) = input.spooled_until_error()?;
+        if let Err(error) = read {
+            let (at, cause) = (grouped(input.bytes_read()), report::describe(&error.into()));
+            report.fail_with(
+                Exit::BadData,
+                &format!("cannot read past byte {at}: {cause}"),
+            );
+            is_read_whole = false;
+        }
+        bwz::recover(copy, &mut output, options)?
     };
     let name = output.name().to_owned();
     output.finish(&input, Inherit::Privacy, false, report)?;
@@ -37,7 +47,7 @@ fn recover(args: &RecoverFlags, options: &Options, report: &mut Report) -> Resul
         counted(recovery.bytes, "byte"),
     );
     let saved = format!("saved {blocks}; wrote {bytes} to {name}");
-    if recovery.is_complete() {
+    if is_read_whole && recovery.is_complete() {
         report.warn(&format!("{saved}; nothing was lost"));
     } else {
         report.fail_with(Exit::BadData, &saved);

@@ -1,6 +1,6 @@
 //! Compressing one input, and writing what is done while a pipe pauses.
 
-use std::io::Write;
+use std::io::{BufWriter, Write};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -44,16 +44,20 @@ struct Compressor<'a> {
 impl Compressor<'_> {
     /// Writes all that the encoder has to give now.
     fn write_out(&mut self) -> Result<()> {
-        loop {
-            match self.encoder.pull(usize::MAX)? {
-                [] => return Ok(()),
-                packed => self.sink.write_all(packed)?,
-            }
-        }
+        pull_all(&mut self.encoder, self.sink)
     }
 
     fn time_until_cut(&self) -> Option<Duration> {
         Some(self.cut_after?.saturating_sub(self.uncut_since?.elapsed()))
+    }
+}
+
+fn pull_all(encoder: &mut raw::Encoder, sink: &mut dyn Write) -> Result<()> {
+    loop {
+        match encoder.pull(usize::MAX)? {
+            [] => return Ok(()),
+            packed => sink.write_all(packed)?,
+        }
     }
 }
 
@@ -68,11 +72,13 @@ impl Feed for Compressor<'_> {
     }
 
     fn zeros(&mut self, mut len: u64) -> Result<()> {
+        // A block of zeros comes out as a few bytes.
+        let mut gathered = BufWriter::new(&mut *self.sink);
         while len > 0 {
             len -= self.encoder.push_zeros(len)?;
-            self.write_out()?;
+            pull_all(&mut self.encoder, &mut gathered)?;
         }
-        Ok(())
+        Ok(gathered.flush()?)
     }
 
     /// An input that is always ready fills its blocks at once, and needs no cut.

@@ -1,6 +1,7 @@
 //! Decompressing one input, and writing what has arrived whole while a pipe pauses.
 
-use std::io::{self, BufRead, ErrorKind, Read, Write};
+use std::cell::RefCell;
+use std::io::{self, BufRead, BufWriter, ErrorKind, Read, Write};
 use std::ops::Range;
 use std::time::Duration;
 
@@ -12,6 +13,8 @@ use crate::files::Input;
 /// An input that gives nothing for this long has paused. The decoder then waits for its blocks, and
 /// reads nothing meanwhile, so after a large block it is longer: this much for each megabyte.
 const PAUSE: Duration = Duration::from_millis(10);
+/// Blocks shorter than this are written together.
+const GATHERED_BYTES: usize = 64 << 10;
 
 /// What the decoder passed over.
 #[derive(Default)]
@@ -29,8 +32,10 @@ pub fn decompress(
     sink: &mut dyn Write,
     options: &Options,
 ) -> Result<Skipped> {
+    let sink = RefCell::new(BufWriter::with_capacity(GATHERED_BYTES, sink));
     let reader = Pausing {
         input,
+        before_waiting: &|| sink.borrow_mut().flush(),
         patience: Some(PAUSE),
     };
     let mut decoder = match range {
@@ -42,7 +47,7 @@ pub fn decompress(
             Ok([]) => break,
             Ok(block) => {
                 let len = block.len();
-                sink.write_all(block)?;
+                sink.borrow_mut().write_all(block)?;
                 decoder.consume(len);
                 decoder.get_mut().patience = Some(PAUSE * (len >> 20).max(1) as u32);
             }
@@ -53,6 +58,7 @@ pub fn decompress(
             Err(error) => return Err(error.into()),
         }
     }
+    sink.borrow_mut().flush()?;
     Ok(Skipped {
         garbage: decoder.ignored_trailing_data(),
         damage: decoder.skipped_damage(),
@@ -62,12 +68,16 @@ pub fn decompress(
 /// An input that tells of a pause with `WouldBlock`.
 struct Pausing<'a> {
     input: &'a mut Input,
+    before_waiting: &'a dyn Fn() -> io::Result<()>,
     /// With none, the next read waits for as long as it takes.
     patience: Option<Duration>,
 }
 
 impl Read for Pausing<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.input.can_pause() {
+            (self.before_waiting)()?;
+        }
         match self.patience {
             Some(patience) if !self.input.is_ready(patience)? => Err(ErrorKind::WouldBlock.into()),
             _ => {

@@ -20,6 +20,8 @@ use crate::ui::text;
 const SETUID: u32 = 0o4000;
 const SETGID: u32 = 0o2000;
 const STICKY: u32 = 0o1000;
+const LABEL: &[u8] = b"security.";
+const SELINUX_LABEL: &[u8] = b"security.selinux";
 const CAPABILITIES: &[u8] = b"security.capability";
 /// Lists and other views that the file system makes, and signatures of the input's own bytes.
 const NOT_COPIED: [&[u8]; 3] = [b"system.", b"security.ima", b"security.evm"];
@@ -59,7 +61,7 @@ pub fn apply(
     };
     let names = copy.attempt("extended attributes", xattr::names(copy.from));
     let names = names.unwrap_or_default();
-    let rights = Rights::of(copy.from, source, &names);
+    let mut rights = Rights::of(copy.from, source, &names);
     let own = file.metadata()?;
     if matches!(inherit, Inherit::Privacy) || !source.is_file() {
         copy.plain_rights((rights.plain_mode(own.gid()) | 0o600) & 0o666 & !umask());
@@ -73,7 +75,12 @@ pub fn apply(
     let is_copied = |name: &&Vec<u8>| !NOT_COPIED.iter().any(|start| name.starts_with(start));
     let (late, early): (Vec<_>, _) =
         (names.iter().filter(is_copied)).partition(|name| *name == CAPABILITIES);
-    early.iter().for_each(|name| copy.attribute(name));
+    for name in early {
+        // A security label may be all that keeps others out.
+        if !copy.attribute(name) && name.starts_with(LABEL) {
+            rights = Rights::owner_only(source);
+        }
+    }
 
     let has_group = own.gid() == source.gid() || fchown(file, None, Some(source.gid())).is_ok();
     let mode = copy.rights(
@@ -91,7 +98,9 @@ pub fn apply(
     if source.mode() & special != 0 {
         copy.mode(mode | source.mode() & special);
     }
-    late.iter().for_each(|name| copy.attribute(name));
+    for name in late {
+        copy.attribute(name);
+    }
     Ok(())
 }
 
@@ -123,17 +132,20 @@ impl Copier<'_> {
         result.map_err(|error| (self.missed)(what, error)).ok()
     }
 
-    fn attribute(&mut self, name: &[u8]) {
+    /// Returns whether all is well.
+    fn attribute(&mut self, name: &[u8]) -> bool {
         let copied = xattr::get(self.from, name).and_then(|value| {
             let Some(value) = value else { return Ok(()) };
             // A security label may be forbidden to set, and right already.
             xattr::set(self.to, name, &value).or_else(|error| match xattr::get(self.to, name) {
                 Ok(Some(present)) if present == value => Ok(()),
+                // Such a file system gets its labels from how it is mounted.
+                _ if name == SELINUX_LABEL && error.kind() == io::ErrorKind::Unsupported => Ok(()),
                 _ => Err(error),
             })
         });
         let name = text::escape(OsStr::from_bytes(name));
-        self.attempt(&format!("attribute {name}"), copied);
+        self.attempt(&format!("attribute {name}"), copied).is_some()
     }
 
     /// Sets the rights for a file of `group`, and returns its mode. A list sets the mode with it.

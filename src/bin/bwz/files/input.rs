@@ -1,7 +1,7 @@
 //! The input: which files are taken, how they are opened, and reading them.
 
 use std::fs::{File, Metadata};
-use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
+use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
 use std::os::fd::BorrowedFd;
 use std::os::unix::fs::{FileExt, FileTypeExt, MetadataExt};
 use std::path::Path;
@@ -176,16 +176,26 @@ impl Input {
 
     /// The rest of the input in a file that can seek and has no name, so is never left behind.
     pub fn spooled(&mut self) -> Result<File> {
+        let (file, read) = self.spooled_until_error()?;
+        Ok(read.map(|()| file)?)
+    }
+
+    /// As [`Input::spooled`], but a failed read only ends the copy, and is returned with it.
+    pub fn spooled_until_error(&mut self) -> Result<(File, io::Result<()>)> {
         let mut spool = || {
-            let mut file = tempfile::tempfile()?;
-            self.copy_to(&mut file)?;
-            file.rewind().map(|()| file)
+            let (mut file, mut buffer) = (tempfile::tempfile()?, vec![0; READ_BYTES]);
+            loop {
+                match self.read(&mut buffer) {
+                    Ok(len @ 1..) => file.write_all(&buffer[..len])?,
+                    end => return file.rewind().map(|()| (file, end.map(drop))),
+                }
+            }
         };
         spool().context("cannot copy the input to a temporary file")
     }
 
     /// Writes the rest of the input to `sink`, each piece as soon as it has come.
-    pub fn copy_to(&mut self, sink: &mut dyn io::Write) -> io::Result<()> {
+    pub fn copy_to(&mut self, sink: &mut dyn Write) -> io::Result<()> {
         super::drain(
             &mut io::BufReader::with_capacity(READ_BYTES, self),
             sink,

@@ -42,6 +42,15 @@ impl Rights {
         }
     }
 
+    /// The rights that the owner of a file has, and none for anyone else.
+    pub fn owner_only(metadata: &Metadata) -> Self {
+        Self {
+            mode: metadata.mode() & OWNER_ONLY,
+            group: metadata.gid(),
+            acl: Ok(None),
+        }
+    }
+
     /// The widest mode that lets nobody else in, for a file of `group` that has no list.
     pub fn plain_mode(&self, group: u32) -> u32 {
         let mode = match &self.acl {

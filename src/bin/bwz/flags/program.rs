@@ -94,18 +94,16 @@ impl Program {
         words.extend(given);
 
         let end = words.iter().position(|word| word == "--");
-        let (flags, files) = match end {
-            Some(end) => words.split_at_mut(end),
-            None => (&mut words[..], &mut [][..]),
-        };
-        if self.family == Family::Bzip2 {
-            flags.sort_by_key(|word| LATE_FLAGS.iter().any(|late| word == late));
+        let files = words.split_off(end.unwrap_or(words.len()));
+        match self.family {
+            Family::Bzip2 => words.sort_by_key(|word| LATE_FLAGS.iter().any(|late| word == late)),
+            Family::Pbzip2 => words = words.into_iter().flat_map(split_after_numbers).collect(),
+            Family::Bwz | Family::Lbzip2 => {}
         }
-        if self.family != Family::Bwz {
-            for file in files {
-                *file = names::literal(std::mem::take(file).into()).into();
-            }
-        }
+        words.extend(files.into_iter().map(|file| match self.family {
+            Family::Bwz => file,
+            _ => names::literal(file.into()).into(),
+        }));
         words
     }
 
@@ -113,6 +111,7 @@ impl Program {
     pub fn adapt(self, command: Command) -> Command {
         let idle = |id: &'static str, letter| Arg::new(id).short(letter).hide(true);
         let idle_switch = |id, letter| idle(id, letter).long(id).action(ArgAction::SetTrue);
+        let number = |id, letter| idle(id, letter).value_parser(clap::value_parser!(u64));
         let threads = |command: Command, letter| {
             command.mut_arg("threads", |arg| arg.short(letter).short_alias('T'))
         };
@@ -129,9 +128,9 @@ impl Program {
                     _ => arg,
                 })
                 .args([
-                    idle("chunk-size", 'b'),
-                    idle("stack-size", 'S'),
-                    idle("megabytes", 'm').value_parser(clap::value_parser!(u64)),
+                    number("chunk-size", 'b'),
+                    number("stack-size", 'S'),
+                    number("megabytes", 'm'),
                     idle_switch("loadavg", 'l'),
                     idle_switch("read", 'r'),
                     Arg::new("garbage")
@@ -155,4 +154,27 @@ impl Program {
             flags.resources.memory.get_or_insert(bytes);
         }
     }
+}
+
+/// pbzip2 takes more flags after a number: `-b15k` is `-b15 -k`.
+fn split_after_numbers(word: OsString) -> Vec<OsString> {
+    // bwz's own `-o` takes any text.
+    let is_cluster = |text: &&str| !text.contains(['-', 'o']);
+    let Some(cluster) = word
+        .to_str()
+        .and_then(|text| text.strip_prefix('-'))
+        .filter(is_cluster)
+    else {
+        return vec![word];
+    };
+    let mut words = vec![String::from("-")];
+    for letter in cluster.chars() {
+        let last = words.len() - 1;
+        if letter.is_alphabetic() && words[last].ends_with(|c: char| c.is_ascii_digit()) {
+            words.push(format!("-{letter}"));
+        } else {
+            words[last].push(letter);
+        }
+    }
+    words.into_iter().map(OsString::from).collect()
 }

@@ -12,6 +12,9 @@ use super::{cgroup, stdio};
 /// thread its stack and the alignment of its buffers to huge pages.
 const IDLE_BYTES: u64 = 8 << 20;
 const IDLE_BYTES_A_THREAD: u64 = 10 << 20;
+/// What is reserved for one default block, which takes fewer addresses than that. It is tried
+/// under any limit on them, since too few are a clean failure.
+const ALWAYS_TRIED_BYTES: u64 = 32 << 20;
 const MIN_STACK_BYTES: u64 = 512 << 10;
 
 /// The least of the machine's memory, the container's limit, `ulimit -v` and `ulimit -d`, in bytes.
@@ -19,7 +22,7 @@ pub fn memory() -> u64 {
     static LIMIT: OnceLock<u64> = OnceLock::new();
     *LIMIT.get_or_init(|| {
         // A quarter of the addresses is left for the idle ones.
-        let addressable = address_space().map(|bytes| bytes / 4 * 3);
+        let addressable = address_space().map(|bytes| (bytes / 4 * 3).max(ALWAYS_TRIED_BYTES));
         let limits = [physical(), addressable, cgroup::memory_limit()];
         limits.into_iter().flatten().min().unwrap_or(u64::MAX)
     })
