@@ -75,8 +75,8 @@ impl Options {
     }
 
     /// Ends each block where the content says, at the end of a line if there are lines, so that
-    /// a change to the input changes only the compressed blocks around it. Blocks are then from
-    /// half the block size up. Release 1.0.0 cannot read such `.bwz` data.
+    /// a change to the input changes only the compressed blocks around it. Blocks are then up to
+    /// a quarter shorter. Release 1.0.0 cannot read such `.bwz` data.
     pub fn rsyncable(mut self, rsyncable: bool) -> Self {
         self.rsyncable = rsyncable;
         self

@@ -25,6 +25,7 @@ pub(super) fn to_encode(len: u64, options: &Options) -> Cost {
     let mut cost = cost(len, 14 * len + MB);
     if options.verify && options.format == Format::Bz2 {
         // Each thread has a decoder too, and a copy of the block.
+        cost.first += 5 * len + 2 * MB;
         cost.further += 5 * len + 5 * MB;
     }
     if options.rsyncable {

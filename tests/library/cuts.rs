@@ -172,7 +172,7 @@ fn rsyncable_blocks_end_at_lines_and_survive_an_insertion() {
 
             let old = blocks(&packed);
             for block in &old[..old.len() - 1] {
-                assert!((10_000..=20_000).contains(&block.original_size));
+                assert!((15_000..=20_000).contains(&block.original_size));
                 assert!(data == &no_lines || data[original(block).end - 1] == b'\n');
             }
             // All but a frame's first bytes, which give its offset.

@@ -1,6 +1,6 @@
 //! Content-defined chunking: where an rsyncable block ends.
 //!
-//! Of the places in the second half of a full block, it takes the one with the least rolling hash.
+//! Of the places in the last quarter of a full block, it takes the one with the least rolling hash.
 //! A shifted copy of the input sees mostly the same places, and so picks the same one. Unlike a
 //! threshold on the hash, this always finds a place, and keeps the blocks long.
 
@@ -10,7 +10,7 @@ const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// The length of the block at the start of `input`, which is as long as a block may be.
 pub(super) fn block_len(input: &[u8]) -> usize {
-    let min_len = input.len() / 2;
+    let min_len = input.len() - input.len() / 4;
     let hashed_len = min_len.min(MAX_HASHED_LEN);
     let leaving_factor = MULTIPLIER.wrapping_pow(hashed_len as u32 + 1);
     // Bytes count from 1, so that a run of zeros does not have the least hash of all.
