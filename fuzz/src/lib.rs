@@ -43,6 +43,7 @@ fn seal_item(item: &mut [u8]) -> Option<usize> {
             (if offset > 0 { 12 } else { 8 }, Some(len))
         }
         [0xb7, 0xf2] => (8 + 4 * usize::from(*item.get(2)?), None),
+        [0xb7, 0xf7] => (12 + 8 * usize::from(*item.get(2)?), None),
         [0xb7, 0xf4] => (4, Some([number()?, number()?][1])),
         [0xb7, 0xf8] => number().and(number()).map(|_| (4, None))?,
         _ => return None,

@@ -18,6 +18,8 @@ pub(super) struct EncodeJob {
     pub is_cut: bool,
     /// Whether it is full, and known to be all zeros.
     pub is_zero_block: bool,
+    /// How many more such blocks follow it.
+    pub repeats: u64,
     pub coded: Vec<u8>,
     /// For `.bwz`: all but the block's place in the stream.
     pub frame: Frame,

@@ -20,6 +20,8 @@ use crate::{Error, ErrorKind, Format, Options, Result};
 
 /// Output is gathered up to this length, so that short items are written together.
 const GATHERED_LEN: usize = 64 << 10;
+/// The most blocks of zeros in one job. Their frames are then about that long.
+const MAX_ZERO_BLOCKS: u64 = 2048;
 static ZEROS: [u8; 16 << 10] = [0; _];
 
 /// What the formats do differently: where a block is full, and what surrounds it.
@@ -204,14 +206,16 @@ impl State {
     fn push_zeros(&mut self, len: u64) -> Result<u64> {
         // A `.bz2` block is only known to be full by the byte after it.
         let fits = |job: &&EncodeJob| job.len < len && self.held_len() == 0;
-        let Some(job) = self.zero_block.as_ref().filter(fits).cloned() else {
+        let Some(mut job) = self.zero_block.as_ref().filter(fits).cloned() else {
             let zeros = &ZEROS[..len.min(ZEROS.len() as u64) as usize];
             return Ok(self.push(zeros, true)? as u64);
         };
         if !self.admit(len)? {
             return Ok(0);
         }
-        let taken = job.len;
+        let count = ((len - 1) / job.len).min(MAX_ZERO_BLOCKS);
+        let taken = count * job.len;
+        job.repeats = count - 1;
         self.pipeline.submit_done(job)?;
         Ok(taken)
     }
@@ -280,6 +284,10 @@ impl State {
             }
             if job.is_zero_block && self.zero_block.is_none() {
                 self.zero_block = Some(job.without_input());
+            }
+            for _ in 0..job.repeats {
+                self.writer
+                    .write_block(&mut job.without_input(), &mut self.output);
             }
             self.writer.write_block(&mut job, &mut self.output);
             // A copy of the zero block has no buffers to pass on.
