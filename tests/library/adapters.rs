@@ -264,3 +264,49 @@ fn a_read_error_is_final() {
     }
     assert_eq!(decoder.get_ref().get_ref().1.calls, 1);
 }
+
+#[test]
+fn pauses_change_nothing_that_is_made_of_a_damaged_file() {
+    fn outcome(mut reader: impl Read) -> (Vec<u8>, Option<String>) {
+        let mut out = Vec::new();
+        let error = persist(WouldBlock, || match reader.read_to_end(&mut out) {
+            Err(error) if error.kind() == WouldBlock => Err(error),
+            end => Ok(end.err()),
+        });
+        (out, error.map(|error| error.to_string()))
+    }
+    for options in setups() {
+        let whole = bwz::compress(&assorted(9), &options).unwrap().repeat(2);
+        for (seed, at) in (0..).zip((4..whole.len() - 200).step_by(53)) {
+            let inserted = noise(seed, seed as usize % 3 * 40);
+            let packed = [
+                &whole[..at],
+                &inserted,
+                &whole[at + seed as usize % 4 * 50..],
+            ]
+            .concat();
+            let paused = || packed[..4].chain(Fitful::new(&packed[4..], WouldBlock));
+            let at_once = read::Decoder::new(&packed[..], &options).unwrap();
+            assert!(
+                outcome(read::Decoder::new(paused(), &options).unwrap()) == outcome(at_once),
+                "{at}"
+            );
+
+            let mut inspector = Inspector::new(paused(), &options)
+                .unwrap()
+                .with_stages(true);
+            let entries =
+                std::iter::from_fn(|| persist(WouldBlock, || inspector.next().transpose()));
+            let at_once = Inspector::new(&packed[..], &options)
+                .unwrap()
+                .with_stages(true);
+            let is_block = |entry: &bwz::Entry| matches!(entry, bwz::Entry::Block(_));
+            assert!(
+                entries
+                    .filter(is_block)
+                    .eq(at_once.map(Result::unwrap).filter(is_block)),
+                "{at}"
+            );
+        }
+    }
+}
