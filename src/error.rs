@@ -160,6 +160,10 @@ pub(crate) enum Health {
 }
 
 impl Health {
+    pub(crate) fn is_sound(&self) -> bool {
+        matches!(self, Self::Sound)
+    }
+
     /// Runs `step` unless an earlier one has failed. A transient error is not held against it.
     pub(crate) fn guard<T>(&mut self, step: impl FnOnce() -> Result<T>) -> Result<T> {
         match self {

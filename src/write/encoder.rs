@@ -32,6 +32,10 @@ impl Pull for raw::Encoder {
     fn consume(&mut self, len: usize) -> Result<()> {
         self.pull(len).map(drop)
     }
+
+    fn is_idle(&self) -> bool {
+        self.is_filling()
+    }
 }
 
 impl<W: Write> Encoder<W> {
@@ -45,7 +49,9 @@ impl<W: Write> Encoder<W> {
     /// cost next to nothing. After any error, it is unknown how many were taken.
     pub fn write_zeros(&mut self, mut len: u64) -> Result<()> {
         while len > 0 {
-            len -= self.0.feed(|encoder| Ok(Some(encoder.push_zeros(len)?)))?;
+            len -= self
+                .0
+                .feed(|encoder| Ok(Some(encoder.push_zeros(len)?).filter(|&len| len > 0)))?;
         }
         Ok(())
     }

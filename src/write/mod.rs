@@ -19,6 +19,11 @@ use crate::error::Health;
 trait Pull {
     fn peek(&mut self) -> Result<&[u8]>;
     fn consume(&mut self, len: usize) -> Result<()>;
+
+    /// Whether it is plain that there is nothing to pull, which keeps a short write cheap.
+    fn is_idle(&self) -> bool {
+        false
+    }
 }
 
 /// A raw coder joined to the writer of its output.
@@ -56,14 +61,18 @@ impl<C: Pull, W: Write> Sink<C, W> {
     /// Calls `push` until it gives the length that it has taken, and writes what comes of that.
     fn feed<T>(&mut self, mut push: impl FnMut(&mut C) -> Result<Option<T>>) -> Result<T> {
         loop {
-            self.drain()?;
-            if let Some(len) = push(&mut self.coder)? {
-                // The input is taken, so a writer that is not ready must not make it seem refused.
-                return match self.drain() {
-                    Err(error) if !error.is_transient() => Err(error),
-                    _ => Ok(len),
-                };
+            let Some(len) = push(&mut self.coder)? else {
+                self.drain()?;
+                continue;
+            };
+            if self.coder.is_idle() && self.health.is_sound() {
+                return Ok(len);
             }
+            // The input is taken, so a writer that is not ready must not make it seem refused.
+            return match self.drain() {
+                Err(error) if !error.is_transient() => Err(error),
+                _ => Ok(len),
+            };
         }
     }
 

@@ -200,10 +200,12 @@ impl Decoder {
         }
     }
 
+    #[inline]
     pub(crate) fn unread(&self) -> &[u8] {
         &self.state.part()[self.unread.clone()]
     }
 
+    #[inline]
     pub(crate) fn consume(&mut self, len: usize) {
         self.unread.start += len.min(self.unread.len());
     }

@@ -147,6 +147,12 @@ impl Encoder {
         Ok(self.state.output.front())
     }
 
+    /// Whether it is in the middle of a block, with no output at hand.
+    pub(crate) fn is_filling(&self) -> bool {
+        let state = &self.state;
+        state.filling.is_some() && !state.pipeline.is_ready() && state.output.is_empty()
+    }
+
     /// Whether the whole stream has been pulled.
     pub fn is_done(&self) -> bool {
         self.state.phase == Phase::Ended && self.state.output.is_empty()
@@ -172,6 +178,12 @@ impl State {
             return Err(Error::new(ErrorKind::InvalidInput, message));
         }
         self.phase = Phase::Pushing;
+        // A block that has begun was admitted at its expected length.
+        if self.filling.is_some()
+            && self.expected_len(self.held_len().saturating_add(len)) == self.expected_len(0)
+        {
+            return Ok(true);
+        }
         let block_len = self.expected_len(self.held_len().saturating_add(len));
         self.pipeline
             .admit(cost::to_encode(block_len, &self.options))

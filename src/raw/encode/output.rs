@@ -34,9 +34,8 @@ impl Output {
 
     /// The bytes that have yet to be pulled.
     pub(super) fn len(&self) -> usize {
-        (0..3)
-            .map(|part| self.parts[part].len() - self.taken[part])
-            .sum()
+        let ([before, payload, after], [a, b, c]) = (&self.parts, self.taken);
+        before.len() + payload.len() + after.len() - (a + b + c)
     }
 
     pub(super) fn is_empty(&self) -> bool {
