@@ -25,10 +25,8 @@ fn non_blocking_descriptors_are_waited_for() {
         let ((stdin, mut feed), (mut drain, stdout)) = (io::pipe().unwrap(), io::pipe().unwrap());
         for descriptor in [stdin.as_raw_fd(), stdout.as_raw_fd()] {
             // SAFETY: the descriptor is open, and the call takes no pointer.
-            assert_eq!(
-                unsafe { libc::fcntl(descriptor, libc::F_SETFL, libc::O_NONBLOCK) },
-                0
-            );
+            let result = unsafe { libc::fcntl(descriptor, libc::F_SETFL, libc::O_NONBLOCK) };
+            assert_eq!(result, 0);
         }
         let child = dir
             .prepare(args)

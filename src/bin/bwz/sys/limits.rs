@@ -72,7 +72,10 @@ fn physical() -> Option<u64> {
 
 /// Linux holds every private writable mapping against the data limit, so the two are alike to us.
 fn address_space() -> Option<u64> {
-    let limits = [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current);
-    let least = limits.into_iter().flatten().min();
-    least.filter(|_| cfg!(target_os = "linux"))
+    static LIMIT: OnceLock<Option<u64>> = OnceLock::new();
+    *LIMIT.get_or_init(|| {
+        let limits = [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current);
+        let least = limits.into_iter().flatten().min();
+        least.filter(|_| cfg!(target_os = "linux"))
+    })
 }

@@ -30,7 +30,7 @@ static PARENT_IGNORES_SIGPIPE: AtomicBool = AtomicBool::new(false);
 pub fn prepare() {
     // Both then arrive as errors from `write`, where it is known which file they concern.
     set_action(libc::SIGXFSZ, libc::SIG_IGN);
-    let ignored = set_action(libc::SIGPIPE, libc::SIG_IGN) == libc::SIG_IGN;
+    let ignored = set_action(libc::SIGPIPE, libc::SIG_IGN).sa_sigaction == libc::SIG_IGN;
     PARENT_IGNORES_SIGPIPE.store(ignored, SeqCst);
     set_action(libc::SIGABRT, on_abort as *const () as usize);
 }
@@ -137,22 +137,27 @@ fn fatal() -> impl Iterator<Item = c_int> {
     requests.into_iter().chain(timers).chain(faults).chain(own)
 }
 
+/// Takes each fatal signal that has its default action. What `nohup` has ignored stays ignored, and
+/// a profiler keeps its timer. To ask first would double the calls, which a small file would feel.
 fn install_handlers() {
+    static IS_SETTLED: AtomicBool = AtomicBool::new(false);
     extern "C" fn handler(signal: c_int) {
-        die_of(signal)
+        if IS_SETTLED.load(SeqCst) {
+            die_of(signal);
+        }
+        // SAFETY: `raise` is allowed in a handler. The signal comes again, until its action is final.
+        unsafe { libc::raise(signal) };
     }
+    let mask = set_mask(libc::SIG_BLOCK, &signal_set(fatal()));
     for signal in fatal() {
-        // SAFETY: all zeros is a valid `sigaction`, and this call only fills it.
-        let present = unsafe {
-            let mut action: libc::sigaction = mem::zeroed();
-            libc::sigaction(signal, ptr::null(), &mut action);
-            action.sa_sigaction
-        };
-        // What `nohup` has ignored stays ignored, and a profiler keeps its timer.
-        if present == libc::SIG_DFL {
-            set_action(signal, handler as *const () as usize);
+        let old = set_action(signal, handler as *const () as usize);
+        if old.sa_sigaction != libc::SIG_DFL {
+            // SAFETY: this puts back what was there.
+            unsafe { libc::sigaction(signal, &old, ptr::null_mut()) };
         }
     }
+    IS_SETTLED.store(true, SeqCst);
+    set_mask(libc::SIG_SETMASK, &mask);
 }
 
 /// Rust aborts when an allocation fails, and that thread's `errno` still tells why. Too little
@@ -195,14 +200,14 @@ pub fn die_of(signal: c_int) -> ! {
 }
 
 /// Gives `signal` a standard action or one of this module's handlers, and returns the old one.
-fn set_action(signal: c_int, handler: libc::sighandler_t) -> libc::sighandler_t {
+fn set_action(signal: c_int, handler: libc::sighandler_t) -> libc::sigaction {
     // SAFETY: all zeros is a valid `sigaction`, and our handlers are safe at any point.
     unsafe {
         let [mut new, mut old]: [libc::sigaction; 2] = mem::zeroed();
         new.sa_sigaction = handler;
         libc::sigfillset(&mut new.sa_mask);
         libc::sigaction(signal, &new, &mut old);
-        old.sa_sigaction
+        old
     }
 }
 
