@@ -28,6 +28,8 @@ pub(crate) const KEY_BITS: u32 = 62;
 const PADDING: u64 = key(1 << KEY_BITS);
 /// The most keys that a network sorts.
 const LEAF: usize = 64;
+/// Below so many splits the pivots have been bad, and the standard sort takes over.
+const MAX_DEPTH: u32 = 48;
 
 /// Makes a key of a value below `1 << KEY_BITS`. Its low 52 bits stay as they are.
 #[inline(always)]
@@ -35,40 +37,41 @@ pub(crate) const fn key(value: u64) -> u64 {
     value + (1 << 52)
 }
 
-/// Sorts values that [`key`] has made. It is fastest if they all differ.
+/// Sorts values that [`key`] has made. Those that differ only in the low `free_bits`, which are
+/// 52 at most, may be left in any order.
 #[inline(always)]
-pub(crate) fn sort(keys: &mut [u64]) {
+pub(crate) fn sort(keys: &mut [u64], free_bits: u32) {
     match keys {
         [] | [_] => {}
         [a, b] => (*a, *b) = ((*a).min(*b), (*a).max(*b)),
-        _ => sort_many(keys),
+        _ => sort_many(keys, free_bits),
     }
 }
 
 #[inline(never)]
-fn sort_many(keys: &mut [u64]) {
+fn sort_many(keys: &mut [u64], free_bits: u32) {
     match keys.len() {
         ..=4 => padded(keys, network::sort_4),
         5..=8 => padded(keys, network::sort_8),
-        _ => dispatch!(isa => isa.sort(keys)),
+        _ => dispatch!(isa => isa.sort(keys, free_bits)),
     }
 }
 
 /// How an instruction set sorts more than a few keys.
 trait Sort {
-    fn sort(self, keys: &mut [u64]);
+    fn sort(self, keys: &mut [u64], free_bits: u32);
 }
 
 impl Sort for Portable {
-    fn sort(self, keys: &mut [u64]) {
-        keys.sort_unstable();
+    fn sort(self, keys: &mut [u64], free_bits: u32) {
+        keys.sort_unstable_by_key(|key| key >> free_bits);
     }
 }
 
 impl<Q: Quad> Sort for Q {
     #[inline(always)]
-    fn sort(self, keys: &mut [u64]) {
-        quicksort(self, keys);
+    fn sort(self, keys: &mut [u64], free_bits: u32) {
+        quicksort(self, keys, free_bits);
     }
 }
 
@@ -87,51 +90,65 @@ fn padded<const N: usize>(keys: &mut [u64], network: impl Fn(&mut [u64; N])) {
 }
 
 #[inline(always)]
-fn quicksort<Q: Quad>(isa: Q, keys: &mut [u64]) {
+fn quicksort<Q: Quad>(isa: Q, keys: &mut [u64], free_bits: u32) {
     // The shorter side goes first, so this is deep enough for any length.
-    let mut waiting = [(0u32, 0u32, 0u32); 32];
-    let (mut start, mut end, mut depth, mut count) = (0, keys.len(), 0, 0);
+    let (mut waiting, mut count) = ([[0u32; 3]; 32], 0usize);
+    let (mut range, mut depth) = (0..keys.len(), 0);
     loop {
-        let part = &mut keys[start..end];
+        let part = &mut keys[range.clone()];
         if part.len() <= LEAF {
             network::sort(isa, part);
-        } else if depth > 48 {
+        } else if depth > MAX_DEPTH {
             part.sort_unstable();
         } else {
-            let middle = start + partition(isa, part);
-            depth += 1;
-            if middle - start < end - middle {
-                (waiting[count], end) = ((middle as u32, end as u32, depth), middle);
+            let (low, high) = split(isa, part, free_bits);
+            let (low, high) = (
+                range.start..range.start + low,
+                range.start + high..range.end,
+            );
+            let longer;
+            (range, longer) = if low.len() < high.len() {
+                (low, high)
             } else {
-                (waiting[count], start) = ((start as u32, middle as u32, depth), middle);
-            }
+                (high, low)
+            };
+            depth += 1;
+            waiting[count] = [longer.start as u32, longer.end as u32, depth];
             count += 1;
             continue;
         }
         let Some(left) = count.checked_sub(1) else {
             return;
         };
-        count = left;
-        (start, end, depth) = (
-            waiting[left].0 as usize,
-            waiting[left].1 as usize,
-            waiting[left].2,
-        );
+        let [start, end, its_depth] = waiting[left];
+        (range, depth, count) = (start as usize..end as usize, its_depth, left);
     }
 }
 
-/// Moves the keys below a pivot to the front of more than 32, and returns how many they are.
+/// Parts more than [`LEAF`] keys in three, and returns where the middle starts and ends. That
+/// needs no more sorting: it is empty, unless many keys are equal.
 #[inline(always)]
-fn partition<Q: Quad>(isa: Q, keys: &mut [u64]) -> usize {
-    const STEP: usize = 16;
-    let len = keys.len();
+fn split(isa: impl Quad, keys: &mut [u64], free_bits: u32) -> (usize, usize) {
     let mut samples = [0; 8];
-    for at in 0..8 {
-        samples[at] = keys[len / 16 + at * (len / 8)];
+    for (at, sample) in samples.iter_mut().enumerate() {
+        *sample = keys[keys.len() / 16 + at * (keys.len() / 8)] >> free_bits;
     }
     network::sort_8(&mut samples);
-    let pivot = samples[3].midpoint(samples[4]) + 1;
+    let (mut pivot, mut low, mut high) = (samples[4], None, 0);
+    loop {
+        high += partition(isa, &mut keys[high..], pivot << free_bits);
+        if low.is_some() || samples[3] != pivot || keys.len() - high <= LEAF {
+            return (low.unwrap_or(high), high);
+        }
+        (pivot, low) = (pivot + 1, Some(high));
+    }
+}
 
+/// Moves the keys below `pivot` to the front of more than [`LEAF`], and returns how many they are.
+#[inline(always)]
+fn partition<Q: Quad>(isa: Q, keys: &mut [u64], pivot: u64) -> usize {
+    const STEP: usize = 16;
+    let len = keys.len();
     // Taking keys off both ends makes room there. Reading on from the end that has less room keeps
     // enough at both for whole vectors, whose unwanted lanes are overwritten later.
     let (mut unread_start, mut unread_end) = (STEP, len - STEP);
@@ -205,7 +222,12 @@ mod tests {
                         .collect();
                     let mut expected = keys.clone();
                     expected.sort();
-                    sort(&mut keys);
+                    let mut coarse = keys.clone();
+                    sort(&mut coarse, 3);
+                    assert!(coarse.is_sorted_by_key(|key| key >> 3));
+                    coarse.sort();
+                    sort(&mut keys, 0);
+                    assert_eq!(coarse, expected);
                     assert_eq!(keys, expected);
                 }
             }

@@ -76,7 +76,7 @@ pub(super) fn sort_8(keys: &mut [u64; 8]) {
 #[inline(always)]
 pub(super) fn sort<Q: Quad>(isa: Q, keys: &mut [u64]) {
     match keys.len() {
-        ..=8 => super::sort(keys),
+        ..=8 => super::sort(keys, 0),
         9..=16 => sort_stack::<Q, 4>(isa, keys),
         17..=32 => sort_stack::<Q, 8>(isa, keys),
         _ => sort_stack::<Q, 16>(isa, keys),

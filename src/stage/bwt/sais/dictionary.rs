@@ -45,8 +45,9 @@ pub(super) fn name<S: Symbol>(
         return None;
     }
     let numbers = carve::<u32>(&mut work, count)?;
-    let most = count / if size_of::<S>() == 1 { 7 } else { 4 };
-    let limit = most.min(work.len().checked_sub(4096)? / BYTES_PER_ENTRY);
+    // Beyond so many, it is faster to sort them all.
+    let most = count / if size_of::<S>() == 1 { 9 } else { 5 };
+    let limit = (count / 2).min(work.len().checked_sub(4096)? / BYTES_PER_ENTRY);
     let mut dictionary = Dictionary {
         text,
         keys: carve(&mut work, limit + 1)?,
@@ -59,18 +60,15 @@ pub(super) fn name<S: Symbol>(
     dictionary.keys[0] = PADDING[16];
     dictionary.resize((count / 16).min(1 << 15));
 
-    // A text that will not fit shows it early. After each part, the substrings still to come are
-    // guessed at so many tenths of those that it added, since new ones only get rarer.
+    // A text that has too many shows it early. New substrings only get rarer, so the rest is
+    // guessed to have a fraction of the last part's share of them. Work that is done is not lost.
     let mut done = 0;
-    for (end, tenths) in [
-        (count / 32, 140),
-        (count / 16, 130),
-        (count / 4, 34),
-        (count, 0),
-    ] {
+    for end in [count / 32, count / 16, count / 4, count] {
         let known = dictionary.len;
         dictionary.number(&list[done..=end], &mut numbers[done..end], team)?;
-        if dictionary.len + (dictionary.len - known) * tenths / 10 > limit + 256 {
+        let at_this_rate = (dictionary.len - known) * ((count - end) / (end - done));
+        let to_come = at_this_rate * if done == 0 { 7 } else { 14 } / 20;
+        if to_come > most.min(limit - dictionary.len) + 256 {
             return None;
         }
         done = end;

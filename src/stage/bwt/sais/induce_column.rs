@@ -56,9 +56,7 @@ pub(super) fn induce(
         for (byte, bucket) in buckets_in_use() {
             let mut at = bucket.start;
             while at < passes.next(byte) {
-                let end = passes.next(byte).min(at + passes.step());
-                passes.follow::<true>(isa, byte, at..end, Rows::L);
-                at = end;
+                at = passes.drain::<true>(isa, byte, at);
             }
             l_ends[usize::from(byte)] = at;
             for at in (bucket.lms..bucket.end).step_by(passes.step()) {
@@ -69,8 +67,7 @@ pub(super) fn induce(
         for (byte, bucket) in buckets_in_use().rev() {
             let mut at = bucket.end;
             while at > passes.next(byte) {
-                let start = passes.next(byte).max(at.saturating_sub(passes.step()));
-                passes.follow::<false>(isa, byte, start..at, Rows::S);
+                let start = passes.drain::<false>(isa, byte, at);
                 entries.scan(&passes.rows[start..at], Rows::S.in_column(byte, start));
                 at = start;
             }
@@ -164,6 +161,33 @@ impl Passes<'_> {
         }
     }
 
+    /// Follows some of the rows that this pass has placed in the bucket of `byte`, from `at` on,
+    /// and returns how far it got. Runs of `byte` add to those rows meanwhile.
+    #[inline(always)]
+    fn drain<const IS_L: bool>(&mut self, isa: impl Isa, byte: u8, mut at: usize) -> usize {
+        let side = if IS_L { Rows::L } else { Rows::S };
+        let waiting = self.next(byte).abs_diff(at).min(self.step());
+        if waiting >= MIN_ROWS {
+            let end = if IS_L { at + waiting } else { at - waiting };
+            self.follow::<IS_L>(isa, byte, at.min(end)..at.max(end), side);
+            return end;
+        }
+        // They do not get more, so the rest go one by one.
+        while at != self.next(byte) {
+            let row = at - usize::from(!IS_L);
+            let slot = self.rows[row];
+            let before = self.before[slot as usize];
+            self.column[side.in_column(byte, row)] = before;
+            if before == byte || (before > byte) == IS_L {
+                let next = &mut self.next[usize::from(before)];
+                let place = *next - u32::from(!IS_L);
+                (self.rows[place as usize], *next) = (slot - 1, place + u32::from(IS_L));
+            }
+            at = row + usize::from(IS_L);
+        }
+        at
+    }
+
     /// Writes the column for some rows of the bucket of `byte`, and places the positions before
     /// theirs if those are of the type of the pass.
     #[inline(always)]
@@ -175,28 +199,12 @@ impl Passes<'_> {
         side: Rows,
     ) {
         let column = &mut self.column[side.in_column(byte, range.start)..][..range.len()];
-        if range.len() >= MIN_ROWS {
-            let (before, slots) = (self.before, &self.rows[range.clone()]);
-            let parts = column.chunks_mut(PART_LEN).zip(slots.chunks(PART_LEN));
-            for_each(self.team, parts, |(column, slots)| {
-                gather(before, slots, column)
-            });
-            return self.scatter::<IS_L>(isa, byte, range, side);
-        }
-        for at in 0..range.len() {
-            let at = if IS_L { at } else { range.len() - 1 - at };
-            let slot = self.rows[range.start + at];
-            let before = self.before[slot as usize];
-            column[at] = before;
-            let next = &mut self.next[usize::from(before)];
-            if IS_L && before >= byte {
-                self.rows[*next as usize] = slot - 1;
-                *next += 1;
-            } else if !IS_L && before <= byte {
-                *next -= 1;
-                self.rows[*next as usize] = slot - 1;
-            }
-        }
+        let (before, slots) = (self.before, &self.rows[range.clone()]);
+        let parts = column.chunks_mut(PART_LEN).zip(slots.chunks(PART_LEN));
+        for_each(self.team, parts, |(column, slots)| {
+            gather(before, slots, column)
+        });
+        self.scatter::<IS_L>(isa, byte, range, side);
     }
 
     /// The second step of [`follow`](Self::follow).

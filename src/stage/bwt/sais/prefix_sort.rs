@@ -214,7 +214,7 @@ impl<S: Symbol> Keys<'_, S> {
     #[inline(always)]
     fn sort_group(self, group: Group, items: &mut [u64], open: &mut Vec<Group>) {
         let items = &mut items[group.start as usize..group.end as usize];
-        quicksort::sort(items);
+        quicksort::sort(items, self.index_bits);
         let open_bit = 1 << self.index_bits;
         let (mut previous, mut at) = (0, 0);
         while let Some(&item) = items.get(at) {

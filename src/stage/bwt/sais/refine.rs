@@ -66,7 +66,7 @@ fn sweep(items: &mut [u64], ranks: &mut [u32], budget: &mut usize) -> Option<boo
         *budget = budget.checked_sub(len)?;
         let group = &mut group[..len];
         group.iter_mut().for_each(|item| *item = keyed(*item));
-        quicksort::sort(group);
+        quicksort::sort(group, bits);
 
         let (mut rank, mut is_tied) = (start, false);
         for at in 0..len {
