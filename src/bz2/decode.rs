@@ -8,7 +8,7 @@ use crate::stage::bits::BitReader;
 use crate::stage::buffer::Buffer;
 use crate::stage::bwt::{Links, MarkedWalk, PackedLinks};
 use crate::stage::entropy::histogram;
-use crate::stage::huffman::{DecodeTable, MAX_CODE_BITS, read_group};
+use crate::stage::huffman::{MAX_CODE_BITS, TripleTable, read_until_end};
 use crate::stage::mtf::{List, Rule};
 use crate::stage::unpack::{BATCH, unpack};
 
@@ -72,7 +72,7 @@ impl BlockDecoder {
         let (list, tables, selectors) = read_coding(reader)?;
         let table_bits = reader.bit_pos() - tables_start;
         let sink = PackedLinks::sink(MAX_BLOCK_LEN, &mut self.scratch);
-        let source = symbols(reader, &tables, &selectors, list.end_symbol().into());
+        let source = symbols(reader, &tables, &selectors);
         let links = unpack(&list, Rule::Plain, source, sink)?.finish();
         if reader.overran() || origin as usize >= links.len() {
             return Err(Malformed("its entry row is past its end"));
@@ -149,27 +149,26 @@ impl BlockDecoder {
 /// Gives the symbols before the end symbol, a batch at a time.
 fn symbols(
     reader: &mut BitReader,
-    tables: &[DecodeTable],
+    tables: &[TripleTable],
     selectors: &[u8],
-    end_symbol: usize,
 ) -> impl FnMut(&mut [u16; BATCH]) -> Result<usize, Malformed> {
     let (mut selectors, mut has_ended) = (selectors.iter(), false);
     move |batch| {
-        let mut count = 0;
-        while !has_ended && count + GROUP_LEN <= BATCH {
-            let selector = selectors.next();
-            let table = *selector.ok_or(Malformed("the symbols outlast their selectors"))?;
-            let group = &mut batch[count..][..GROUP_LEN];
-            let read = read_group(&tables[usize::from(table)], reader, end_symbol, group)?;
-            has_ended = read < GROUP_LEN;
-            count += read;
+        if has_ended {
+            return Ok(0);
+        }
+        let chosen = selectors.by_ref().map(|&table| &tables[usize::from(table)]);
+        let count;
+        (count, has_ended) = read_until_end(chosen, reader, batch.as_chunks_mut::<GROUP_LEN>().0)?;
+        if count == 0 && !has_ended {
+            return Err(Malformed("the symbols outlast their selectors"));
         }
         Ok(count)
     }
 }
 
 /// Returns the first MTF list, the tables and the selectors.
-fn read_coding(reader: &mut BitReader) -> Result<(List, Vec<DecodeTable>, Vec<u8>), Malformed> {
+fn read_coding(reader: &mut BitReader) -> Result<(List, Vec<TripleTable>, Vec<u8>), Malformed> {
     let list = read_used(reader)?;
     let (table_count, selector_count) = (reader.take(3) as usize, reader.take(15));
     if !(2..=6).contains(&table_count) || selector_count == 0 {
@@ -204,7 +203,7 @@ fn read_coding(reader: &mut BitReader) -> Result<(List, Vec<DecodeTable>, Vec<u8
             }
             *length = current as u8;
         }
-        tables.push(DecodeTable::new(&lengths));
+        tables.push(TripleTable::new(&lengths));
     }
     Ok((list, tables, selectors))
 }
