@@ -6,6 +6,8 @@
 use bytemuck::Pod;
 use memmap2::MmapMut;
 
+use super::team::{Team, for_each};
+
 const HUGE_PAGE_BYTES: usize = 2 << 20;
 /// Below this, clearing a huge page costs more than faulting in the small ones.
 const MIN_MAPPED_BYTES: usize = 768 << 10;
@@ -40,6 +42,19 @@ impl Buffer {
             *self = Self::allocate(len_bytes).unwrap_or_else(|| out_of_memory());
         }
         bytemuck::cast_slice_mut(&mut self.bytes()[..len_bytes])
+    }
+
+    /// The same for bytes that will all be used. The system clears a page when it is first
+    /// touched, so a team touches them now, rather than one thread later.
+    pub(crate) fn take_together(&mut self, len: usize, team: &dyn Team) -> &mut [u8] {
+        let is_new = self.bytes().len() < len;
+        let bytes = self.take::<u8>(len);
+        if is_new && team.threads() > 1 {
+            for_each(team, bytes.chunks_mut(HUGE_PAGE_BYTES), |page| {
+                page.iter_mut().step_by(4096).for_each(|byte| *byte = 0);
+            });
+        }
+        bytes
     }
 
     fn bytes(&mut self) -> &mut [u8] {

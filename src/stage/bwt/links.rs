@@ -31,6 +31,19 @@ pub(super) fn first_rows(counts: [u32; 256]) -> [u32; 256] {
     })
 }
 
+/// Cuts `bytes` into parts for a team. Returns their length, and how often each byte is in each.
+pub(super) fn histograms(bytes: &[u8], team: &dyn Team) -> (usize, Vec<[u32; 256]>) {
+    let part_len = bytes.len().div_ceil(4 * team.threads()).max(1 << 18);
+    let mut counts = vec![[0; 256]; bytes.len().div_ceil(part_len)];
+    let parts = counts.iter_mut().zip(bytes.chunks(part_len));
+    for_each(team, parts, |(counts, part)| *counts = histogram(part));
+    (part_len, counts)
+}
+
+pub(super) fn total(counts: &[[u32; 256]]) -> [u32; 256] {
+    std::array::from_fn(|byte| counts.iter().map(|counts| counts[byte]).sum())
+}
+
 /// For a column of any length: each row holds only the next row. The byte is the one that the
 /// next row starts with, so the column itself need not be kept.
 pub(crate) struct WideLinks<'a> {
@@ -46,16 +59,8 @@ impl<'a> WideLinks<'a> {
     pub(crate) fn new(column: &[u8], scratch: &'a mut Buffer, team: &dyn Team) -> Self {
         let links = scratch.take::<u32>(column.len());
         // Each part of the column numbers its bytes from where the part before it stops.
-        let part_len = column.len().div_ceil(4 * team.threads()).max(1 << 16);
-        let mut firsts = vec![[0; 256]; column.len().div_ceil(part_len)];
-        for_each(
-            team,
-            firsts.iter_mut().zip(column.chunks(part_len)),
-            |(counts, part)| *counts = histogram(part),
-        );
-        let mut next = first_rows(std::array::from_fn(|byte| {
-            firsts.iter().map(|counts| counts[byte]).sum()
-        }));
+        let (part_len, mut firsts) = histograms(column, team);
+        let mut next = first_rows(total(&firsts));
         for (byte, next) in next.iter_mut().enumerate() {
             firsts
                 .iter_mut()

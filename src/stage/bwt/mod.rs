@@ -18,10 +18,10 @@ pub(crate) use walk::{Lanes, walk};
 pub(crate) use walk_marked::MarkedWalk;
 
 use entries::Entries;
+use links::{histograms, total};
 
 use super::Malformed;
 use super::buffer::Buffer;
-use super::entropy::histogram;
 use super::team::{Alone, Team};
 
 /// The stride, as a power of two, that leaves only the row of the block itself.
@@ -48,9 +48,9 @@ pub(crate) fn sort(
         .map(|start| start % period);
     let mut entries = Entries::new(wanted.collect(), period);
     let root = &mut block[..period];
-    let counts = histogram(root);
+    let counts = total(&histograms(root, team).1);
     if period > 1 {
-        let work = scratch.take(sais::work_bytes(period));
+        let work = scratch.take_together(sais::work_bytes(period), team);
         if sais::transform(root, &counts, &mut entries, work, team).is_none() {
             suffix::transform(root, &mut entries, work);
         }

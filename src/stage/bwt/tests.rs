@@ -1,6 +1,7 @@
 //! Both sorters against a naive one and each other, and every walk against the input.
 
 use super::*;
+use crate::stage::entropy::histogram;
 use crate::stage::simd::on_every_level;
 use crate::stage::testing::{Rng, fibonacci};
 use crate::stage::unpack::RunSink;

@@ -82,7 +82,11 @@ pub(crate) use dispatch;
 /// Asks for the cache line of `slice[index]`. The index may be out of range.
 #[inline(always)]
 pub(crate) fn prefetch<T>(slice: &[T], index: usize) {
-    let _address = slice.as_ptr().wrapping_add(index);
+    prefetch_address(slice.as_ptr().wrapping_add(index));
+}
+
+#[inline(always)]
+pub(crate) fn prefetch_address<T>(_address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch touches no memory, whatever the address, and every x86-64 CPU has it.
     unsafe {
@@ -114,6 +118,15 @@ macro_rules! four_times {
     };
 }
 pub(crate) use four_times;
+
+/// `values.map(change)`, which the compiler does not always inline.
+#[inline(always)]
+pub(crate) fn each<T: Copy, const N: usize>(mut values: [T; N], change: impl Fn(T) -> T) -> [T; N] {
+    for value in &mut values {
+        *value = change(*value);
+    }
+    values
+}
 
 /// The 64 values of `slice` from `at`.
 #[inline(always)]

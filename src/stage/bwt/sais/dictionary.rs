@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 use super::prefix_sort::{self, Strings};
 use super::text::{Name, Symbol, Text, is_narrow};
 use crate::stage::buffer::carve;
-use crate::stage::simd::{Isa, dispatch, prefetch};
+use crate::stage::simd::{Isa, dispatch, each, prefetch};
 use crate::stage::team::{Team, for_each};
 
 /// With fewer substrings, too few repeat.
@@ -212,7 +212,7 @@ impl<S: Symbol> Dictionary<'_, S> {
     fn add_missing(&mut self, isa: impl Isa, bounds: &[u32], numbers: &mut [u32]) -> Option<()> {
         for (index, numbers) in numbers.chunks_mut(64).enumerate() {
             let mut missing = match <&[u32; 64]>::try_from(&*numbers) {
-                Ok(numbers) => isa.sign_mask(&numbers.map(|number| number.wrapping_sub(1))),
+                Ok(numbers) => isa.sign_mask(&each(*numbers, |number| number.wrapping_sub(1))),
                 Err(_) => (1 << numbers.len()) - 1,
             };
             while missing != 0 {

@@ -1,22 +1,19 @@
 //! From the sorted LMS positions of the block to its last column.
 //!
-//! A pass takes the rows of a bucket in two steps. It *gathers* the byte before each of them, which
-//! writes the column, and is all the cache misses: those overlap, and threads can share them. Then
-//! it *scatters* the positions before them to their buckets. A run of the column goes to one
-//! bucket, so it moves with one vector store. That may overshoot, into a gap that each bucket has
-//! between its L rows and its S rows.
+//! One pass down the buckets places the L positions, and one pass up places the rest. Each takes
+//! many rows at a time, by the steps in `follow`.
 //!
 //! A row holds a *slot*: its position, counted from the first LMS one so that no step back wraps.
 
 use std::ops::Range;
+use std::slice;
 
+use super::follow::{RUN, Rows, Source, gather};
 use crate::stage::buffer::carve;
 use crate::stage::bwt::Entries;
 use crate::stage::simd::{Isa, dispatch};
-use crate::stage::team::{Team, for_each};
+use crate::stage::team::{Scattered, Team, for_each};
 
-/// The most rows that move at once, and so the width of a gap.
-const RUN: usize = 8;
 /// Fewer rows than this go one by one.
 const MIN_ROWS: usize = 12;
 /// Rows that one thread gathers at a time.
@@ -37,8 +34,13 @@ pub(super) fn induce(
     let rows = carve::<u32>(&mut work, len + 258 * RUN).expect(FITS);
     let before = carve::<u8>(&mut work, len + 1).expect(FITS);
     let (early, late) = block.split_at(first);
-    before[1..][..late.len()].copy_from_slice(late);
-    before[1 + late.len()..].copy_from_slice(early);
+    let (head, tail) = before[1..].split_at_mut(late.len());
+    for_each(
+        team,
+        head.chunks_mut(1 << 20).zip(late.chunks(1 << 20)),
+        |(to, from)| to.copy_from_slice(from),
+    );
+    tail.copy_from_slice(early);
     before[0] = before[len];
     entries.aim(first);
 
@@ -121,20 +123,6 @@ fn place_lms(
     buckets
 }
 
-/// The side of a bucket's gap that some rows are on.
-#[derive(Clone, Copy)]
-enum Rows {
-    L,
-    S,
-}
-
-impl Rows {
-    #[inline(always)]
-    fn in_column(self, byte: u8, row: usize) -> usize {
-        row - RUN * (1 + usize::from(byte) + self as usize)
-    }
-}
-
 struct Passes<'a> {
     /// The byte before each slot.
     before: &'a [u8],
@@ -155,7 +143,7 @@ impl Passes<'_> {
     #[inline(always)]
     fn step(&self) -> usize {
         if self.team.threads() > 1 {
-            64 * PART_LEN
+            1 << 30
         } else {
             PART_LEN
         }
@@ -198,12 +186,11 @@ impl Passes<'_> {
         range: Range<usize>,
         side: Rows,
     ) {
+        if self.team.threads() > 1 && range.len() > 2 * PART_LEN {
+            return self.follow_together::<IS_L>(byte, range, side);
+        }
         let column = &mut self.column[side.in_column(byte, range.start)..][..range.len()];
-        let (before, slots) = (self.before, &self.rows[range.clone()]);
-        let parts = column.chunks_mut(PART_LEN).zip(slots.chunks(PART_LEN));
-        for_each(self.team, parts, |(column, slots)| {
-            gather(before, slots, column)
-        });
+        gather(self.before, &self.rows[range.clone()], column);
         self.scatter::<IS_L>(isa, byte, range, side);
     }
 
@@ -216,71 +203,68 @@ impl Passes<'_> {
         range: Range<usize>,
         side: Rows,
     ) {
-        let column = &self.column[side.in_column(byte, range.start)..];
-        let (last_run, windows) = (self.rows.len() - RUN, range.len().div_ceil(64));
-        assert!(RUN <= range.start && range.end <= last_run);
-        let rows = self.rows.as_mut_ptr();
-        for window in 0..windows {
-            let offset = 64 * if IS_L { window } else { windows - 1 - window };
-            let (base, mut spare) = (range.start + offset, [0; 64]);
-            let bytes = column[offset..].first_chunk().unwrap_or_else(|| {
-                spare[..column.len() - offset].copy_from_slice(&column[offset..]);
-                &spare
-            });
-            let valid = !u64::MAX.unbounded_shl((range.len() - offset) as u32);
-            let followed = valid
-                & match (IS_L, side) {
-                    (true, _) => !isa.less_mask(bytes, &[byte; 64]),
-                    (false, Rows::L) => isa.less_mask(bytes, &[byte; 64]),
-                    (false, Rows::S) => !isa.less_mask(&[byte; 64], bytes),
-                };
-            // A run also ends with each word of eight bytes.
-            let words: [u64; 8] = bytemuck::cast(*bytes);
-            let following = bytemuck::cast(words.map(|word| (u64::from_le(word) >> 8).to_le()));
-            let ends = !isa.equal_mask(bytes, &following) | 0x8080_8080_8080_8080 | !(valid >> 1);
-            // In the order of the pass, as is the first row of each run.
-            let (mut firsts, lasts) = match IS_L {
-                true => ((ends << 1 | 1) & followed, ends),
-                false => (
-                    (ends & followed).reverse_bits(),
-                    ends.reverse_bits() >> 1 | 1 << 63,
-                ),
-            };
-            while firsts != 0 {
-                let first = firsts.trailing_zeros();
-                firsts &= firsts - 1;
-                let len = (lasts >> first).trailing_zeros() + 1;
-                let at = first as usize ^ if IS_L { 0 } else { 63 };
-                let next = &mut self.next[usize::from(bytes[at])];
-                let (from, to) = match IS_L {
-                    true => (base + at, *next as usize),
-                    false => (base + at + 1 - RUN, (*next as usize).wrapping_sub(RUN)),
-                };
-                *next = if IS_L { *next + len } else { *next - len };
-                assert!(to <= last_run);
-                // SAFETY: the hottest loop of the sort. `at` is a valid row of the range, which
-                // has a run's room on both sides, and `to` has just been checked.
-                unsafe {
-                    let slots = rows.add(from).cast::<[u32; RUN]>().read();
-                    rows.add(to)
-                        .cast::<[u32; RUN]>()
-                        .write(slots.map(|slot| slot.wrapping_sub(1)));
-                }
-            }
-        }
+        let source = Source {
+            bytes: &self.column[side.in_column(byte, range.start)..],
+            rows: range.clone(),
+            byte,
+            side,
+        };
+        // SAFETY: no other thread has the rows.
+        unsafe { source.scatter::<IS_L>(isa, Scattered::new(self.rows), range, &mut self.next) };
     }
-}
 
-#[inline(never)]
-fn gather(before: &[u8], slots: &[u32], column: &mut [u8]) {
-    let (eights, rest) = column.as_chunks_mut::<8>();
-    let (slots, other_slots) = slots.as_chunks::<8>();
-    for (bytes, slots) in eights.iter_mut().zip(slots) {
-        for at in 0..8 {
-            bytes[at] = before[slots[at] as usize];
+    /// [`follow`](Self::follow) by a team. Scattering must go in order, so one thread scatters a
+    /// stretch while the others gather the next.
+    #[inline(never)]
+    fn follow_together<const IS_L: bool>(&mut self, byte: u8, range: Range<usize>, side: Rows) {
+        enum Task<'a> {
+            Scatter(Source<'a>, &'a mut [u32; 256]),
+            Gather(usize, &'a mut [u8]),
         }
-    }
-    for (byte, &slot) in rest.iter_mut().zip(other_slots) {
-        *byte = before[slot as usize];
+        assert!(range.end <= self.rows.len());
+        let (before, rows) = (self.before, Scattered::new(self.rows));
+        let column = &mut self.column[side.in_column(byte, range.start)..][..range.len()];
+        let stretch_len = (range.len() / 4).clamp(2 * PART_LEN, 16 * PART_LEN);
+        let mut stretches =
+            (range.clone().step_by(stretch_len)).zip(column.chunks_mut(stretch_len));
+        let mut gathered = None;
+        loop {
+            let mut stretch = if IS_L {
+                stretches.next()
+            } else {
+                stretches.next_back()
+            };
+            let scatter = gathered.map(|source| Task::Scatter(source, &mut self.next));
+            let gathers = stretch.iter_mut().flat_map(|(start, bytes)| {
+                (*start..).step_by(PART_LEN).zip(bytes.chunks_mut(PART_LEN))
+            });
+            let tasks = scatter
+                .into_iter()
+                .chain(gathers.map(|(start, bytes)| Task::Gather(start, bytes)));
+            // SAFETY: all only read the rows of `range`, and one thread alone uses any others.
+            for_each(self.team, tasks, |task| unsafe {
+                match task {
+                    Task::Scatter(source, next) => {
+                        dispatch!(isa => source.scatter::<IS_L>(isa, rows, range.clone(), next));
+                    }
+                    Task::Gather(start, bytes) => {
+                        gather(
+                            before,
+                            slice::from_raw_parts(rows.as_ptr().add(start), bytes.len()),
+                            bytes,
+                        );
+                    }
+                }
+            });
+            let Some((start, bytes)) = stretch else {
+                return;
+            };
+            gathered = Some(Source {
+                rows: start..start + bytes.len(),
+                bytes,
+                byte,
+                side,
+            });
+        }
     }
 }

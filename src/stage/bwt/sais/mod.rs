@@ -20,6 +20,7 @@
 //! recursion is at its back. Where a level does not fit, the sort gives up with `None`.
 
 mod dictionary;
+mod follow;
 mod induce_column;
 mod induce_names;
 mod lms;
@@ -108,7 +109,9 @@ fn name<S: Symbol>(
     let items = carve::<u64>(&mut work, count)?;
     let distinct = prefix_sort::sort(text, Strings::All(&list[..count + 2]), items, team);
     let list = &mut list[..count];
-    if distinct * 5 >= count && refine::sort(items, list) {
+    // With few groups there are many repeats, and the recursion is the faster way.
+    // SAFETY: `items` has each index once.
+    if distinct * 5 >= count && unsafe { refine::sort(items, list, team) } {
         let order: &mut [u32] = bytemuck::cast_slice_mut(items);
         let low_half = usize::from(cfg!(target_endian = "big"));
         (0..count).for_each(|at| order[at] = order[2 * at + low_half]);

@@ -4,12 +4,13 @@
 //! bits as its key, above its index. Items that tie are keyed again from further on.
 
 use std::hint::select_unpredictable;
+use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::text::{Name, Symbol, Text};
 use crate::stage::quicksort::{self, KEY_BITS};
 use crate::stage::simd::{dispatch, prefetch};
-use crate::stage::team::{Team, for_each};
+use crate::stage::team::{Scattered, Team, for_each};
 
 /// A sorted item has its index in its low half, and this if it ties with the item before it.
 /// Tied items have equal substrings.
@@ -48,8 +49,7 @@ pub(super) fn sort<S: Symbol>(
     };
     let radix_bits = index_bits.saturating_sub(5).clamp(1, widest);
     let depth = text.symbols_in((radix_bits + keys.bits()).min(64));
-    let mut ends = dispatch!(_ => keys.count(radix_bits, items.len()));
-    dispatch!(_ => keys.distribute(&mut ends, depth, items));
+    let ends = keys.distribute(radix_bits, depth, items, team);
 
     let (mut rest, mut ends, mut start) = (items, &ends[..], 0);
     let parts = std::iter::from_fn(|| {
@@ -125,29 +125,67 @@ impl<S: Symbol> Keys<'_, S> {
         select_unpredictable(differs, end + 2, next_end) > start + depth
     }
 
-    /// Where each bucket of the first `len` strings starts.
+    /// Fills `items` bucket by bucket, and returns where each bucket ends.
+    fn distribute(
+        self,
+        radix_bits: u32,
+        depth: u32,
+        items: &mut [u64],
+        team: &dyn Team,
+    ) -> Vec<u32> {
+        // Each part of the strings has its own cursor in each bucket.
+        let (len, buckets) = (items.len(), 1 << radix_bits);
+        let part_len = len.div_ceil(team.threads()).max(8 * buckets);
+        let part = |index: usize| index * part_len..len.min((index + 1) * part_len);
+        let mut cursors = vec![0u32; len.div_ceil(part_len) * buckets];
+        for_each(
+            team,
+            cursors.chunks_mut(buckets).enumerate(),
+            |(index, counts)| {
+                dispatch!(_ => self.count(part(index), counts));
+            },
+        );
+        let mut total = 0;
+        for bucket in 0..buckets {
+            let mut at = bucket;
+            while let Some(cursor) = cursors.get_mut(at) {
+                total += std::mem::replace(cursor, total);
+                at += buckets;
+            }
+        }
+        let items = Scattered::new(items);
+        for_each(
+            team,
+            cursors.chunks_mut(buckets).enumerate(),
+            |(index, next)| {
+                // SAFETY: the places that these cursors pass were counted for this part alone.
+                dispatch!(_ => unsafe { self.place(part(index), next, depth, items) });
+            },
+        );
+        cursors.drain(..cursors.len() - buckets);
+        cursors
+    }
+
     #[inline(always)]
-    fn count(self, radix_bits: u32, len: usize) -> Vec<u32> {
-        let mut next = vec![0u32; 1 << radix_bits];
-        for &start in &self.starts[..len] {
+    fn count(self, part: Range<usize>, counts: &mut [u32]) {
+        let radix_bits = counts.len().ilog2();
+        for &start in &self.starts[part] {
             let top = match size_of::<S>() {
                 1 => self.text.prefix(start),
                 _ => (self.text.at(start as usize).index() as u64) << (64 - self.text.bits),
             };
-            next[(top >> (64 - radix_bits)) as usize] += 1;
+            counts[(top >> (64 - radix_bits)) as usize] += 1;
         }
-        let mut total = 0;
-        for slot in &mut next {
-            total += std::mem::replace(slot, total);
-        }
-        next
     }
 
-    /// Fills `items` bucket by bucket, and moves `next` from the start of each to its end.
+    /// Writes the items of some strings at the `next` places of their buckets.
+    ///
+    /// # Safety
+    /// No other thread uses those places.
     #[inline(always)]
-    fn distribute(self, next: &mut [u32], depth: u32, items: &mut [u64]) {
+    unsafe fn place(self, part: Range<usize>, next: &mut [u32], depth: u32, items: Scattered<u64>) {
         const BATCH: usize = 256;
-        let (radix_bits, len) = (next.len().ilog2(), items.len());
+        let radix_bits = next.len().ilog2();
         let bits = if size_of::<S>() == 1 {
             8
         } else {
@@ -155,8 +193,8 @@ impl<S: Symbol> Keys<'_, S> {
         };
         let with_next = !u64::MAX.unbounded_shr(bits * depth.saturating_sub(1));
         let (mut prefixes, mut batch) = ([0; BATCH], [0; BATCH]);
-        for first in (0..len).step_by(BATCH) {
-            let (starts, count) = (&self.starts[first..], BATCH.min(len - first));
+        for first in part.clone().step_by(BATCH) {
+            let (starts, count) = (&self.starts[first..], BATCH.min(part.end - first));
             for (prefix, &start) in prefixes.iter_mut().zip(&starts[..count]) {
                 *prefix = self.text.prefix(start);
             }
@@ -173,9 +211,10 @@ impl<S: Symbol> Keys<'_, S> {
             }
             for (&prefix, &item) in prefixes.iter().zip(&batch[..count]) {
                 let slot = &mut next[(prefix >> (64 - radix_bits)) as usize];
-                items[*slot as usize] = item;
+                // SAFETY: by the caller's promise.
+                unsafe { items.set(*slot as usize, item) };
                 *slot += 1;
-                prefetch(items, *slot as usize + 7);
+                items.prefetch(*slot as usize + 7);
             }
         }
     }

@@ -8,6 +8,7 @@ use std::hint::select_unpredictable;
 use super::prefix_sort::TIED;
 use crate::stage::quicksort::{self, KEY_BITS};
 use crate::stage::simd::{dispatch, prefetch};
+use crate::stage::team::{Scattered, Team, for_each};
 
 /// How many times over the items may be sorted again.
 const BUDGET: usize = 3;
@@ -15,15 +16,32 @@ const BUDGET: usize = 3;
 const IN_TIE: u32 = 1 << 31;
 
 /// Sorts `items` further, and says whether no tie is left. `ranks` has room for one each.
-pub(super) fn sort(items: &mut [u64], ranks: &mut [u32]) -> bool {
+///
+/// # Safety
+/// No two items have the same index.
+pub(super) unsafe fn sort(items: &mut [u64], ranks: &mut [u32], team: &dyn Team) -> bool {
     let count = items.len();
-    let mut start = 0;
-    for at in 0..count {
-        prefetch(ranks, *items.get(at + 32).unwrap_or(&0) as u32 as usize);
-        let (item, next) = (items[at], *items.get(at + 1).unwrap_or(&0));
-        start = select_unpredictable(item & TIED != 0, start, at as u32);
-        ranks[item as u32 as usize] = start | ((item | next) >> 1) as u32 & IN_TIE;
-    }
+    let (part_len, shared) = (
+        count.div_ceil(team.threads()).max(1 << 15),
+        Scattered::new(ranks),
+    );
+    for_each(team, (0..count).step_by(part_len), |first| {
+        let (items, ranks) = (&*items, shared);
+        let start = items[..=first].iter().rposition(|item| item & TIED == 0);
+        let mut start = start.unwrap_or(0) as u32;
+        for at in first..count.min(first + part_len) {
+            ranks.prefetch(*items.get(at + 32).unwrap_or(&0) as u32 as usize);
+            let (item, next) = (items[at], *items.get(at + 1).unwrap_or(&0));
+            start = select_unpredictable(item & TIED != 0, start, at as u32);
+            // SAFETY: by the caller's promise, only this item has this index.
+            unsafe {
+                ranks.set(
+                    item as u32 as usize,
+                    start | ((item | next) >> 1) as u32 & IN_TIE,
+                )
+            };
+        }
+    });
     let mut budget = BUDGET * count + 1024;
     // Ties that span the end of the text take another sweep.
     loop {
