@@ -14,6 +14,9 @@ const MARK_BITS: u32 = 10;
 /// The bits of a packed link that decide whether it is a mark.
 const MARK_MASK: u32 = ((1 << MARK_BITS) - 1) << 8;
 
+/// A shorter column is walked by one cursor sooner than the marks are placed.
+const MIN_MARKED_LEN: usize = 2048;
+
 struct Piece {
     /// The row that it ends before.
     row: u32,
@@ -51,20 +54,10 @@ impl MarkedWalk {
     pub(crate) fn walk(&mut self, links: &PackedLinks, origin: u32, out: &mut [u8]) {
         let (len, origin) = (links.len(), links.link_to(origin));
         assert!(out.len() == len);
-        let marks = self.place_marks(links, origin & MARK_MASK);
-        self.cut_pieces(links, &marks);
-
-        let (mut index, mut start) = (marks.number(origin), len);
-        loop {
-            let piece = &self.pieces[index];
-            let bytes = &self.trail[piece.bytes.clone()];
-            start -= bytes.len();
-            out[start..][..bytes.len()].copy_from_slice(bytes);
-            index = piece.before;
-            if index == marks.number(origin) {
-                break;
-            }
-        }
+        let start = match len {
+            ..MIN_MARKED_LEN => walk_cycle(links, origin, out),
+            _ => self.join_pieces(links, origin, out),
+        };
         let mut filled = len - start;
         if start > 0 {
             out.copy_within(start.., 0);
@@ -73,6 +66,24 @@ impl MarkedWalk {
             let more = filled.min(len - filled);
             out.copy_within(..more, filled);
             filled += more;
+        }
+    }
+
+    /// Writes the cycle of the link `origin` at the end of `out`, and returns where it starts.
+    fn join_pieces(&mut self, links: &PackedLinks, origin: u32, out: &mut [u8]) -> usize {
+        let marks = self.place_marks(links, origin & MARK_MASK);
+        self.cut_pieces(links, &marks);
+
+        let (mut index, mut start) = (marks.number(origin), out.len());
+        loop {
+            let piece = &self.pieces[index];
+            let bytes = &self.trail[piece.bytes.clone()];
+            start -= bytes.len();
+            out[start..][..bytes.len()].copy_from_slice(bytes);
+            index = piece.before;
+            if index == marks.number(origin) {
+                return start;
+            }
         }
     }
 
@@ -157,5 +168,18 @@ impl MarkedWalk {
         }
         self.trail[start..].reverse();
         (piece.bytes, piece.before) = (start..self.trail.len(), marks.number(link));
+    }
+}
+
+/// Does what [`MarkedWalk::join_pieces`] does, plainly.
+fn walk_cycle(links: &PackedLinks, origin: u32, out: &mut [u8]) -> usize {
+    let (mut link, mut start) = (origin, out.len());
+    loop {
+        link = links.table()[links.row(link) as usize];
+        start -= 1;
+        out[start] = link as u8;
+        if link == origin {
+            return start;
+        }
     }
 }
