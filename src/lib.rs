@@ -37,7 +37,7 @@ mod stage;
 pub mod transform;
 pub mod write;
 
-pub use block::{CodingStats, Filter, Method, StageStats};
+pub use block::{CodingStats, Filter, Method, StageStats, StreamStats, Structure};
 pub use budget::Budget;
 pub use error::{Error, ErrorKind, Result};
 pub use format::Format;

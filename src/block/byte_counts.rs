@@ -10,10 +10,15 @@ const MIN_SYMBOLS_EACH: usize = 1024;
 pub(super) const WRONG: Malformed = Malformed("its byte counts are wrong");
 
 /// Writes the count of each byte of `list`, if a block of so many `symbols` can afford them.
-pub(super) fn write(counts: &[u32; 256], list: &List, symbols: usize, writer: &mut BitWriter) {
-    let is_counted = symbols >= MIN_SYMBOLS_EACH * list.as_slice().len();
-    writer.put(is_counted.into(), 1);
-    if is_counted {
+pub(super) fn write(
+    counts: Option<&[u32; 256]>,
+    list: &List,
+    symbols: usize,
+    writer: &mut BitWriter,
+) {
+    let counts = counts.filter(|_| symbols >= MIN_SYMBOLS_EACH * list.as_slice().len());
+    writer.put(counts.is_some().into(), 1);
+    if let Some(counts) = counts {
         for &byte in list.as_slice() {
             writer.put_wide(counts[usize::from(byte)]);
         }

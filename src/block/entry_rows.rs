@@ -34,6 +34,14 @@ impl EntryRows {
         (Self { stride_bits, rows }, counts)
     }
 
+    /// Doubles the stride until there are at most `most` rows.
+    pub(super) fn thin(&mut self, most: usize) {
+        while self.rows.len() > most {
+            self.rows = self.rows.iter().copied().step_by(2).collect();
+            self.stride_bits += 1;
+        }
+    }
+
     pub(super) fn write(&self, writer: &mut BitWriter, len: usize) {
         writer.put(self.stride_bits, 5);
         self.rows

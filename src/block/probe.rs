@@ -3,7 +3,9 @@
 //! A flat histogram proves little. A block is only given up on when no byte predicts the next one
 //! and no stretch of it occurs twice.
 
+use crate::stage::bytes::word_from;
 use crate::stage::entropy::{histogram, log2_fixed};
+use crate::stage::filter::estimate;
 
 /// A shorter block sorts in no time, and is too small a sample.
 const MIN_LEN: usize = 1 << 14;
@@ -78,6 +80,89 @@ fn has_repeats(block: &[u8]) -> bool {
     // Random data has one pair in 2^32 equal by chance.
     let by_chance = ((tried as u64 * block.len() as u64) >> 33) as usize;
     found > tried / 512 + by_chance
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Worth {
+    Little,
+    Unclear,
+    Much,
+}
+
+/// What the sort would gain on a stream, over coding each byte alone.
+pub(super) fn worth_of_order(bytes: &[u8], is_text: bool) -> Worth {
+    const SAMPLE_LEN: usize = 4096;
+    let sample =
+        &bytes[bytes.len().saturating_sub(SAMPLE_LEN) / 2..][..bytes.len().min(SAMPLE_LEN)];
+    let alone = estimate::order_0(&histogram(sample));
+    let sorted = estimate::sorted::<1>(sample).min(estimate::sorted::<3>(sample));
+    match (sorted * 100 / alone.max(1)) as usize {
+        ..50 => Worth::Much,
+        50..100 => Worth::Unclear,
+        _ if is_text && pairs_tell(sample) => Worth::Unclear,
+        _ if has_long_repeats(bytes) => Worth::Unclear,
+        _ => Worth::Little,
+    }
+}
+
+/// Whether so many lines of `block` repeat far ones that the sort, which pays for each only once,
+/// may beat a structure filter. No sample would show that.
+pub(super) fn lines_come_again(block: &[u8]) -> bool {
+    const TABLE_BITS: u32 = 12;
+    let mut table = vec![(0u32, 0u32); 1 << TABLE_BITS];
+    let (mut start, mut tried, mut found) = (0usize, 0, 0);
+    let skip_bits = (block.len() >> 17).max(1).ilog2() + 2;
+    let mut hash = 0u64;
+    for end in memchr::memchr_iter(b'\n', block) {
+        // Of this line and the seven above it.
+        let words = [start, start.midpoint(end), start.max(end.saturating_sub(8))]
+            .map(|at| word_from(block, at));
+        let own = words[0] ^ words[1].rotate_left(21) ^ words[2].rotate_left(42);
+        hash = (hash << 8) ^ (own ^ own >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
+        let mixed = hash.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        if mixed >> (64 - skip_bits) == 0 {
+            let slot = &mut table[(mixed << skip_bits >> (64 - TABLE_BITS)) as usize];
+            found += usize::from(slot.0 == (mixed >> 16) as u32 && end - slot.1 as usize > 4000);
+            (*slot, tried) = (((mixed >> 16) as u32, end as u32), tried + 1);
+        }
+        start = end + 1;
+    }
+    found * 4 > tried
+}
+
+/// Whether pairs of bytes repeat clearly more often than chance has it, as letters do in words.
+fn pairs_tell(sample: &[u8]) -> bool {
+    let (mut counts, mut pairs) = (vec![0u16; 1 << 14], 0);
+    for pair in sample.windows(2) {
+        let count = &mut counts[usize::from(pair[0] & 127) << 7 | usize::from(pair[1] & 127)];
+        pairs += u64::from(*count);
+        *count += 1;
+    }
+    let singles: u64 = histogram(sample)
+        .iter()
+        .map(|&count| u64::from(count).pow(2))
+        .sum();
+    let by_chance = (singles / sample.len() as u64).pow(2) / 2;
+    pairs * 10 > by_chance * 13
+}
+
+/// Whether a twentieth of the places start 12 bytes that occur earlier. Only places whose
+/// bytes hash alike are tried, so that both ends of a repeat are.
+fn has_long_repeats(bytes: &[u8]) -> bool {
+    let table_bits = (bytes.len() / 8).max(64).ilog2().min(16);
+    let mut table = vec![0u32; 1 << table_bits];
+    let (mut tried, mut found) = (0, 0);
+    for at in 0..bytes.len().saturating_sub(12).min(1 << 19) {
+        let head = word_from(bytes, at).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        if head >> 60 == 0 {
+            let hash = (head >> 8 ^ word_from(bytes, at + 4)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            let slot = &mut table[(hash >> (64 - table_bits)) as usize];
+            found +=
+                usize::from(std::mem::replace(slot, (hash >> 16) as u32) == (hash >> 16) as u32);
+            tried += 1;
+        }
+    }
+    found * 20 > tried
 }
 
 #[cfg(test)]

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::stage::filter::{Filter, Kind, Row, TABLE};
+
 /// How a block is coded.
 ///
 /// ```
@@ -22,26 +24,6 @@ pub enum Method {
     Bzip2,
 }
 
-/// A transform that ran on a block before the sort.
-///
-/// ```
-/// assert_eq!(bwz::Filter::X86.to_string(), "x86");
-/// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Filter {
-    /// x86 call and jump targets made absolute.
-    X86,
-    /// Samples or fixed-width records rearranged.
-    Records,
-    /// Long repeats removed by prediction.
-    Lzp,
-    /// Long repeats replaced with a list of copies.
-    Repeats,
-    /// Letters renumbered, so that those which behave alike sort together.
-    Text,
-}
-
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.pad(match self {
@@ -54,38 +36,14 @@ impl fmt::Display for Method {
     }
 }
 
-impl fmt::Display for Filter {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.pad(match self {
-            Self::X86 => "x86",
-            Self::Records => "records",
-            Self::Lzp => "lzp",
-            Self::Repeats => "repeats",
-            Self::Text => "text",
-        })
-    }
-}
-
-/// Both are in the order of their codes.
+/// In the order of their codes.
 const METHODS: [Method; 4] = [
     Method::Stored,
     Method::Constant,
     Method::Huffman,
     Method::Extreme,
 ];
-const FILTERS: [Filter; 5] = [
-    Filter::X86,
-    Filter::Records,
-    Filter::Lzp,
-    Filter::Repeats,
-    Filter::Text,
-];
 const METHOD_BITS: u32 = 3;
-
-fn code_of<T: PartialEq>(value: T, all: &[T]) -> u64 {
-    let place = all.iter().position(|known| *known == value);
-    place.expect("a frame has only these") as u64
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Recipe {
@@ -103,33 +61,46 @@ impl Recipe {
     pub(crate) fn from_code(code: u64) -> Option<Self> {
         let method = *METHODS.get((code % (1 << METHOD_BITS)) as usize)?;
         let filters = code >> METHOD_BITS;
+        let recipe = Self { method, filters };
         let known = match method {
             Method::Stored | Method::Constant => filters == 0,
-            _ => filters >> FILTERS.len() == 0,
+            _ if recipe.structure().is_some() => filters.is_power_of_two(),
+            _ => filters >> TABLE.len() == 0,
         };
-        known.then_some(Self { method, filters })
+        known.then_some(recipe)
     }
 
     pub(crate) fn code(self) -> u64 {
-        self.filters << METHOD_BITS | code_of(self.method, &METHODS)
+        let method = METHODS.iter().position(|&known| known == self.method);
+        self.filters << METHOD_BITS | method.expect("a frame has only these") as u64
     }
 
-    pub(crate) fn add(&mut self, filter: Filter) {
-        self.filters |= 1 << code_of(filter, &FILTERS);
+    pub(super) fn with(self, filter: Filter) -> Self {
+        let filters = self.filters | filter.bit();
+        Self { filters, ..self }
     }
 
-    pub(crate) fn has(self, filter: Filter) -> bool {
-        self.filters >> code_of(filter, &FILTERS) & 1 == 1
+    pub(super) fn has(self, filter: Filter) -> bool {
+        self.filters & filter.bit() != 0
     }
 
+    /// Its filters, in the order in which they run.
+    pub(super) fn rows(self) -> impl DoubleEndedIterator<Item = &'static Row> {
+        TABLE.iter().filter(move |row| self.has(row.filter))
+    }
+
+    /// Its filters, in the order of their codes.
     pub(crate) fn filters(self) -> Vec<Filter> {
-        FILTERS
-            .into_iter()
-            .filter(|&filter| self.has(filter))
-            .collect()
+        let mut filters: Vec<Filter> = self.rows().map(|row| row.filter).collect();
+        filters.sort_by_key(|filter| filter.bit());
+        filters
     }
 
-    pub(crate) fn changes_length(self) -> bool {
-        self.has(Filter::Records) || self.has(Filter::Lzp) || self.has(Filter::Repeats)
+    pub(super) fn structure(self) -> Option<&'static Row> {
+        self.rows().find(|row| row.kind == Kind::Structure)
+    }
+
+    pub(super) fn changes_length(self) -> bool {
+        self.rows().any(|row| row.kind == Kind::Resizing)
     }
 }

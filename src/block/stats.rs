@@ -1,7 +1,10 @@
 //! What each stage did to a block, for those who inspect it.
 
+use super::Method;
+use super::segments::Segment;
 use crate::stage::buffer::Buffer;
 use crate::stage::entropy::{histogram, total_bits};
+use crate::stage::filter::Layout;
 use crate::stage::mtf::{List, Rule, pack, packed_room};
 
 /// What decoding a block shows about it. See [`Inspector::with_stages`](crate::Inspector::with_stages).
@@ -55,6 +58,52 @@ pub struct CodingStats {
     pub huffman_tables: u32,
     /// The bytes that the tables and their selectors take.
     pub table_bytes: u64,
+    /// What a structure filter found, if one ran. The other figures are then sums and means over
+    /// its streams; for one that is not sorted, they say what MTF and RLE-0 would have done.
+    pub structure: Option<Structure>,
+}
+
+/// What a structure filter, such as [`Filter::Columns`](crate::Filter::Columns), found in a block.
+///
+/// ```
+/// let options = bwz::Options::new();
+/// let table: String = (0..5000).map(|row| format!("{row};{}\n", row * row % 1009)).collect();
+/// let packed = bwz::compress(table.as_bytes(), &options)?;
+/// for entry in bwz::Inspector::new(&packed[..], &options)?.with_stages(true) {
+///     let bwz::Entry::Block(block) = entry? else { continue };
+///     let found: bwz::Structure = block.stages.unwrap().coding.unwrap().structure.unwrap();
+///     assert_eq!((found.lines, found.columns.len()), (5000, 2));
+/// }
+/// # Ok::<(), bwz::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Structure {
+    /// The line feeds in the block.
+    pub lines: u64,
+    /// The byte between the cells of a table.
+    pub separator: Option<u8>,
+    /// Each column's form, in words, which may change between releases. A field that hardly varies
+    /// is part of its record's template, and has no column.
+    pub columns: Vec<String>,
+    /// What was coded, in order.
+    pub streams: Vec<StreamStats>,
+}
+
+/// One stream of a [`Structure`], or several short ones that were coded together.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct StreamStats {
+    /// What it holds, such as `templates` or `differences 2`. The numbers are columns, from 1.
+    pub contents: Vec<String>,
+    /// How it is coded.
+    pub method: Method,
+    /// Whether it went through the sort.
+    pub sorted: bool,
+    /// Its length before coding.
+    pub size: u64,
+    /// Its length after.
+    pub compressed_size: u64,
 }
 
 impl StageStats {
@@ -97,6 +146,58 @@ impl CodingStats {
             rle0_symbols: symbols.len() as u64,
             huffman_tables: tables as u32,
             table_bytes: table_bits.div_ceil(8) as u64,
+            structure: None,
+        }
+    }
+
+    pub(super) fn of_segments(segments: &[Segment], layout: Option<Layout>, block: &[u8]) -> Self {
+        let coded = || {
+            segments
+                .iter()
+                .filter_map(|s| Some((s.stats.as_ref()?, s.len as f64)))
+        };
+        let len = coded().map(|(_, len)| len).sum::<f64>().max(1.0);
+        let mean =
+            |of: fn(&Self) -> f64| coded().fold(0.0, |sum, (s, len)| sum + of(s) * len) / len;
+        let sum = |of: fn(&Self) -> u64| coded().map(|(stats, _)| of(stats)).sum::<u64>();
+        Self {
+            bwt_runs: sum(|stats| stats.bwt_runs),
+            mtf_entropy: mean(|stats| stats.mtf_entropy),
+            zero_share: mean(|stats| stats.zero_share),
+            rle0_symbols: sum(|stats| stats.rle0_symbols),
+            huffman_tables: sum(|stats| stats.huffman_tables.into()) as u32,
+            table_bytes: sum(|stats| stats.table_bytes),
+            structure: layout.map(|layout| Structure::new(segments, layout, block)),
+        }
+    }
+}
+
+impl Structure {
+    fn new(segments: &[Segment], layout: Layout, block: &[u8]) -> Self {
+        let mut named = layout.streams.into_iter().filter(|stream| stream.1 > 0);
+        let (mut named_len, mut coded_len) = (0, 0);
+        let stream = |segment: &Segment| {
+            coded_len += segment.len;
+            let next_name = || {
+                let (name, len) = (named_len < coded_len).then(|| named.next())??;
+                named_len += len;
+                Some(name)
+            };
+            let method = segment.coding.recipe.method;
+            StreamStats {
+                contents: std::iter::from_fn(next_name).collect(),
+                method,
+                sorted: matches!(method, Method::Huffman | Method::Extreme)
+                    && !segment.coding.is_unsorted,
+                size: segment.len as u64,
+                compressed_size: segment.payload.len() as u64,
+            }
+        };
+        Self {
+            lines: memchr::memchr_iter(b'\n', block).count() as u64,
+            separator: layout.separator,
+            columns: layout.columns,
+            streams: segments.iter().map(stream).collect(),
         }
     }
 }

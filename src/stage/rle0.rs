@@ -14,6 +14,37 @@ pub(crate) fn weight(digit: u16, place: u32) -> u64 {
     (u64::from(digit) + 1) << place
 }
 
+/// The symbols of each short run, indexed by its length plus one.
+static SHORT_RUNS: [[u16; 8]; 256] = {
+    let mut table = [[0; 8]; 256];
+    let mut cell = 0;
+    while cell < 256 * 8 {
+        table[cell / 8][cell % 8] = ((cell / 8) >> (cell % 8) & 1) as u16;
+        cell += 1;
+    }
+    table
+};
+
+/// Room that [`put_run`] needs.
+pub(crate) const MAX_DIGITS: usize = 32;
+
+/// Writes [`digits`] to the front of `out`, with scrap after them, and returns their number.
+#[inline(always)]
+pub(crate) fn put_run(zeros: usize, out: &mut [u16; MAX_DIGITS]) -> usize {
+    out[..8].copy_from_slice(&SHORT_RUNS[(zeros + 1) & 255]);
+    if zeros >= 511 {
+        put_long_run(zeros, out);
+    }
+    ((zeros + 1) | 1).ilog2() as usize
+}
+
+#[cold]
+fn put_long_run(zeros: usize, out: &mut [u16; MAX_DIGITS]) {
+    out.iter_mut()
+        .zip(digits(zeros))
+        .for_each(|(slot, digit)| *slot = digit);
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

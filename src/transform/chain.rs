@@ -11,7 +11,7 @@ use std::sync::Arc;
 use super::fault::{self, within_limit};
 use super::notes::{Notes, Show};
 use super::stage::{Gives, Job, Stage, Undo};
-use super::stages::TABLE;
+use super::stages;
 use super::symbols::Symbols;
 use super::{Alphabet, MAX_BYTES, Step};
 use crate::{Error, ErrorKind, Result};
@@ -85,6 +85,7 @@ impl Chain {
             let fields = link.stage.fields(self.alphabet);
             let side = fields.map(|field| field.read(&mut data)).collect();
             undos.push(Undo {
+                name: link.stage.name,
                 parameter: link.parameter,
                 alphabet: self.alphabet,
                 side: link.named(side)?,
@@ -149,6 +150,7 @@ impl<'a> Run<'a> {
     fn advance(&mut self, link: Link) -> Result<(Job, Arc<Vec<u8>>)> {
         check_input(self.input)?;
         let mut job = Job {
+            name: link.stage.name,
             parameter: link.parameter,
             alphabet: self.alphabet,
             side: Vec::new(),
@@ -217,8 +219,8 @@ impl Link {
             Some((name, number)) => (name, Some(number)),
             None => (text, None),
         };
-        let Some(&stage) = TABLE.iter().find(|stage| stage.name == name) else {
-            let known: Vec<_> = TABLE.iter().map(|stage| stage.usage()).collect();
+        let Some(stage) = stages::all().find(|stage| stage.name == name) else {
+            let known: Vec<_> = stages::all().map(|stage| stage.usage()).collect();
             return Err(invalid(format!(
                 "unknown stage '{}'; the stages are {}",
                 name.escape_debug(),

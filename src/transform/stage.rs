@@ -42,6 +42,8 @@ pub(super) enum Gives {
 
 /// The settings of one forward run, and what it yields beside its output.
 pub(super) struct Job {
+    /// The stage's, for functions that serve several.
+    pub(super) name: &'static str,
     pub(super) parameter: Option<u32>,
     pub(super) alphabet: Alphabet,
     /// One value for each field that is present.
@@ -53,6 +55,7 @@ pub(super) struct Job {
 
 /// The settings of one inverse run.
 pub(super) struct Undo {
+    pub(super) name: &'static str,
     pub(super) parameter: Option<u32>,
     pub(super) alphabet: Alphabet,
     /// One value for each field that is present: of the declared shape, but otherwise unchecked.

@@ -4,7 +4,7 @@
 //! seen, so a repeat needs a length but no distance. Only some contexts, picked by their hash, use
 //! the table: a small one then reaches back over the whole block.
 
-use super::common_prefix;
+use super::{Rewrite, Text, common_prefix};
 use crate::stage::Malformed;
 
 const CONTEXT_BYTES: usize = 8;
@@ -21,8 +21,35 @@ const MAX_DIGITS: usize = 4;
 /// What [`inverse`] says when it reaches the length that it is given.
 pub(crate) const TOO_LONG: Malformed = Malformed("the LZP data is longer than its block");
 
+pub(super) struct Lzp;
+
+impl Rewrite for Lzp {
+    type Found = ();
+
+    /// Only running it tells.
+    fn detect(_: &[u8]) -> Option<()> {
+        Some(())
+    }
+
+    fn apply((): (), text: &mut Text, insist: bool) -> bool {
+        let (len, mut out) = (text.bytes.len(), Vec::new());
+        forward(&text.bytes, &mut out);
+        let pays = insist || out.len() < len - len / 256;
+        if pays {
+            text.bytes = out;
+        }
+        pays
+    }
+
+    fn undo(text: &mut Text, spare: &mut Vec<u8>, max_len: usize) -> Result<(), Malformed> {
+        inverse(&text.bytes, spare, max_len)?;
+        std::mem::swap(&mut text.bytes, spare);
+        Ok(())
+    }
+}
+
 /// Writes the filtered form of `src` to `out`.
-pub(crate) fn forward(src: &[u8], out: &mut Vec<u8>) {
+fn forward(src: &[u8], out: &mut Vec<u8>) {
     if !remove_repeats(src, SHORT_MATCH_BYTES, src.len() / 8, out) {
         remove_repeats(src, LONG_MATCH_BYTES, usize::MAX, out);
     }
@@ -75,7 +102,7 @@ fn remove_repeats(src: &[u8], min_match_byte: u8, max_removed: usize, out: &mut 
 }
 
 /// Undoes [`forward`], and refuses to write more than `max_len` bytes.
-pub(crate) fn inverse(src: &[u8], out: &mut Vec<u8>, max_len: usize) -> Result<(), Malformed> {
+fn inverse(src: &[u8], out: &mut Vec<u8>, max_len: usize) -> Result<(), Malformed> {
     out.clear();
     let Some((&[escape, min_match, table_bits, skip_bits], mut rest)) = src.split_first_chunk()
     else {
@@ -118,13 +145,6 @@ pub(crate) fn inverse(src: &[u8], out: &mut Vec<u8>, max_len: usize) -> Result<(
         }
     }
     Ok(())
-}
-
-/// Runs [`forward`] and says whether its output is worth keeping. If so, `out` is shorter than
-/// `src`.
-pub(crate) fn shrink(src: &[u8], out: &mut Vec<u8>) -> bool {
-    forward(src, out);
-    out.len() < src.len() - src.len() / 256
 }
 
 /// Where each context was last seen. Zero is "never", as no context ends there.
@@ -215,6 +235,12 @@ mod tests {
         packed.len()
     }
 
+    fn pays(data: &[u8]) -> bool {
+        let mut text = Text::default();
+        text.bytes.extend(data);
+        Lzp::apply((), &mut text, false)
+    }
+
     #[test]
     fn round_trips_short_and_periodic_input() {
         for len in 0..600 {
@@ -229,10 +255,10 @@ mod tests {
         for len in [3_000, 1_500_000] {
             let data = Rng(1).bytes(len, 256).repeat(2);
             assert!(round_trip(&data) < len + len / 100 + 100);
-            assert!(shrink(&data, &mut Vec::new()));
-            assert!(!shrink(&data[..len], &mut Vec::new()));
+            assert!(pays(&data));
+            assert!(!pays(&data[..len]));
         }
-        assert!(!shrink(&[], &mut Vec::new()));
+        assert!(!pays(&[]));
     }
 
     #[test]

@@ -4,16 +4,17 @@
 //! six bytes or so, and decodes as fast as memory moves. Unlike LZP, this looks at only a few
 //! positions, so it is cheap enough for the default method.
 
-use super::common_prefix;
+use super::{Rewrite, Text, common_prefix};
 use crate::stage::Malformed;
-use crate::stage::bits::{BitReader, BitWriter};
 
-/// The shortest copy that the format has, and that is made of text which occurs only twice.
+/// The shortest copy that the format has.
 const MIN_LEN: usize = 128;
+/// The shortest that is made of text which occurs only twice.
+const MIN_RARE_LEN: usize = 192;
 /// Text that occurs often costs the sort little for each time, so a copy of it must be longer.
 const MIN_COMMON_LEN: usize = 384;
 /// The same for any text in a block that is largely boilerplate.
-const MIN_BOILERPLATE_LEN: u32 = 640;
+const MIN_BOILERPLATE_LEN: u32 = 1500;
 /// Every 16th position is entered and every 15th looked up, so the two meet in any long repeat.
 const ENTER_STEP: usize = 16;
 const LOOK_STEP: usize = ENTER_STEP - 1;
@@ -23,14 +24,40 @@ const MAX_TABLE_BITS: u32 = 16;
 
 /// `literals` bytes as they are, then `len` bytes from `distance` back.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Copy {
+pub(super) struct Copy {
     literals: u32,
     len: u32,
     distance: u32,
 }
 
-#[derive(Debug, Default, PartialEq, Eq)]
-pub(crate) struct Repeats(Vec<Copy>);
+pub(super) struct Repeats;
+
+impl Rewrite for Repeats {
+    type Found = Vec<Copy>;
+
+    fn detect(text: &[u8]) -> Option<Vec<Copy>> {
+        Some(find(text)).filter(|copies| !copies.is_empty())
+    }
+
+    fn apply(copies: Vec<Copy>, text: &mut Text, _: bool) -> bool {
+        let (mut read, mut written) = (0, 0);
+        for copy in &copies {
+            let literals = copy.literals as usize;
+            text.bytes.copy_within(read..read + literals, written);
+            read += literals + copy.len as usize;
+            written += literals;
+        }
+        text.bytes.drain(written..read);
+        let numbers = |copy: &Copy| [copy.literals, copy.len - MIN_LEN as u32, copy.distance - 1];
+        text.side = copies.iter().flat_map(numbers).collect();
+        true
+    }
+
+    fn undo(text: &mut Text, _: &mut Vec<u8>, max_len: usize) -> Result<(), Malformed> {
+        restore(&checked_copies(text, max_len)?, &mut text.bytes);
+        Ok(())
+    }
+}
 
 /// An entered position, above a flag for text that was entered before, and more bits of its hash.
 /// Those spare most false look-ups a trip to the text.
@@ -58,150 +85,109 @@ impl Slot {
     }
 }
 
-impl Repeats {
-    /// Removes the long repeats of `block`.
-    pub(crate) fn remove(block: &mut Vec<u8>) -> Self {
-        let repeats = Self::find(block);
-        let (mut read, mut written) = (0, 0);
-        for copy in &repeats.0 {
-            let literals = copy.literals as usize;
-            block.copy_within(read..read + literals, written);
-            read += literals + copy.len as usize;
-            written += literals;
+fn find(block: &[u8]) -> Vec<Copy> {
+    let Some(last) = block.len().checked_sub(SPAN) else {
+        return Vec::new();
+    };
+    let table_bits = (block.len() / ENTER_STEP)
+        .next_power_of_two()
+        .ilog2()
+        .min(MAX_TABLE_BITS);
+    let mut table = vec![Slot::default(); 1 << table_bits];
+    let key = |at: usize| {
+        let (words, _) = block[at..][..SPAN].as_chunks::<8>();
+        let word = |index: usize| u64::from_le_bytes(words[index]);
+        let mixed =
+            word(0) ^ word(2).rotate_left(13) ^ word(5).rotate_left(29) ^ word(7).rotate_left(47);
+        let hash = (mixed ^ mixed >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        (
+            (hash >> (64 - table_bits)) as usize,
+            ((hash >> 32) as u32 % (1 << Slot::CHECK_BITS)).max(1),
+        )
+    };
+    let mut copies = Vec::new();
+    let mut common = 0;
+    let (mut entered, mut done, mut at) = (0, 0, MIN_LEN);
+    while at <= last {
+        while entered + MIN_LEN <= at {
+            let (index, check) = key(entered);
+            let is_common = table[index].check() == check;
+            common += usize::from(is_common & table[index].is_common());
+            table[index] = Slot::new(entered, is_common, check);
+            entered += ENTER_STEP;
         }
-        block.drain(written..read);
-        repeats
-    }
-
-    fn find(block: &[u8]) -> Self {
-        let Some(last) = block.len().checked_sub(SPAN) else {
-            return Self::default();
-        };
-        let table_bits = (block.len() / ENTER_STEP)
-            .next_power_of_two()
-            .ilog2()
-            .min(MAX_TABLE_BITS);
-        let mut table = vec![Slot::default(); 1 << table_bits];
-        let key = |at: usize| {
-            let (words, _) = block[at..][..SPAN].as_chunks::<8>();
-            let word = |index: usize| u64::from_le_bytes(words[index]);
-            let mixed = word(0)
-                ^ word(2).rotate_left(13)
-                ^ word(5).rotate_left(29)
-                ^ word(7).rotate_left(47);
-            let hash = (mixed ^ mixed >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-            (
-                (hash >> (64 - table_bits)) as usize,
-                ((hash >> 32) as u32 % (1 << Slot::CHECK_BITS)).max(1),
-            )
-        };
-        let mut copies = Vec::new();
-        let mut common = 0;
-        let (mut entered, mut done, mut at) = (0, 0, MIN_LEN);
-        while at <= last {
-            while entered + MIN_LEN <= at {
-                let (index, check) = key(entered);
-                let is_common = table[index].check() == check;
-                common += usize::from(is_common & table[index].is_common());
-                table[index] = Slot::new(entered, is_common, check);
-                entered += ENTER_STEP;
-            }
-            let (index, check) = key(at);
-            let slot = table[index];
-            if slot.check() == check {
-                let from = slot.at();
-                let ahead = common_prefix(&block[at..], &block[from..]);
-                let behind = common_suffix(&block[done..at], &block[..from]);
-                if ahead + behind
-                    >= if slot.is_common() {
-                        MIN_COMMON_LEN
-                    } else {
-                        MIN_LEN
-                    }
-                {
-                    copies.push(Copy {
-                        literals: (at - behind - done) as u32,
-                        len: (ahead + behind) as u32,
-                        distance: (at - from) as u32,
-                    });
-                    done = at + ahead;
+        let (index, check) = key(at);
+        let slot = table[index];
+        if slot.check() == check {
+            let from = slot.at();
+            let ahead = common_prefix(&block[at..], &block[from..]);
+            let behind = common_suffix(&block[done..at], &block[..from]);
+            if ahead + behind
+                >= if slot.is_common() {
+                    MIN_COMMON_LEN
+                } else {
+                    MIN_RARE_LEN
                 }
-                at += ahead / LOOK_STEP * LOOK_STEP;
-            }
-            at += LOOK_STEP;
-        }
-        if common * ENTER_STEP * 11 > block.len() {
-            drop_short(&mut copies);
-        }
-        Self(copies)
-    }
-
-    pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    pub(crate) fn write(&self, writer: &mut BitWriter) {
-        writer.put_wide(self.0.len() as u32);
-        for copy in &self.0 {
-            for number in [copy.literals, copy.len - MIN_LEN as u32, copy.distance - 1] {
-                writer.put_wide(number);
-            }
-        }
-    }
-
-    /// Reads the copies that turn `literals` bytes into at most `max_len`.
-    pub(crate) fn read(
-        reader: &mut BitReader,
-        literals: usize,
-        max_len: usize,
-    ) -> Result<Self, Malformed> {
-        let mut copies = Vec::new();
-        let (mut used, mut copied) = (0u64, 0u64);
-        for _ in 0..reader.take_wide() {
-            let copy = Copy {
-                literals: reader.take_wide(),
-                len: reader.take_wide() + MIN_LEN as u32,
-                distance: reader.take_wide() + 1,
-            };
-            used += u64::from(copy.literals);
-            let reaches_back = u64::from(copy.distance) <= used + copied;
-            copied += u64::from(copy.len);
-            if !reaches_back
-                || used > literals as u64
-                || literals as u64 + copied > max_len as u64
-                || reader.overran()
             {
-                return Err(Malformed("a copy does not fit it"));
+                copies.push(Copy {
+                    literals: (at - behind - done) as u32,
+                    len: (ahead + behind) as u32,
+                    distance: (at - from) as u32,
+                });
+                done = at + ahead;
             }
-            copies.push(copy);
+            at += ahead / LOOK_STEP * LOOK_STEP;
         }
-        Ok(Self(copies))
+        at += LOOK_STEP;
     }
+    if common * ENTER_STEP * 16 > block.len() {
+        drop_short(&mut copies);
+    }
+    copies
+}
 
-    /// Puts the repeats back among the literals that [`read`](Self::read) was told of.
-    pub(crate) fn restore(&self, block: &mut Vec<u8>) {
-        let mut read: usize = self.0.iter().map(|copy| copy.literals as usize).sum();
-        let mut shift: usize = self.0.iter().map(|copy| copy.len as usize).sum();
-        let mut end = block.len();
-        block.resize(end + shift, 0);
-        for copy in self.0.iter().rev() {
-            block.copy_within(read..end, read + shift);
-            (end, read, shift) = (
-                read,
-                read - copy.literals as usize,
-                shift - copy.len as usize,
-            );
-        }
-        let mut at = 0;
-        for copy in &self.0 {
-            at += copy.literals as usize;
-            let (from, end) = (at - copy.distance as usize, at + copy.len as usize);
-            // A copy may overlap its source, and then doubles at each turn.
-            while at < end {
-                let len = (at - from).min(end - at);
-                block.copy_within(from..from + len, at);
-                at += len;
-            }
+/// The copies of the side data, if they turn the text into at most `max_len` bytes.
+fn checked_copies(text: &Text, max_len: usize) -> Result<Vec<Copy>, Malformed> {
+    let (mut used, mut copied, text_len) = (0u64, 0u64, text.bytes.len() as u64);
+    let checked = |&[literals, len, distance]: &[u32; 3]| {
+        let copy = Copy {
+            literals,
+            len: len + MIN_LEN as u32,
+            distance: distance + 1,
+        };
+        used += u64::from(copy.literals);
+        let reaches_back = u64::from(copy.distance) <= used + copied;
+        copied += u64::from(copy.len);
+        let fits = reaches_back && used <= text_len && text_len + copied <= max_len as u64;
+        fits.then_some(copy)
+            .ok_or(Malformed("a copy does not fit it"))
+    };
+    text.side.as_chunks().0.iter().map(checked).collect()
+}
+
+/// Puts the repeats back among the literals.
+fn restore(copies: &[Copy], block: &mut Vec<u8>) {
+    let mut read: usize = copies.iter().map(|copy| copy.literals as usize).sum();
+    let mut shift: usize = copies.iter().map(|copy| copy.len as usize).sum();
+    let mut end = block.len();
+    block.resize(end + shift, 0);
+    for copy in copies.iter().rev() {
+        block.copy_within(read..end, read + shift);
+        (end, read, shift) = (
+            read,
+            read - copy.literals as usize,
+            shift - copy.len as usize,
+        );
+    }
+    let mut at = 0;
+    for copy in copies {
+        at += copy.literals as usize;
+        let (from, end) = (at - copy.distance as usize, at + copy.len as usize);
+        // A copy may overlap its source, and then doubles at each turn.
+        while at < end {
+            let len = (at - from).min(end - at);
+            block.copy_within(from..from + len, at);
+            at += len;
         }
     }
 }
@@ -244,34 +230,27 @@ mod tests {
         let mut rng = Rng(13);
         for len in (0..600).chain([100_000; 40]) {
             let data = rng.mixed(len);
-            let mut block = data.clone();
-            let repeats = Repeats::remove(&mut block);
-            let mut bytes = Vec::new();
-            let mut writer = BitWriter::new(&mut bytes);
-            repeats.write(&mut writer);
-            writer.finish();
-            assert!(
-                repeats.is_empty()
-                    || Repeats::read(&mut BitReader::new(&bytes), block.len(), len - 1).is_err()
-            );
-            Repeats::read(&mut BitReader::new(&bytes), block.len(), len)
-                .unwrap()
-                .restore(&mut block);
-            assert!(block == data);
+            let mut text = Text {
+                bytes: data.clone(),
+                ..Text::default()
+            };
+            Repeats::apply(find(&data), &mut text, true);
+            assert!(text.side.is_empty() || checked_copies(&text, len - 1).is_err());
+            Repeats::undo(&mut text, &mut Vec::new(), len).unwrap();
+            assert!(text.bytes == data);
         }
     }
 
     #[test]
     fn a_second_copy_costs_nothing() {
-        let mut block = Rng(14).bytes(50_001, 256).repeat(3);
+        let block = Rng(14).bytes(50_001, 256).repeat(3);
         assert_eq!(
-            Repeats::remove(&mut block).0,
+            find(&block),
             [Copy {
                 literals: 50_001,
                 len: 100_002,
                 distance: 50_001
             }]
         );
-        assert_eq!(block.len(), 50_001);
     }
 }

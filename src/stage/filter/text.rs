@@ -3,6 +3,9 @@
 //! The column then changes its statistics less often, and the coder's tree, which follows the
 //! order of the bytes, can ask "is it a vowel?" in one decision.
 
+use super::{Rewrite, Text};
+use crate::stage::Malformed;
+
 /// These end the ASCII range in the new order: what closes a word, then the letters by sound.
 const GROUPED: &[u8] = b"\n\r .?!;:,YIEAOUHWBMPFVJQKCGDTSZXNLRyieaouhwbmpfvjqkcgdtszxnlr";
 
@@ -26,8 +29,28 @@ static ORDER: [u8; 256] = {
     order
 };
 
+pub(super) struct Letters;
+
+impl Rewrite for Letters {
+    type Found = ();
+
+    fn detect(text: &[u8]) -> Option<()> {
+        suits(text).then_some(())
+    }
+
+    fn apply((): (), text: &mut Text, _: bool) -> bool {
+        forward(&mut text.bytes);
+        true
+    }
+
+    fn undo(text: &mut Text, _: &mut Vec<u8>, _: usize) -> Result<(), Malformed> {
+        inverse(&mut text.bytes);
+        Ok(())
+    }
+}
+
 /// Replaces each byte with its new number.
-pub(crate) fn forward(data: &mut [u8]) {
+fn forward(data: &mut [u8]) {
     let mut numbers = [0; 256];
     for (number, &byte) in ORDER.iter().enumerate() {
         numbers[usize::from(byte)] = number as u8;
@@ -36,7 +59,7 @@ pub(crate) fn forward(data: &mut [u8]) {
 }
 
 /// Undoes [`forward`].
-pub(crate) fn inverse(data: &mut [u8]) {
+fn inverse(data: &mut [u8]) {
     translate(data, &ORDER);
 }
 
@@ -47,7 +70,7 @@ fn translate(data: &mut [u8], table: &[u8; 256]) {
 }
 
 /// Whether `block` is mostly lower-case words, and long enough to tell.
-pub(crate) fn suits(block: &[u8]) -> bool {
+fn suits(block: &[u8]) -> bool {
     let sample = block.iter().step_by((block.len() >> 12) | 1);
     let sampled = sample.len();
     let (mut letters, mut controls) = (0, 0);

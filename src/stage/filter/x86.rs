@@ -8,6 +8,9 @@
 
 use std::hint::select_unpredictable;
 
+use super::{Rewrite, Text};
+use crate::stage::Malformed;
+
 /// The bytes before an operand that decide whether it is one.
 const OPCODE_BYTES: usize = 3;
 const OPERAND_BYTES: usize = 4;
@@ -26,8 +29,28 @@ const ORIGIN: u32 = 1 << 23;
 /// A jump shorter than this stays relative: its distance repeats more often than its target.
 const NEAR_BYTES: u32 = 1024;
 
+pub(super) struct X86;
+
+impl Rewrite for X86 {
+    type Found = ();
+
+    fn detect(text: &[u8]) -> Option<()> {
+        suits(text).then_some(())
+    }
+
+    fn apply((): (), text: &mut Text, _: bool) -> bool {
+        forward(&mut text.bytes);
+        true
+    }
+
+    fn undo(text: &mut Text, _: &mut Vec<u8>, _: usize) -> Result<(), Malformed> {
+        inverse(&mut text.bytes);
+        Ok(())
+    }
+}
+
 /// Rewrites `block` in place.
-pub(crate) fn forward(block: &mut [u8]) {
+fn forward(block: &mut [u8]) {
     // A step can make or break the opcodes of this many later positions.
     const REACH: usize = OPERAND_BYTES + OPCODE_BYTES - 1;
     let mut start = OPCODE_BYTES;
@@ -49,7 +72,7 @@ pub(crate) fn forward(block: &mut [u8]) {
 }
 
 /// Undoes [`forward`].
-pub(crate) fn inverse(block: &mut [u8]) {
+fn inverse(block: &mut [u8]) {
     for first in (OPCODE_BYTES..block.len()).step_by(SPAN).rev() {
         // In this direction no step touches an opcode that is still to come.
         let mut sites = sites_from(block, first);
@@ -65,7 +88,7 @@ pub(crate) fn inverse(block: &mut [u8]) {
 ///
 /// It measures, on a sample, the very thing that the filter is for: the targets of calls must
 /// repeat more often than their displacements. That fails for unlinked object files too.
-pub(crate) fn suits(block: &[u8]) -> bool {
+pub(super) fn suits(block: &[u8]) -> bool {
     const PROBE_BYTES: usize = 512;
     const PROBES: usize = 96;
     const SLOT_BITS: u32 = 11;

@@ -56,8 +56,14 @@ impl Plan {
         let sparse = (groups / (shape.tables * 64)).clamp(1, 8);
         let mut tally = Tally::by_size(symbols, shape, sparse);
         if shape.tables > 1 {
-            for step in [sparse, sparse, sparse.div_ceil(2), 1] {
-                let prices = tally.prices(alphabet);
+            for (round, step) in [sparse, sparse, sparse.div_ceil(2), 1]
+                .into_iter()
+                .enumerate()
+            {
+                let mut prices = tally.prices(alphabet);
+                if round == 3 {
+                    prices.use_code_lengths(&tally, alphabet, shape.max_bits);
+                }
                 tally =
                     dispatch!(isa => assign(isa, symbols, shape, step, &prices, &mut selectors));
             }
@@ -184,6 +190,24 @@ impl Tally {
             }
         }
         prices
+    }
+}
+
+impl Prices {
+    /// Code words have whole bits, which the last round should know. Earlier ones are better off
+    /// with smooth prices.
+    fn use_code_lengths(&mut self, tally: &Tally, alphabet: usize, max_bits: u32) {
+        for (table, counts) in tally.symbols.iter().enumerate() {
+            let lengths = code_lengths(&counts[..alphabet], max_bits);
+            for (row, length) in self
+                .symbols
+                .iter_mut()
+                .zip(lengths)
+                .filter(|pair| pair.1 > 0)
+            {
+                row[table] = u16::from(length.min(15)) * BIT as u16;
+            }
+        }
     }
 }
 

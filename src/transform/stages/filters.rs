@@ -1,74 +1,98 @@
-//! The compressor's block filters, run on the whole input.
+//! The compressor's block filters, run on the whole input: a stage for each row of their table.
 
-use crate::stage::filter::{lzp, x86};
+use std::sync::LazyLock;
+
+use crate::stage::bits::{BitReader, BitWriter};
+use crate::stage::filter::{Filter, Kind, Row, TABLE, Text, lzp};
 use crate::transform::MAX_BYTES;
-use crate::transform::fault::{Fault, Result};
+use crate::transform::fault::{CUT_SHORT, Fault, Result};
+use crate::transform::notes::Notes;
 use crate::transform::side::{Field, Shape, Side};
 use crate::transform::stage::{Gives, Job, Stage, Undo};
 use crate::transform::symbols::Symbols;
 
-pub(super) const LZP: Stage = Stage {
-    name: "lzp",
-    summary: "a long repeat that its context predicts becomes a length",
-    parameter: None,
-    gives: Gives::Letters,
-    // The filter's own header, taken off so that later stages do not see it.
-    fields: &[
-        Field("escape", Shape::Byte),
-        Field("min_match", Shape::Byte),
-        Field("table_bits", Shape::Byte),
-        Field("skip_bits", Shape::Byte),
-    ],
-    forward: lzp_forward,
-    inverse: lzp_inverse,
-};
+pub(super) static STAGES: LazyLock<Vec<Stage>> = LazyLock::new(|| {
+    let stage = |row: &Row| Stage {
+        name: row.name,
+        summary: row.summary,
+        parameter: None,
+        gives: Gives::Letters,
+        fields: header_of(row),
+        forward,
+        inverse,
+    };
+    TABLE.iter().rev().map(stage).collect()
+});
 
-pub(super) const X86: Stage = Stage {
-    name: "x86",
-    summary: "relative targets in x86 machine code become absolute",
-    fields: &[],
-    forward: x86_forward,
-    inverse: x86_inverse,
-    ..LZP
-};
-
-fn lzp_forward(input: Symbols, job: &mut Job) -> Result<Vec<u8>> {
-    let mut out = Vec::new();
-    lzp::forward(input.spelled, &mut out);
-    let header = out.drain(..LZP.fields.len());
-    job.side
-        .extend(header.map(|byte| Side::Number(byte.into())));
-    job.notes.heading(&["bytes in", "bytes out"]);
-    job.notes
-        .row(|_| [input.spelled.len().to_string(), out.len().to_string()]);
-    Ok(out)
+/// The first bytes of a filter's output that are taken off, so that later stages do not see them.
+fn header_of(row: &Row) -> &'static [Field] {
+    match row.filter {
+        Filter::Lzp => &[
+            Field("escape", Shape::Byte),
+            Field("min_match", Shape::Byte),
+            Field("table_bits", Shape::Byte),
+            Field("skip_bits", Shape::Byte),
+        ],
+        _ => &[],
+    }
 }
 
-fn lzp_inverse(data: &[u8], undo: &Undo) -> Result<Vec<u8>> {
-    let header: Vec<_> = undo.side.iter().map(|byte| byte.number() as u8).collect();
-    let mut out = Vec::new();
-    match lzp::inverse(&[&header, data].concat(), &mut out, MAX_BYTES) {
-        Ok(()) => Ok(out),
+fn row_of(name: &str) -> &'static Row {
+    let row = TABLE.iter().find(|row| row.name == name);
+    row.expect("the stage was made from a row")
+}
+
+fn forward(input: Symbols, job: &mut Job) -> Result<Vec<u8>> {
+    let (row, mut text) = (row_of(job.name), Text::default());
+    text.bytes.extend(input.spelled);
+    (row.run)(&mut text, true);
+    let header = text.bytes.drain(..header_of(row).len());
+    job.side
+        .extend(header.map(|byte| Side::Number(byte.into())));
+    let mut side = Vec::new();
+    let mut writer = BitWriter::new(&mut side);
+    text.write_side(row.side_width, &mut writer);
+    writer.finish();
+    text.bytes.splice(..0, side);
+    explain(row, input.spelled, &text.bytes, &mut job.notes);
+    Ok(text.bytes)
+}
+
+fn explain(row: &Row, input: &[u8], output: &[u8], notes: &mut Notes) {
+    if let Some(layout) = (row.describe)(output, input) {
+        notes.heading(&["part", "is"]);
+        for (number, form) in (1..).zip(layout.columns) {
+            notes.row(|_| [format!("column {number}"), form]);
+        }
+        for (name, len) in layout.streams.into_iter().filter(|stream| stream.1 > 0) {
+            notes.row(|_| [name, format!("{len} bytes")]);
+        }
+    } else if row.kind == Kind::InPlace {
+        notes.heading(&["offset", "byte", "becomes"]);
+        for (offset, (old, new)) in input.iter().zip(output).enumerate() {
+            if old != new {
+                notes.row(|_| [offset.to_string(), old.to_string(), new.to_string()]);
+            }
+        }
+    } else {
+        notes.heading(&["bytes in", "bytes out"]);
+        notes.row(|_| [input.len().to_string(), output.len().to_string()]);
+    }
+}
+
+fn inverse(data: &[u8], undo: &Undo) -> Result<Vec<u8>> {
+    let (row, mut text, mut reader) = (row_of(undo.name), Text::default(), BitReader::new(data));
+    text.read_side(row.side_width, MAX_BYTES, &mut reader)?;
+    if !reader.skip_padding() {
+        return Err(Fault::Malformed("its padding is not zero"));
+    }
+    text.bytes
+        .extend(undo.side.iter().map(|byte| byte.number() as u8));
+    text.bytes
+        .extend(data.get(reader.bit_pos() / 8..).ok_or(CUT_SHORT)?);
+    match (row.undo)(&mut text, &mut Vec::new(), MAX_BYTES) {
+        Ok(()) => Ok(text.bytes),
         Err(lzp::TOO_LONG) => Err(Fault::TooLarge),
         Err(malformed) => Err(malformed.into()),
     }
-}
-
-fn x86_forward(input: Symbols, job: &mut Job) -> Result<Vec<u8>> {
-    let mut out = input.spelled.to_vec();
-    x86::forward(&mut out);
-    job.notes.heading(&["offset", "byte", "becomes"]);
-    for (offset, (old, new)) in input.spelled.iter().zip(&out).enumerate() {
-        if old != new {
-            job.notes
-                .row(|_| [offset.to_string(), old.to_string(), new.to_string()]);
-        }
-    }
-    Ok(out)
-}
-
-fn x86_inverse(data: &[u8], _: &Undo) -> Result<Vec<u8>> {
-    let mut out = data.to_vec();
-    x86::inverse(&mut out);
-    Ok(out)
 }

@@ -16,7 +16,7 @@ mod rle0;
 
 use super::stage::Stage;
 
-pub(super) static TABLE: &[&Stage] = &[
+static TRANSFORMS: &[&Stage] = &[
     &bwt::BWT,
     &mtf::MTF,
     &mtf::THRESHOLD,
@@ -27,8 +27,9 @@ pub(super) static TABLE: &[&Stage] = &[
     &packbits::PACKBITS,
     &rle0::RLE0,
     &bitruns::BITRUNS,
-    &filters::LZP,
-    &filters::X86,
+];
+
+static CODES: &[&Stage] = &[
     &elias::GAMMA,
     &elias::DELTA,
     &fibonacci::FIBONACCI,
@@ -39,6 +40,11 @@ pub(super) static TABLE: &[&Stage] = &[
     &arithmetic::ARITHMETIC,
 ];
 
+pub(super) fn all() -> impl Iterator<Item = &'static Stage> {
+    let transforms = TRANSFORMS.iter().copied().chain(filters::STAGES.iter());
+    transforms.chain(CODES.iter().copied())
+}
+
 /// Every stage, for a help text: how it is written, and a line on what it does.
 ///
 /// A parameter follows a colon, and is in brackets if it can be left out.
@@ -47,5 +53,5 @@ pub(super) static TABLE: &[&Stage] = &[
 /// assert!(bwz::transform::stages().any(|(usage, _summary)| usage == "rice[:K]"));
 /// ```
 pub fn stages() -> impl Iterator<Item = (String, &'static str)> {
-    TABLE.iter().map(|stage| (stage.usage(), stage.summary))
+    all().map(|stage| (stage.usage(), stage.summary))
 }

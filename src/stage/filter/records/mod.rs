@@ -8,15 +8,14 @@ mod fit;
 mod samples;
 mod table;
 
-pub(crate) use detect::detect;
-
+use super::{Rewrite, Text, x86};
 use crate::stage::Malformed;
 use samples::Predictor;
 
 const KIND_TABLE: u8 = 0;
 const CUT_SHORT: Malformed = Malformed("the record filter's header is cut short");
 
-/// How a block is laid out, as found by [`detect`].
+/// How a block is laid out, as found by [`Records::detect`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Layout {
     /// Records of `width` bytes, which is not zero.
@@ -25,9 +24,36 @@ pub(crate) enum Layout {
     Samples(Predictor),
 }
 
+impl Default for Layout {
+    fn default() -> Self {
+        Self::Table { width: 1 }
+    }
+}
+
+pub(super) struct Records;
+
+impl Rewrite for Records {
+    type Found = Layout;
+
+    fn detect(text: &[u8]) -> Option<Layout> {
+        (!x86::suits(text)).then(|| detect::detect(text)).flatten()
+    }
+
+    fn apply(layout: Layout, text: &mut Text, _: bool) -> bool {
+        forward(layout, &std::mem::take(&mut text.bytes), &mut text.bytes);
+        true
+    }
+
+    fn undo(text: &mut Text, spare: &mut Vec<u8>, _: usize) -> Result<(), Malformed> {
+        inverse(&text.bytes, spare)?;
+        std::mem::swap(&mut text.bytes, spare);
+        Ok(())
+    }
+}
+
 /// Writes the filtered form of `src` to `out`: a header of at most 34 bytes, then as many bytes as
 /// `src` has.
-pub(crate) fn forward(layout: Layout, src: &[u8], out: &mut Vec<u8>) {
+fn forward(layout: Layout, src: &[u8], out: &mut Vec<u8>) {
     out.clear();
     match layout {
         Layout::Table { width } => {
@@ -39,7 +65,7 @@ pub(crate) fn forward(layout: Layout, src: &[u8], out: &mut Vec<u8>) {
 }
 
 /// Undoes [`forward`]. `out` ends up shorter than `src`.
-pub(crate) fn inverse(src: &[u8], out: &mut Vec<u8>) -> Result<(), Malformed> {
+fn inverse(src: &[u8], out: &mut Vec<u8>) -> Result<(), Malformed> {
     out.clear();
     match src.split_first().ok_or(CUT_SHORT)? {
         (&KIND_TABLE, rest) => table::inverse(rest, out),

@@ -1,0 +1,100 @@
+//! Huffman coding with no sort and no MTF, for a stream whose order says little.
+//!
+//! RLE-0 takes the runs of the commonest byte, which may then cost less than a bit.
+
+use std::hint::select_unpredictable;
+
+use super::symbols::{self, Source, Symbols, TOO_SHORT};
+use crate::stage::Malformed;
+use crate::stage::bits::{BitReader, BitWriter};
+use crate::stage::buffer::Buffer;
+use crate::stage::mtf::List;
+use crate::stage::rle0;
+use crate::stage::simd::{Isa, dispatch};
+use crate::stage::unpack::BATCH;
+
+const GROUP_LEN: usize = 64;
+const TOO_LONG: Malformed = Malformed("the symbols overflow the block");
+
+/// The byte for each symbol: `common` for both run symbols, then the other used bytes, rising.
+fn alphabet(common: u8, used: &List) -> impl Iterator<Item = u8> {
+    let others = used.as_slice().iter().filter(move |&&byte| byte != common);
+    [common; 2].into_iter().chain(others.copied())
+}
+
+/// `counts` says how often each byte occurs in `bytes`.
+pub(super) fn encode(
+    bytes: &[u8],
+    counts: &[u32; 256],
+    scratch: &mut Buffer,
+    mut writer: BitWriter,
+) {
+    let used = List::of_counts(counts);
+    let common = (0..=255)
+        .max_by_key(|&byte| counts[usize::from(byte)])
+        .unwrap_or(0);
+    let mut symbol_of = [0; 256];
+    for (symbol, byte) in (0..).zip(alphabet(common, &used)) {
+        symbol_of[usize::from(byte)] = symbol;
+    }
+    let out: &mut [u16] = scratch.take(bytes.len() + rle0::MAX_DIGITS);
+    let (mut written, mut run_start) = (0, 0);
+    let put_run =
+        |run, out: &mut [u16]| rle0::put_run(run, out.first_chunk_mut().expect("there is room"));
+    dispatch!(isa => for (base, chunk) in (0..).step_by(64).zip(bytes.chunks(64)) {
+        let mut padded = [common; 64];
+        let chunk = chunk.first_chunk().unwrap_or_else(|| {
+            padded[..chunk.len()].copy_from_slice(chunk);
+            &padded
+        });
+        let mut others = !isa.equal_mask(chunk, &[common; 64]);
+        while others != 0 {
+            let lane = others.trailing_zeros() as usize;
+            others &= others - 1;
+            written += put_run(base + lane - run_start, &mut out[written..]);
+            out[written] = symbol_of[usize::from(chunk[lane])];
+            (written, run_start) = (written + 1, base + lane + 1);
+        }
+    });
+    written += put_run(bytes.len() - run_start, &mut out[written..]);
+    writer.put(common.into(), 8);
+    let source = Source {
+        len: bytes.len(),
+        used: &used,
+        counts: None,
+    };
+    symbols::encode(&out[..written], source, GROUP_LEN, writer);
+}
+
+/// Fills `out` from `payload`, and returns the symbols' header.
+pub(super) fn decode<'a>(payload: &'a [u8], out: &mut [u8]) -> Result<Symbols<'a>, Malformed> {
+    let mut reader = BitReader::new(payload);
+    let common = reader.take(8) as u8;
+    let symbols = Symbols::read(reader, out.len())?;
+    if symbols.used.rank_of(common).is_none() {
+        return Err(Malformed("its common byte is not used"));
+    }
+    let mut byte_of = [0; 512];
+    for (slot, byte) in byte_of.iter_mut().zip(alphabet(common, &symbols.used)) {
+        *slot = byte;
+    }
+    out.fill(common);
+    symbols.decode(|next_batch| {
+        let (mut batch, mut at, mut place) = ([0; BATCH], 0, 0);
+        while let count @ 1.. = next_batch(&mut batch)? {
+            for &symbol in &batch[..count] {
+                // The output is full long before the shift overflows.
+                *out.get_mut(at).ok_or(TOO_LONG)? = byte_of[usize::from(symbol) % 512];
+                at += select_unpredictable(symbol < 2, rle0::weight(symbol, place) as usize, 1);
+                place = select_unpredictable(symbol < 2, place + 1, 0);
+            }
+        }
+        match at.cmp(&out.len()) {
+            std::cmp::Ordering::Less => Err(TOO_SHORT),
+            std::cmp::Ordering::Equal => Ok(()),
+            std::cmp::Ordering::Greater => Err(TOO_LONG),
+        }
+    })?;
+    symbols.check_counts(out)?;
+    Ok(symbols)
+}

@@ -1,0 +1,164 @@
+//! Delimited tables: each row is a record, and each cell a field of its column.
+//!
+//! A title, an empty row or a short one is only another template, so no row turns the filter off.
+
+use super::fields::{self, Splitter, Traits};
+use super::{Layout, Rewrite, Text, sample};
+use crate::stage::Malformed;
+use crate::stage::simd::{Isa, dispatch};
+
+const SEPARATORS: [u8; 4] = *b"\t;|,";
+/// The columns from here on are one, since a wide table has too few rows to tell them apart.
+const MAX_COLUMNS: usize = 200;
+/// How far a quoted cell may run. Past that, its quote is taken for a stray one.
+const MAX_QUOTED_LEN: usize = 1 << 14;
+
+pub(super) struct Columns;
+
+pub(super) struct Separator(u8);
+
+impl Default for Separator {
+    fn default() -> Self {
+        Self(b',')
+    }
+}
+
+impl Rewrite for Columns {
+    type Found = Separator;
+
+    /// Takes the separator whose count in a row varies least. Decimal commas vary.
+    fn detect(text: &[u8]) -> Option<Separator> {
+        let lines = sample::lines(text).flatten().map(<[u8]>::trim_ascii_end);
+        let lines: Vec<&[u8]> = lines.filter(|line| !line.is_empty()).collect();
+        let score = |separator: u8| {
+            let has_it = |line: &&&[u8]| memchr::memchr(separator, line).is_some();
+            if lines.iter().filter(has_it).count() * 3 <= lines.len() * 2 {
+                return None;
+            }
+            let mut counts: Vec<usize> = lines
+                .iter()
+                .map(|line| count_cells(line, separator))
+                .collect();
+            counts.sort_unstable();
+            let usual = counts.chunk_by(usize::eq).max_by_key(|run| run.len())?;
+            let (share, cells) = (usual.len() * 16 / counts.len(), usual[0]);
+            // A log has a few commas too. Ragged rows count only if they have many cells.
+            let total: usize = lines.iter().map(|line| line.len()).sum();
+            let is_dense = total < counts.iter().sum::<usize>() * (8 + 6 * cells.min(12));
+            let is_table = cells > 1 && is_dense && (share >= 11 || counts[counts.len() / 4] >= 5);
+            is_table.then_some(share + cells.min(4) + usize::from(separator != b',') * 2)
+        };
+        let scores = SEPARATORS
+            .into_iter()
+            .filter_map(|byte| Some((score(byte)?, byte)));
+        scores
+            .max_by_key(|pair| pair.0)
+            .map(|pair| Separator(pair.1))
+    }
+
+    fn apply(Separator(separator): Separator, text: &mut Text, _: bool) -> bool {
+        let traits = Traits {
+            few: 1,
+            shares_values: false,
+        };
+        let bytes = &text.bytes;
+        *text = fields::apply(
+            bytes,
+            traits,
+            |splitter| dispatch!(isa => split(isa, bytes, separator, splitter)),
+        );
+        true
+    }
+
+    fn undo(text: &mut Text, spare: &mut Vec<u8>, max_len: usize) -> Result<(), Malformed> {
+        fields::undo(text, spare, max_len)
+    }
+
+    fn describe(filtered: &[u8], original: &[u8]) -> Option<Layout> {
+        Some(Layout {
+            separator: Self::detect(original).map(|found| found.0),
+            ..fields::describe(filtered)?
+        })
+    }
+}
+
+fn count_cells(line: &[u8], separator: u8) -> usize {
+    let (mut cells, mut is_quoted) = (1, false);
+    for at in memchr::memchr2_iter(separator, b'"', line) {
+        is_quoted ^= line[at] == b'"';
+        cells += usize::from(line[at] == separator && !is_quoted);
+    }
+    cells
+}
+
+/// Where the quoted cell that starts at `start` ends, if it ends as one should.
+fn quoted_end(text: &[u8], start: usize, separator: u8) -> Option<usize> {
+    let (mut at, limit) = (start + 1, text.len().min(start + MAX_QUOTED_LEN));
+    loop {
+        at += memchr::memchr(b'"', text.get(at..limit)?)? + 1;
+        match text.get(at) {
+            Some(b'"') => at += 1,
+            Some(&next) if next != separator && next != b'\r' && next != b'\n' => return None,
+            _ => return Some(at),
+        }
+    }
+}
+
+#[inline(always)]
+fn split(isa: impl Isa, text: &[u8], separator: u8, splitter: &mut Splitter) {
+    // The first line is a header, or the end of a row that the block's start has cut.
+    let first = memchr::memchr(b'\n', text).map_or(0, |end| end + 1);
+    splitter.end_record(first);
+    // Where each cell of the open row ends, and the length and the line end of the last row.
+    let (mut ends, mut last_shape) = (Vec::new(), None);
+    // Separators and line feeds before `until` are inside quotes.
+    let quoted_until = |start: usize| match text.get(start) {
+        Some(b'"') => quoted_end(text, start, separator).unwrap_or(0),
+        _ => 0,
+    };
+    let (mut start, mut first_column, mut until) = (first, 0, quoted_until(first));
+    for (base, chunk) in (first..).step_by(64).zip(text[first..].chunks(64)) {
+        let mut padded = [0; 64];
+        let chunk = chunk.first_chunk().unwrap_or_else(|| {
+            padded[..chunk.len()].copy_from_slice(chunk);
+            &padded
+        });
+        let feeds = isa.equal_mask(chunk, &[b'\n'; 64]);
+        let mut marks = feeds | isa.equal_mask(chunk, &[separator; 64]);
+        while marks != 0 {
+            let lane = marks.trailing_zeros();
+            let end = base + lane as usize;
+            marks &= marks - 1;
+            if feeds >> lane & 1 == 1 {
+                let has_return = end > start && text[end - 1] == b'\r';
+                // An empty row has no cell.
+                if end - usize::from(has_return) > start {
+                    ends.push((end - usize::from(has_return)) as u32);
+                }
+                let shape = Some((ends.len(), has_return)).filter(|_| {
+                    first_column == 0 && ends.len() <= MAX_COLUMNS && end - start < 1 << 16
+                });
+                if !(shape.is_some() && shape == last_shape && splitter.same_row(&ends, end + 1)) {
+                    for (column, &cell_end) in (first_column..).zip(&ends) {
+                        splitter.field(MAX_COLUMNS.min(column), start, cell_end as usize);
+                        start = cell_end as usize + 1;
+                    }
+                    splitter.end_record(end + 1);
+                }
+                // A quoted line break goes on in the same column.
+                first_column = if end < until {
+                    first_column + ends.len().saturating_sub(1)
+                } else {
+                    0
+                };
+                (start, last_shape) = (end + 1, shape);
+                ends.clear();
+            } else if end >= until {
+                ends.push(end as u32);
+            }
+            if end >= until {
+                until = quoted_until(end + 1);
+            }
+        }
+    }
+}

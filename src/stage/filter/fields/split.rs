@@ -1,0 +1,261 @@
+//! Collects what a parser finds: records, each a *skeleton* of literal bytes with fields in it.
+//!
+//! A parser only points out the fields and the ends of records, in order. All other bytes become
+//! literals, so the text comes back whatever the parser does.
+
+use super::header::{AGAIN, ESCAPE, FIELD};
+use super::intern::{Interner, hash_of, low_bytes};
+use crate::stage::bytes::word_from;
+use crate::stage::filter::output::Span;
+
+/// A *class* is the fields that a parser holds to be alike. There are at most this many.
+pub(crate) const MAX_CLASSES: usize = 4096;
+
+/// A distinct value of one class.
+#[derive(Clone, Copy)]
+pub(super) struct Value {
+    pub start: u32,
+    pub len: u16,
+    pub class: u16,
+}
+
+impl Value {
+    #[inline(always)]
+    pub(super) fn of(self, text: &[u8]) -> &[u8] {
+        &text[self.start as usize..][..self.len.into()]
+    }
+}
+
+/// A text as records.
+#[derive(Default)]
+pub(super) struct Records<'a> {
+    pub text: &'a [u8],
+    /// The skeleton of each record.
+    pub records: Vec<u32>,
+    /// The value of each field.
+    pub fields: Vec<u32>,
+    pub values: Vec<Value>,
+    /// Templates, but with line feeds as they are, and with two bytes for a field's class.
+    pub skeleton_bytes: Vec<u8>,
+    pub skeletons: Vec<Span>,
+}
+
+pub(crate) struct Splitter<'a> {
+    found: Records<'a>,
+    value_numbers: Interner,
+    skeleton_numbers: Interner,
+    /// The text before this has been dealt with.
+    done: usize,
+    /// The open record's skeleton is the first `open_len` bytes.
+    open: Vec<u8>,
+    open_len: usize,
+    first_field: usize,
+    /// Whether any literal may need an escape.
+    has_marks: bool,
+    max_values: usize,
+    /// Short values that came lately: their bytes and length, then their class and number.
+    recent: Box<[(u64, u32, u32); 1 << RECENT_BITS]>,
+}
+
+const RECENT_BITS: u32 = 12;
+
+impl<'a> Splitter<'a> {
+    pub(super) fn new(text: &'a [u8]) -> Self {
+        Self {
+            found: Records {
+                text,
+                fields: Vec::with_capacity(text.len() / 4),
+                ..Records::default()
+            },
+            value_numbers: Interner::default(),
+            skeleton_numbers: Interner::default(),
+            done: 0,
+            open: vec![0; 1024],
+            open_len: 0,
+            first_field: 0,
+            has_marks: memchr::memchr3(FIELD, AGAIN, ESCAPE, text).is_some(),
+            max_values: (text.len() / 5 + 4096).min(1 << 24),
+            recent: Box::new([(u64::MAX, 0, 0); _]),
+        }
+    }
+
+    /// Makes `text[start..end]`, which has no line feed, a field of `class`.
+    #[inline(always)]
+    pub(crate) fn field(&mut self, class: usize, mut start: usize, end: usize) {
+        debug_assert!(class < MAX_CLASSES && !self.found.text[start..end].contains(&b'\n'));
+        // Past the limit, the text stays literal.
+        while self.found.values.len() < self.max_values {
+            let len = (end - start).min(u16::MAX.into());
+            let value = self.value(class, start, len);
+            self.found.fields.push(value);
+            let [low, high] = (class as u16).to_le_bytes();
+            self.put(start, [FIELD, low, high], 3);
+            start += len;
+            self.done = start;
+            if start == end {
+                return;
+            }
+        }
+    }
+
+    /// Adds a record that ends at `end` and has the skeleton of the last one, as the caller knows.
+    /// Its fields, of the classes from 0 up, end at `ends`, and have one byte between them.
+    /// It is shorter than 64 KiB. Returns false, having done nothing, if there are too many values.
+    #[inline(always)]
+    pub(crate) fn same_row(&mut self, ends: &[u32], end: usize) -> bool {
+        let Some(&skeleton) = self.found.records.last() else {
+            return false;
+        };
+        if self.found.values.len() + ends.len() > self.max_values {
+            return false;
+        }
+        let (mut fields, mut start) = (std::mem::take(&mut self.found.fields), self.done);
+        fields.extend(ends.iter().enumerate().map(|(class, &end)| {
+            let start = std::mem::replace(&mut start, end as usize + 1);
+            self.value(class, start, end as usize - start)
+        }));
+        (self.done, self.first_field) = (end, fields.len());
+        self.found.fields = fields;
+        self.found.records.push(skeleton);
+        true
+    }
+
+    /// The number of a value.
+    #[inline(always)]
+    fn value(&mut self, class: usize, start: usize, len: usize) -> u32 {
+        if len > 7 {
+            return self.look_up(class, start, len);
+        }
+        let key = (word_from(self.found.text, start) & ((1 << (8 * len)) - 1)) << 8 | len as u64;
+        let hash = (key ^ (class as u64) << 3).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let index = (hash >> (64 - RECENT_BITS)) as usize;
+        if (self.recent[index].0, self.recent[index].1) != (key, class as u32) {
+            self.recent[index] = (key, class as u32, self.look_up(class, start, len));
+        }
+        self.recent[index].2
+    }
+
+    #[inline(never)]
+    fn look_up(&mut self, class: usize, start: usize, len: usize) -> u32 {
+        let Records { text, values, .. } = &mut self.found;
+        let value = Value {
+            start: start as u32,
+            len: len as u16,
+            class: class as u16,
+        };
+        let hash = hash_of(class as u64, text, start, start + len);
+        let is_same = |number: usize| {
+            let known: Value = values[number];
+            (known.class, known.len) == (value.class, value.len) && is_equal(text, known, start)
+        };
+        let number = self.value_numbers.number(hash, is_same);
+        number
+            .inspect_err(|_| values.push(value))
+            .unwrap_or_else(|number| number) as u32
+    }
+
+    /// Makes `text[start..end]` a repeat of an earlier field of the record, if there is one.
+    #[inline(always)]
+    pub(crate) fn again(&mut self, start: usize, end: usize) -> bool {
+        let Records {
+            text,
+            values,
+            fields,
+            ..
+        } = &self.found;
+        let is_same = |&number: &u32| {
+            let known = values[number as usize];
+            usize::from(known.len) == end - start && is_equal(text, known, start)
+        };
+        let earlier = fields[self.first_field..].iter().take(16);
+        let Some(place) = earlier
+            .into_iter()
+            .position(is_same)
+            .filter(|_| end > start)
+        else {
+            return false;
+        };
+        self.put(start, [AGAIN, place as u8, 0], 2);
+        self.done = end;
+        true
+    }
+
+    /// Ends the record before `text[end]`.
+    #[inline]
+    pub(crate) fn end_record(&mut self, end: usize) {
+        self.put(end, [0; 3], 0);
+        self.done = end;
+        let len = std::mem::take(&mut self.open_len);
+        if len == 0 {
+            return;
+        }
+        let Records {
+            skeleton_bytes,
+            skeletons,
+            records,
+            fields,
+            ..
+        } = &mut self.found;
+        let (hash, open) = (hash_of(0, &self.open, 0, len), &self.open[..len]);
+        let is_same = |number: usize| skeletons[number].of(skeleton_bytes) == open;
+        let number = self.skeleton_numbers.number(hash, is_same);
+        records.push(number.unwrap_or_else(|number| {
+            skeletons.push(Span::new(skeleton_bytes.len(), skeleton_bytes.len() + len));
+            skeleton_bytes.extend(open);
+            number
+        }) as u32);
+        self.first_field = fields.len();
+    }
+
+    /// Adds the literals before `text[end]` to the skeleton, and then `mark_len` bytes of `mark`.
+    #[inline(always)]
+    fn put(&mut self, end: usize, mark: [u8; 3], mark_len: usize) {
+        let (rest, len) = (&self.found.text[self.done..], end - self.done);
+        if self.open.len() < self.open_len + 2 * len + 32 {
+            self.open.resize(2 * (self.open_len + len) + 32, 0);
+        }
+        let room = &mut self.open[self.open_len..];
+        let len = match rest.first_chunk::<16>() {
+            _ if self.has_marks => escape_marks(&rest[..len], room),
+            Some(short) if len <= 16 => {
+                room[..16].copy_from_slice(short);
+                len
+            }
+            _ => {
+                room[..len].copy_from_slice(&rest[..len]);
+                len
+            }
+        };
+        room[len..len + 3].copy_from_slice(&mark);
+        self.open_len += len + mark_len;
+    }
+
+    pub(super) fn finish(mut self) -> Records<'a> {
+        self.end_record(self.found.text.len());
+        self.found
+    }
+}
+
+/// Whether the text at `start` begins with `value`.
+#[inline(always)]
+fn is_equal(text: &[u8], value: Value, start: usize) -> bool {
+    match usize::from(value.len) {
+        len @ ..=8 => {
+            (word_from(text, value.start as usize) ^ word_from(text, start)) & low_bytes(len) == 0
+        }
+        len => *value.of(text) == text[start..start + len],
+    }
+}
+
+#[cold]
+fn escape_marks(literal: &[u8], room: &mut [u8]) -> usize {
+    let mut len = 0;
+    for &byte in literal {
+        let is_mark = matches!(byte, FIELD | AGAIN | ESCAPE);
+        room[len] = ESCAPE;
+        len += usize::from(is_mark);
+        room[len] = byte + 32 * u8::from(is_mark);
+        len += 1;
+    }
+    len
+}
