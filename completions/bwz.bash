@@ -57,12 +57,16 @@ _bwz() {
 
     case "${cmd}" in
         bwz)
-            opts="-z -d -t -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --range --generate --license --stdout --output --output-dir --keep --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --fast --best --extreme --block-size --format --compat --verify --rsyncable --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version compress decompress inspect recover transform"
+            opts="-z -d -t -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --repair --add-parity --range --generate --license --stdout --output --output-dir --keep --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --fast --best --extreme --block-size --format --parity --compat --verify --rsyncable --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version compress decompress inspect recover transform"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --add-parity)
+                    COMPREPLY=()
+                    return 0
+                    ;;
                 --range)
                     COMPREPLY=()
                     return 0
@@ -100,6 +104,10 @@ _bwz() {
                     ;;
                 --format)
                     COMPREPLY=($(compgen -W "bwz bz2" -- "${cur}"))
+                    return 0
+                    ;;
+                --parity)
+                    COMPREPLY=()
                     return 0
                     ;;
                 --compat)
@@ -130,12 +138,16 @@ _bwz() {
             return 0
             ;;
         bwz__subcmd__compress)
-            opts="-z -d -t -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --range --generate --license --stdout --output --output-dir --keep --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --fast --best --extreme --block-size --format --compat --verify --rsyncable --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version"
+            opts="-z -d -t -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --repair --add-parity --range --generate --license --stdout --output --output-dir --keep --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --fast --best --extreme --block-size --format --parity --compat --verify --rsyncable --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --add-parity)
+                    COMPREPLY=()
+                    return 0
+                    ;;
                 --range)
                     COMPREPLY=()
                     return 0
@@ -173,6 +185,10 @@ _bwz() {
                     ;;
                 --format)
                     COMPREPLY=($(compgen -W "bwz bz2" -- "${cur}"))
+                    return 0
+                    ;;
+                --parity)
+                    COMPREPLY=()
                     return 0
                     ;;
                 --compat)
@@ -203,12 +219,16 @@ _bwz() {
             return 0
             ;;
         bwz__subcmd__decompress)
-            opts="-z -d -t -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --range --generate --license --stdout --output --output-dir --keep --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --fast --best --extreme --block-size --format --compat --verify --rsyncable --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version"
+            opts="-z -d -t -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --repair --add-parity --range --generate --license --stdout --output --output-dir --keep --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --fast --best --extreme --block-size --format --parity --compat --verify --rsyncable --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --add-parity)
+                    COMPREPLY=()
+                    return 0
+                    ;;
                 --range)
                     COMPREPLY=()
                     return 0
@@ -246,6 +266,10 @@ _bwz() {
                     ;;
                 --format)
                     COMPREPLY=($(compgen -W "bwz bz2" -- "${cur}"))
+                    return 0
+                    ;;
+                --parity)
+                    COMPREPLY=()
                     return 0
                     ;;
                 --compat)

@@ -1,6 +1,6 @@
 # Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
 function __fish_bwz_global_optspecs
-    string join \n z/compress d/decompress t/test range= generate= L/license c/stdout o/output= output-dir= k/keep f/force r/recursive files-from= null skip-compressed no-sync no-mmap 1/fast 2 3 4 5 6 7 8 9/best e/extreme b/block-size= format= compat= verify rsyncable flush-timeout= T/threads= memory= s/small q/quiet v/verbose progress exponential h/help V/version
+    string join \n z/compress d/decompress t/test repair add-parity= range= generate= L/license c/stdout o/output= output-dir= k/keep f/force r/recursive files-from= null skip-compressed no-sync no-mmap 1/fast 2 3 4 5 6 7 8 9/best e/extreme b/block-size= format= parity= compat= verify rsyncable flush-timeout= T/threads= memory= s/small q/quiet v/verbose progress exponential h/help V/version
 end
 
 function __fish_bwz_needs_command
@@ -24,6 +24,7 @@ function __fish_bwz_using_subcommand
     contains -- $cmd[1] $argv
 end
 
+complete -c bwz -n "__fish_bwz_needs_command" -l add-parity -d 'Give a .bwz file PERCENT of parity, without compressing it again' -r
 complete -c bwz -n "__fish_bwz_needs_command" -l range -d 'With -d, decompress only this part' -r
 complete -c bwz -n "__fish_bwz_needs_command" -l generate -d 'Print the man page or a shell\'s completions' -r -f -a "man\t''
 bash\t''
@@ -35,6 +36,7 @@ complete -c bwz -n "__fish_bwz_needs_command" -l files-from -d 'Also take the fi
 complete -c bwz -n "__fish_bwz_needs_command" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
 complete -c bwz -n "__fish_bwz_needs_command" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''
 bz2\t''"
+complete -c bwz -n "__fish_bwz_needs_command" -l parity -d 'Add PERCENT of repair data, for --repair' -r
 complete -c bwz -n "__fish_bwz_needs_command" -l compat -d 'Write only what bwz RELEASE.0.0 reads; RELEASE is 1' -r
 complete -c bwz -n "__fish_bwz_needs_command" -l flush-timeout -d 'Write out all that a pipe has given within MS milliseconds; 0 turns this off' -r
 complete -c bwz -n "__fish_bwz_needs_command" -s T -l threads -d 'Use N threads (default, or 0: all available)' -r
@@ -42,6 +44,7 @@ complete -c bwz -n "__fish_bwz_needs_command" -l memory -d 'Use fewer threads to
 complete -c bwz -n "__fish_bwz_needs_command" -s z -l compress -d 'Compress (the default)'
 complete -c bwz -n "__fish_bwz_needs_command" -s d -l decompress -d 'Decompress .bwz or .bz2 data'
 complete -c bwz -n "__fish_bwz_needs_command" -s t -l test -d 'Check compressed data, and write nothing'
+complete -c bwz -n "__fish_bwz_needs_command" -l repair -d 'Undo damage, with the file\'s parity'
 complete -c bwz -n "__fish_bwz_needs_command" -s L -l license -d 'Print the version and the license'
 complete -c bwz -n "__fish_bwz_needs_command" -s c -l stdout -d 'Write to standard output, and keep the input'
 complete -c bwz -n "__fish_bwz_needs_command" -s k -l keep -d 'Keep the input'
@@ -75,6 +78,7 @@ complete -c bwz -n __fish_is_first_arg -a "decompress" -d 'Decompress files: the
 complete -c bwz -n __fish_is_first_arg -a "inspect" -d 'List the blocks of compressed files'
 complete -c bwz -n __fish_is_first_arg -a "recover" -d 'Save the intact blocks of a damaged file'
 complete -c bwz -n __fish_is_first_arg -a "transform" -d 'Run, explain or undo a chain of classic transforms and codes'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l add-parity -d 'Give a .bwz file PERCENT of parity, without compressing it again' -r
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l range -d 'With -d, decompress only this part' -r
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l generate -d 'Print the man page or a shell\'s completions' -r -f -a "man\t''
 bash\t''
@@ -86,6 +90,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand compress" -l files-from -d 'Also
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''
 bz2\t''"
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l parity -d 'Add PERCENT of repair data, for --repair' -r
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l compat -d 'Write only what bwz RELEASE.0.0 reads; RELEASE is 1' -r
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l flush-timeout -d 'Write out all that a pipe has given within MS milliseconds; 0 turns this off' -r
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s T -l threads -d 'Use N threads (default, or 0: all available)' -r
@@ -93,6 +98,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand compress" -l memory -d 'Use fewe
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s z -l compress -d 'Compress (the default)'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s d -l decompress -d 'Decompress .bwz or .bz2 data'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s t -l test -d 'Check compressed data, and write nothing'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l repair -d 'Undo damage, with the file\'s parity'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s L -l license -d 'Print the version and the license'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s c -l stdout -d 'Write to standard output, and keep the input'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s k -l keep -d 'Keep the input'
@@ -121,6 +127,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand compress" -l progress -d 'Always
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l exponential
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s V -l version -d 'Print version'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l add-parity -d 'Give a .bwz file PERCENT of parity, without compressing it again' -r
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l range -d 'With -d, decompress only this part' -r
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l generate -d 'Print the man page or a shell\'s completions' -r -f -a "man\t''
 bash\t''
@@ -132,6 +139,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l files-from -d 'Al
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''
 bz2\t''"
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l parity -d 'Add PERCENT of repair data, for --repair' -r
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l compat -d 'Write only what bwz RELEASE.0.0 reads; RELEASE is 1' -r
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l flush-timeout -d 'Write out all that a pipe has given within MS milliseconds; 0 turns this off' -r
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s T -l threads -d 'Use N threads (default, or 0: all available)' -r
@@ -139,6 +147,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l memory -d 'Use fe
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s z -l compress -d 'Compress (the default)'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s d -l decompress -d 'Decompress .bwz or .bz2 data'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s t -l test -d 'Check compressed data, and write nothing'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l repair -d 'Undo damage, with the file\'s parity'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s L -l license -d 'Print the version and the license'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s c -l stdout -d 'Write to standard output, and keep the input'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s k -l keep -d 'Keep the input'

@@ -14,6 +14,7 @@
 //! | do the reading and writing yourself | [`raw`] |
 //! | read the middle of a file | [`SeekableDecoder`] |
 //! | list its blocks | [`Inspector`] |
+//! | undo damage to it | [`Options::parity`], [`add_parity`], [`Repairer`] |
 //! | save what is left of it | [`recover`] |
 //! | try the classic transforms and codes | [`transform`] |
 //!
@@ -41,7 +42,7 @@ pub use block::{CodingStats, Filter, Method, StageStats, StreamStats, Structure}
 pub use budget::Budget;
 pub use error::{Error, ErrorKind, Result};
 pub use format::Format;
-pub use mend::recover;
+pub use mend::{Condition, Parity, Repairer, add_parity, recover};
 pub use options::Options;
 pub use read::Decoder;
 pub use read::inspector::Inspector;

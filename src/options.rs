@@ -27,6 +27,7 @@ pub struct Options {
     block_size: Option<u64>,
     extreme: bool,
     compat: Option<u32>,
+    parity: u32,
     pub(crate) format: Format,
     pub(crate) threads: usize,
     pub(crate) verify: bool,
@@ -65,6 +66,13 @@ impl Options {
     /// Writes only what bwz `release`.0.0 reads, at some cost in size. The only such release is 1.
     pub fn compat(mut self, release: u32) -> Self {
         self.compat = Some(release);
+        self
+    }
+
+    /// Adds `percent` of repair data, up to 100, from which a [`Repairer`](crate::Repairer) undoes
+    /// damage. The default is 0, for none. Only `.bwz` has this, and release 1.0.0 passes over it.
+    pub fn parity(mut self, percent: u32) -> Self {
+        self.parity = percent;
         self
     }
 
@@ -127,6 +135,25 @@ impl Options {
         Settings {
             extreme: self.extreme,
             compat_1: self.compat == Some(1),
+        }
+    }
+
+    /// The percentage of parity to write, if any.
+    pub(crate) fn checked_parity(&self) -> Result<Option<u8>> {
+        let message = match (self.parity, self.format) {
+            (0, _) => return Ok(None),
+            (_, Format::Bz2) => "the bz2 format has no room for parity".into(),
+            (percent @ ..=100, _) => return Ok(Some(percent as u8)),
+            (percent, _) => format!("{percent}% of parity is more than 100%"),
+        };
+        Err(Error::new(ErrorKind::InvalidInput, message))
+    }
+
+    /// The most threads for work that is not on the pipeline.
+    pub(crate) fn thread_count(&self) -> usize {
+        match self.threads {
+            0 => std::thread::available_parallelism().map_or(1, usize::from),
+            threads => threads,
         }
     }
 

@@ -149,6 +149,8 @@ pub struct Summary {
     pub original_size: u64,
     /// The length of the file.
     pub compressed_size: u64,
+    /// The percentage of [parity](crate::Options::parity): the least of any stream, or 0 for none.
+    pub parity: u32,
     /// Whether damage was met. Only decoding finds all of it.
     pub damaged: bool,
 }

@@ -18,7 +18,7 @@ pub(crate) type Share<'a> = &'a dyn Fn() -> usize;
 const POLL: Duration = Duration::from_micros(300);
 
 /// Runs `work` on each part, on up to `threads` threads, the caller's among them.
-pub(super) fn for_each<T: Send>(
+pub(crate) fn for_each<T: Send>(
     parts: impl ExactSizeIterator<Item = T> + Send,
     threads: usize,
     work: impl Fn(T) + Sync,

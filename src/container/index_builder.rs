@@ -42,6 +42,17 @@ impl IndexBuilder {
         self.crc = append_crc(self.crc, frame);
     }
 
+    /// Appends the index, if one is needed, and the end marker. They start `at` bytes into the stream.
+    pub(crate) fn write_trailer(&self, at: u64, out: &mut Vec<u8>) -> End {
+        let start = out.len();
+        if self.is_needed() {
+            self.index.write(out);
+        }
+        let end = self.end(at + (out.len() - start) as u64);
+        end.write(out);
+        end
+    }
+
     /// The end marker, if it starts `at` bytes into the stream.
     pub(crate) fn end(&self, at: u64) -> End {
         End {

@@ -6,6 +6,7 @@ mod fields;
 mod index;
 mod index_builder;
 mod items;
+pub(crate) mod parity;
 
 pub(crate) use index::Index;
 pub(crate) use index_builder::{IndexBuilder, append_crc};

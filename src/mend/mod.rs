@@ -2,6 +2,8 @@
 
 mod recover;
 mod recover_bwz;
+mod repair;
 mod sectors;
 
 pub use recover::recover;
+pub use repair::{Condition, Parity, Repairer, add_parity};

@@ -3,6 +3,7 @@
 use std::io::{Read, Seek, Write};
 
 use super::recover_bwz::{FREE_ZEROS, recover_bwz};
+use super::repair::with_parity_applied;
 use super::sectors::Sectors;
 use crate::raw::decode::{Event, Pool, Purpose, Reader, detect_format};
 use crate::read::source::Source;
@@ -10,6 +11,7 @@ use crate::{Format, Options, Recovery, Result};
 
 /// Writes every intact block of a damaged `.bwz` or `.bz2` file.
 ///
+/// What [parity](Options::parity) can restore is not lost, even if other damage is beyond it.
 /// A lost `.bwz` block becomes zeros, so that everything else stays at its true offset. A `.bz2`
 /// block does not say where it belongs, so the intact ones follow each other. Damage is no error,
 /// nor is a sector that cannot be read: the [`Recovery`] says what was lost. Input in which nothing
@@ -31,11 +33,36 @@ pub fn recover<R: Read + Seek, W: Write>(
     options: &Options,
 ) -> Result<Recovery> {
     let origin = input.stream_position()?;
-    let mut source = Source::seekable(Sectors::new(input)?)?;
+    let mut sectors = Sectors::new(input)?;
+    let saved = with_parity_applied(&mut sectors, options.thread_count(), |input| {
+        save_blocks(input, &mut output, options)
+    });
+    let (mut recovery, detected) = saved??;
+    if recovery.blocks == 0 {
+        sectors.first_error.take().map_or(Ok(()), Err)?;
+        if recovery.format == Format::Bz2 {
+            detected?;
+        }
+    }
+    let unreadable = sectors.unreadable();
+    recovery.unreadable = unreadable
+        .map(|part| part.start - origin..part.end - origin)
+        .collect();
+    output.flush()?;
+    Ok(recovery)
+}
+
+/// Also returns what the first bytes say of the format.
+fn save_blocks(
+    input: impl Read + Seek,
+    output: &mut dyn Write,
+    options: &Options,
+) -> Result<(Recovery, Result<Format>)> {
+    let mut source = Source::seekable(input)?;
     let detected = source.drive(|window| detect_format(window, false));
     let format = *detected.as_ref().unwrap_or(&Format::Bwz);
     let mut saved = Saved {
-        output: &mut output,
+        output,
         options,
         recovery: Recovery {
             format,
@@ -60,19 +87,7 @@ pub fn recover<R: Read + Seek, W: Write>(
             },
         };
     }
-    let mut recovery = saved.recovery;
-    if recovery.blocks == 0 {
-        source.reader.first_error.take().map_or(Ok(()), Err)?;
-        if recovery.format == Format::Bz2 {
-            detected?;
-        }
-    }
-    let unreadable = source.reader.unreadable();
-    recovery.unreadable = unreadable
-        .map(|part| part.start - origin..part.end - origin)
-        .collect();
-    output.flush()?;
-    Ok(recovery)
+    Ok((saved.recovery, detected))
 }
 
 /// The output, and the account of it.

@@ -4,6 +4,7 @@ use std::fmt;
 use std::io::{Read, Seek};
 
 use super::source::Source;
+use crate::container::parity::is_notice;
 use crate::raw::decode::{Event, Purpose, Reader, Window, detect_format};
 use crate::seek::index;
 use crate::{Entry, ErrorKind, Format, Options, Result, Summary};
@@ -32,6 +33,8 @@ pub struct Inspector<R: Read> {
     /// Made when the first entry is asked for.
     reader: Option<Reader>,
     summary: Summary,
+    /// The number of streams that have announced parity, and the least percentage.
+    notices: (u64, u8),
     has_failed: bool,
 }
 
@@ -60,6 +63,7 @@ impl<R: Read> Inspector<R> {
             with_stages: false,
             reader: None,
             summary,
+            notices: (0, u8::MAX),
             has_failed: false,
         })
     }
@@ -93,6 +97,7 @@ impl<R: Read> Inspector<R> {
                 blocks: totals.blocks,
                 original_size: totals.data_len,
                 compressed_size: self.source.len().unwrap_or(0),
+                parity: streams.iter().map(|s| s.parity.into()).min().unwrap_or(0),
                 ..Summary::default()
             });
         }
@@ -114,11 +119,21 @@ impl<R: Read> Inspector<R> {
                     return Err(damage.into_error());
                 }
                 Some(Event::Damage(damage)) => Some(Entry::Damage(damage)),
+                Some(Event::Skippable { tag, payload, .. })
+                    if is_notice(tag, payload.len() as u64) =>
+                {
+                    self.notices = (self.notices.0 + 1, self.notices.1.min(payload[0]));
+                    continue;
+                }
                 Some(_) => continue,
                 None => None,
             };
         };
         self.summary.streams = reader.totals().streams;
+        self.summary.parity = match self.notices {
+            (count, least @ ..=100) if count >= self.summary.streams => least.into(),
+            _ => 0,
+        };
         self.summary.compressed_size = match &entry {
             Some(Entry::Block(block)) => {
                 self.summary.blocks += 1;

@@ -6,6 +6,7 @@ use std::io::Read;
 
 use super::Block;
 use crate::Result;
+use crate::container::parity::{NOTICE_LEN, parse_notice};
 use crate::container::{End, HEADER_LEN, Header, Index, Item, MAX_BLOCKS, MAX_ITEM_LEN};
 use crate::raw::decode::{Located, Totals};
 use crate::read::source::Source;
@@ -19,6 +20,8 @@ pub(crate) struct Stream {
     header: Header,
     end: End,
     blocks: u64,
+    /// Its percentage of parity, or 0.
+    pub parity: u8,
     /// Where its index starts, or its end marker if it has none.
     pub index_pos: u64,
     /// What the file holds before it.
@@ -87,6 +90,7 @@ impl Stream {
         let Ok((Item::Header(header), _)) = Item::parse(source.get(start, HEADER_LEN)?) else {
             return Ok(None);
         };
+        let parity = parse_notice(source.get(start + HEADER_LEN as u64, NOTICE_LEN)?).unwrap_or(0);
         let mut blocks = end.data_len.div_ceil(header.block_size);
         if header.is_variable {
             let count = source
@@ -108,6 +112,7 @@ impl Stream {
             header,
             end,
             blocks,
+            parity,
             index_pos,
             before: Totals::default(),
         }))

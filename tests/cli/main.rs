@@ -15,6 +15,7 @@ mod many_files;
 mod other_names;
 mod ranges;
 mod recovery;
+mod repair;
 mod rights;
 mod round_trips;
 mod safety;

@@ -6,6 +6,7 @@ mod cuts;
 mod damage;
 mod data;
 mod mixed;
+mod parity;
 mod process;
 mod ranges;
 mod raw;

@@ -19,7 +19,8 @@ pub(crate) enum Event {
     Damage(Damage),
     /// A frame whose payload is damaged. It follows the report of that damage.
     Lost(Located),
-    /// An intact skippable frame at `pos`. The payload is empty unless it was asked for.
+    /// An intact skippable frame at `pos`. The payload is empty unless it was asked for, or is
+    /// the notice of parity.
     #[allow(dead_code)]
     Skippable {
         tag: u64,

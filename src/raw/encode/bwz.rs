@@ -2,6 +2,7 @@
 
 use super::{EncodeJob, FormatWriter, GATHERED_LEN, Output};
 use crate::Options;
+use crate::container::parity::{ParityWriter, write_notice};
 use crate::container::{Header, IndexBuilder, MAX_BLOCKS, Skippable};
 
 pub(super) struct BwzWriter {
@@ -13,12 +14,13 @@ pub(super) struct BwzWriter {
     index: IndexBuilder,
     /// The length of the stream so far. It is 0 until the header is written.
     position: u64,
+    parity: Option<ParityWriter>,
     /// Room to put an item together.
     item: Vec<u8>,
 }
 
 impl BwzWriter {
-    pub(super) fn new(block_size: usize, options: &Options) -> Self {
+    pub(super) fn new(block_size: usize, parity: Option<u8>, options: &Options) -> Self {
         Self {
             header: Header {
                 block_size: block_size as u64,
@@ -28,12 +30,17 @@ impl BwzWriter {
             size_hint: options.size_hint,
             index: IndexBuilder::default(),
             position: 0,
+            parity: parity.map(|percent| ParityWriter::new(percent, options.thread_count())),
             item: Vec::new(),
         }
     }
 
-    /// Every byte of the output passes here. It may take the buffer of `bytes`.
+    /// Every byte of the stream's body passes here: all but its parity frames, index and end
+    /// marker. It may take the buffer of `bytes`.
     fn put(&mut self, bytes: &mut Vec<u8>, out: &mut Output) {
+        if let Some(parity) = &mut self.parity {
+            parity.absorb(bytes);
+        }
         self.position += bytes.len() as u64;
         out.append(bytes);
     }
@@ -57,15 +64,42 @@ impl BwzWriter {
         let header = self.header;
         self.index = IndexBuilder::new(header);
         self.put_item(|item| header.write(item), out);
+        if let Some(percent) = self.parity.as_ref().map(ParityWriter::percent) {
+            self.put_item(|item| write_notice(percent, item), out);
+        }
+    }
+
+    /// Writes the parity frames that are due, until `out` has `max_len` bytes. Returns whether
+    /// that was all.
+    fn put_parity(&mut self, max_len: usize, out: &mut Output) -> bool {
+        while let Some(parity) = &mut self.parity {
+            let before = out.len();
+            if !parity.write_frame(self.position, out.tail()) {
+                break;
+            }
+            self.position += (out.len() - before) as u64;
+            if out.len() >= max_len {
+                return false;
+            }
+        }
+        true
+    }
+
+    /// Nothing is [`put`](Self::put) in this stream after this. A second call does nothing.
+    fn end_body(&mut self, out: &mut Output) {
+        if self.position == 0 {
+            self.begin_stream(out);
+        }
+        if let Some(parity) = &mut self.parity {
+            parity.finish();
+        }
     }
 
     fn end_stream(&mut self, out: &mut Output) {
-        let builder = std::mem::take(&mut self.index);
-        if builder.is_needed() {
-            self.put_item(|item| builder.index.write(item), out);
-        }
-        let end = builder.end(self.position);
-        self.put_item(|item| end.write(item), out);
+        self.end_body(out);
+        self.put_parity(usize::MAX, out);
+        self.parity = self.parity.as_ref().map(ParityWriter::for_next_stream);
+        std::mem::take(&mut self.index).write_trailer(self.position, out.tail());
         self.position = 0;
     }
 
@@ -107,6 +141,7 @@ impl FormatWriter for BwzWriter {
         self.index.enter(self.position, &frame);
         self.put_item(|item| frame.write(item), out);
         self.put(&mut job.coded, out);
+        self.put_parity(usize::MAX, out);
         if job.is_cut && !self.header.is_variable {
             // This stream's header has promised that only its last block is short.
             self.header.is_variable = starts_to_vary;
@@ -114,10 +149,17 @@ impl FormatWriter for BwzWriter {
         }
     }
 
+    fn prepare_finish(&mut self, out: &mut Output) -> bool {
+        self.end_body(out);
+        self.put_parity(GATHERED_LEN, out)
+    }
+
     fn finish(&mut self, out: &mut Output) {
-        if self.position == 0 {
-            self.begin_stream(out);
-        }
         self.end_stream(out);
+    }
+
+    fn memory(&self, block_len: u64) -> u64 {
+        let parity = self.parity.as_ref();
+        parity.map_or(0, |parity| parity.memory(block_len))
     }
 }

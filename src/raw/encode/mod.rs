@@ -15,7 +15,7 @@ use self::job::{BlockEncoder, EncodeJob};
 use self::output::Output;
 use super::cost;
 use crate::error::Health;
-use crate::pipeline::Pipeline;
+use crate::pipeline::{Cost, Pipeline};
 use crate::{Error, ErrorKind, Format, Options, Result};
 
 /// Output is gathered up to this length, so that short items are written together.
@@ -37,7 +37,18 @@ trait FormatWriter: Send + Sync {
     /// Writes any bits that the last block still lacks, if it can. It must, after a cut.
     fn complete_block(&mut self, _has_successor: bool, _is_cut: bool, _out: &mut Output) {}
 
+    /// After the last block, writes some of what is too long to write at once. Returns whether
+    /// [`finish`](Self::finish) can follow.
+    fn prepare_finish(&mut self, _out: &mut Output) -> bool {
+        true
+    }
+
     fn finish(&mut self, out: &mut Output);
+
+    /// The memory that it will hold, once a few more blocks of this length are written.
+    fn memory(&self, _block_len: u64) -> u64 {
+        0
+    }
 }
 
 /// Compresses the bytes that are pushed into it. See [the module](crate::raw) for an example.
@@ -78,12 +89,13 @@ impl Encoder {
     /// fit the memory limit.
     pub fn new(options: &Options) -> Result<Self> {
         let block_size = options.checked_block_size()?;
+        let parity = options.checked_parity()?;
         let state = Box::new(State {
             options: options.clone(),
             block_size,
             phase: Phase::Pushing,
             writer: match options.format {
-                Format::Bwz => Box::new(BwzWriter::new(block_size, options)),
+                Format::Bwz => Box::new(BwzWriter::new(block_size, parity, options)),
                 Format::Bz2 => Box::new(Bz2Writer::new(block_size)),
             },
             lookahead: Vec::new(),
@@ -93,9 +105,7 @@ impl Encoder {
             output: Output::default(),
             pipeline: options.pipeline(),
         });
-        state
-            .pipeline
-            .check(cost::to_encode(state.expected_len(0), options))?;
+        state.pipeline.check(state.cost(0))?;
         Ok(Self {
             health: Health::default(),
             state,
@@ -171,6 +181,14 @@ impl State {
         hint.max(len).min(self.block_size as u64)
     }
 
+    /// The memory for such a block.
+    fn cost(&self, len: u64) -> Cost {
+        let block_len = self.expected_len(len);
+        let mut cost = cost::to_encode(block_len, &self.options);
+        cost.first += self.writer.memory(block_len);
+        cost
+    }
+
     /// Whether there is room for `len` more bytes, or for some of them.
     fn admit(&mut self, len: u64) -> Result<bool> {
         if self.phase >= Phase::Finished {
@@ -184,9 +202,8 @@ impl State {
         {
             return Ok(true);
         }
-        let block_len = self.expected_len(self.held_len().saturating_add(len));
-        self.pipeline
-            .admit(cost::to_encode(block_len, &self.options))
+        let cost = self.cost(self.held_len().saturating_add(len));
+        self.pipeline.admit(cost)
     }
 
     fn push(&mut self, data: &[u8], is_zeros: bool) -> Result<usize> {
@@ -309,8 +326,10 @@ impl State {
         }
         let has_successor = !self.pipeline.is_empty() || self.filling.is_some();
         if self.phase == Phase::Finished && !has_successor {
-            self.writer.finish(&mut self.output);
-            self.phase = Phase::Ended;
+            if self.writer.prepare_finish(&mut self.output) {
+                self.writer.finish(&mut self.output);
+                self.phase = Phase::Ended;
+            }
         } else {
             self.writer
                 .complete_block(has_successor, self.phase == Phase::Cut, &mut self.output);

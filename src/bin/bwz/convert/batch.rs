@@ -50,7 +50,7 @@ pub fn run(plan: &Plan) -> Exit {
     let mut rest = sources.as_slice();
     while !rest.is_empty() && !finisher.has_lost_reader() {
         let has_company = rest.len() > 1 && (threads > 1 || plan.removes_inputs() && plan.sync);
-        let count = match has_company {
+        let count = match has_company && !plan.mode.rewrites() {
             true => independent_small_files(rest, plan, threads).max(1),
             false => 1,
         };
@@ -189,7 +189,7 @@ fn work(plan: &Plan, sources: &[Source]) -> Option<Work> {
             [source] => report::name(&source.path),
             _ => text::counted(sources.len() as u64, "file"),
         },
-        total: total.filter(|_| plan.range.is_none()),
+        total: total.filter(|_| plan.range.is_none() && !plan.mode.rewrites()),
         compressing: plan.mode == Mode::Compress,
     })
 }

@@ -9,9 +9,9 @@ use super::compress::compress;
 use super::decompress::{Skipped, decompress};
 use super::finish::{Outcome, Replacement};
 use super::plan::{Destination, Mode, Plan};
-use super::range;
 use super::sequence::Position;
 use super::sources::Source;
+use super::{range, repair};
 use crate::files::{Accept, Inherit, Input, Output, Target};
 use crate::names;
 use crate::ui::report::{Exit, Report};
@@ -56,6 +56,9 @@ fn run(
     share: Share,
     report: &mut Report,
 ) -> Result<Option<Replacement>> {
+    if plan.mode.rewrites() {
+        return repair::run(source, plan, share.threads, report).map(|()| None);
+    }
     let Some(mut input) = open_input(source, plan, report)? else {
         return Ok(None);
     };
@@ -174,7 +177,12 @@ fn transfer(
         (_, Some(span)) => range::decode(input, span, sink, &options, report)?,
         // Never into a file: a damaged magic would have `-df` replace good data with rubbish.
         _ if plan.force && to_stdout && input.peek_format()?.is_none() => input.copy_to(sink)?,
-        _ => return decompress(input, None, sink, &options),
+        (mode, _) => {
+            let (format, is_test) = (input.peek_format()?, mode == Mode::Test);
+            return decompress(input, None, sink, &options).inspect_err(|error| {
+                repair::advise(error, input, format, is_test, &options, report)
+            });
+        }
     }
     Ok(Skipped::default())
 }
@@ -202,7 +210,7 @@ fn summary(plan: &Plan, read: u64, written: u64) -> String {
         text::grouped(written)
     );
     let (original, compressed) = match plan.mode {
-        Mode::Test => return "ok".to_owned(),
+        Mode::Test | Mode::Repair | Mode::AddParity => return "ok".to_owned(),
         _ if plan.range.is_some() => return text::counted(written, "byte"),
         Mode::Compress => (read, written),
         Mode::Decompress => (written, read),

@@ -2,7 +2,8 @@
 //!
 //! `plan` resolves the flags and `sources` lists the inputs. `batch` shares the threads among them.
 //! `file` takes one from its opening to a whole output, by way of `compress` or `decompress`, and
-//! `finish` then names the output and removes the input.
+//! `finish` then names the output and removes the input. `repair` takes the place of those
+//! for `--repair` and `--add-parity`.
 
 mod batch;
 mod compress;
@@ -11,6 +12,7 @@ mod file;
 mod finish;
 mod plan;
 mod range;
+mod repair;
 mod sequence;
 mod sources;
 

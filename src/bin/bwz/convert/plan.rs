@@ -23,6 +23,15 @@ pub enum Mode {
     Compress,
     Decompress,
     Test,
+    Repair,
+    AddParity,
+}
+
+impl Mode {
+    /// Whether the output is the same compressed file, written again.
+    pub fn rewrites(self) -> bool {
+        matches!(self, Self::Repair | Self::AddParity)
+    }
 }
 
 /// Where the results go.
@@ -69,6 +78,8 @@ impl Plan {
             (true, ..) => Mode::Compress,
             (_, true, _) => Mode::Decompress,
             (.., true) => Mode::Test,
+            _ if flags.repair => Mode::Repair,
+            _ if flags.add_parity.is_some() => Mode::AddParity,
             _ => default_mode,
         };
         ensure!(
@@ -83,6 +94,9 @@ impl Plan {
             destination: destination(&flags, &files, mode)?,
             options: match mode {
                 Mode::Compress => encoder_options(&flags).format(format),
+                Mode::AddParity => Options::new()
+                    .parity(flags.add_parity.unwrap_or(0))
+                    .format(format),
                 _ => Options::new(),
             },
             range: flags.range,
@@ -188,6 +202,9 @@ fn encoder_options(flags: &Flags) -> Options {
     };
     if let Some(level) = level {
         options = options.level(level);
+    }
+    if let Some(percent) = flags.parity {
+        options = options.parity(percent);
     }
     if let Some(release) = flags.compat {
         options = options.compat(release);

@@ -3,6 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use bwz::Format;
 use walkdir::{DirEntry, WalkDir};
 
 use super::plan::{Destination, Mode, Plan};
@@ -22,6 +23,7 @@ impl Source {
         let path = &self.path;
         let derived = || match plan.mode {
             Mode::Compress => names::compressed(path, plan.format),
+            Mode::Repair | Mode::AddParity => path.clone(),
             _ => names::original(path).unwrap_or_else(|| names::appended(path, ".out")),
         };
         match &plan.destination {
@@ -61,6 +63,7 @@ fn walk(root: &Path, plan: &Plan, sources: &mut Vec<Source>) -> Exit {
     let is_wanted = |entry: &DirEntry| {
         let is_to_do = match plan.mode {
             Mode::Compress => names::suffix(entry.path(), plan.format).is_none(),
+            Mode::AddParity => names::suffix(entry.path(), Format::Bwz).is_some(),
             _ => names::original(entry.path()).is_some(),
         };
         is_to_do && entry.file_type().is_file() && !files::is_temporary(entry.file_name())

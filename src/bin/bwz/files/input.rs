@@ -194,6 +194,15 @@ impl Input {
         spool().context("cannot copy the input to a temporary file")
     }
 
+    /// The input from its start, to be read more than once. A stream is spooled.
+    pub fn seekable_file(&mut self) -> Result<impl Read + Seek + use<>> {
+        if !self.seekable {
+            return self.spooled().map(Counted);
+        }
+        self.rewind()?;
+        Ok(Counted(self.file.try_clone()?))
+    }
+
     /// Writes the rest of the input to `sink`, each piece as soon as it has come.
     pub fn copy_to(&mut self, sink: &mut dyn Write) -> io::Result<()> {
         super::drain(
@@ -270,6 +279,22 @@ fn check_kind(metadata: &Metadata, accept: Accept) -> Result<()> {
         _ => return Ok(()),
     };
     bail!("{what}; -f or -c takes it anyway")
+}
+
+/// A file whose reads show as progress.
+struct Counted(File);
+
+impl Read for Counted {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let read = self.0.read(buffer);
+        read.inspect(|&len| progress::add_read(len as u64))
+    }
+}
+
+impl Seek for Counted {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.0.seek(to)
+    }
 }
 
 impl Read for Input {

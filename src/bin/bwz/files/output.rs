@@ -95,6 +95,24 @@ impl Output {
         })
     }
 
+    /// A new file that is to take the place of `input`, which lies at `path`.
+    pub fn replacing(path: PathBuf, input: &Input) -> io::Result<Self> {
+        let mode = attributes::initial_mode(input);
+        let (file, temporary) = Temporary::beside(Base::default(), path.clone(), mode)?;
+        let name = text::escape(path.as_os_str());
+        let pending = Pending {
+            temporary,
+            path,
+            replace: true,
+        };
+        Ok(Self {
+            sink: Sink::New(file, pending, None),
+            name,
+            promise: None,
+            bytes_written: 0,
+        })
+    }
+
     /// Leaves holes for long runs of zeros, if this is a new file and nothing is written yet.
     pub fn allow_holes(&mut self) {
         if let Sink::New(.., holes) = &mut self.sink {

@@ -27,6 +27,21 @@ pub struct Flags {
     /// Check compressed data, and write nothing
     #[arg(short, long, help_heading = ACTION)]
     pub test: bool,
+    /// Undo damage, with the file's parity
+    ///
+    /// The file is replaced by its original bytes, unless -o or -c is given. One that is whole is left
+    /// alone. If it cannot be mended, nothing is changed and the exit is 2. Without parity, one
+    /// flipped bit in each block can be mended.
+    #[arg(long, conflicts_with_all = ["compress", "decompress", "test", "range", "parity"])]
+    #[arg(help_heading = ACTION, hide_short_help = true)]
+    pub repair: bool,
+    /// Give a .bwz file PERCENT of parity, without compressing it again
+    ///
+    /// The file is tested, and then replaced unless -o or -c is given.
+    #[arg(long, value_name = "PERCENT", value_parser = percent)]
+    #[arg(conflicts_with_all = ["compress", "decompress", "test", "range", "parity", "repair"])]
+    #[arg(help_heading = ACTION, hide_short_help = true)]
+    pub add_parity: Option<u32>,
     /// With -d, decompress only this part
     ///
     /// START: runs to the end, and a negative START counts from the end: --range=-1M: is the last
@@ -102,6 +117,12 @@ pub struct Flags {
     #[arg(long, value_parser = format_parser(), hide_possible_values = true)]
     #[arg(help_heading = COMPRESSION)]
     pub format: Option<bwz::Format>,
+    /// Add PERCENT of repair data, for --repair
+    ///
+    /// PERCENT is from 1 to 100. With 5, a burst of 3% of the file, up to 1.3 MB, can be undone
+    /// anywhere, and so can scattered sectors or a cut end.
+    #[arg(long, value_name = "PERCENT", value_parser = percent, help_heading = COMPRESSION)]
+    pub parity: Option<u32>,
     /// Write only what bwz RELEASE.0.0 reads; RELEASE is 1
     ///
     /// Logs, tables and lists then come out larger.
@@ -138,6 +159,13 @@ pub struct Flags {
     // These tune bzip2's sort, and never change its output.
     #[arg(long, aliases = ["repetitive-fast", "repetitive-best"], hide = true)]
     exponential: bool,
+}
+
+fn percent(text: &str) -> Result<u32, &'static str> {
+    match text.strip_suffix('%').unwrap_or(text).parse() {
+        Ok(percent @ 1..=100) => Ok(percent),
+        _ => Err("not a whole number from 1 to 100"),
+    }
 }
 
 fn format_parser() -> impl TypedValueParser<Value = bwz::Format> {

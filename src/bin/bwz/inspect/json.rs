@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use bwz::{BlockInfo, Entry, StageStats, Summary};
+use bwz::{BlockInfo, Entry, Parity, StageStats, Summary};
 use serde_json::{Value, json};
 
 use super::View;
@@ -41,8 +41,13 @@ impl View for Json {
         Ok(())
     }
 
-    fn summary(&mut self, summary: &Summary, out: &mut dyn Write) -> io::Result<()> {
-        let mut line = json!({
+    fn summary(
+        &mut self,
+        summary: &Summary,
+        parity: Option<&Parity>,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        let mut object = json!({
             "file": self.file,
             "format": summary.format.to_string(),
             "original_size": summary.original_size,
@@ -50,8 +55,16 @@ impl View for Json {
             "stream_count": summary.streams,
             "block_count": summary.blocks,
             "damaged": summary.damaged,
-        })
-        .to_string();
+        });
+        if summary.parity > 0 {
+            object["parity"] = json!({ "percent": summary.parity });
+        }
+        if let Some(parity) = parity {
+            object["parity"]["size"] = parity.size.into();
+            object["parity"]["spent"] = parity.spent.into();
+            object["parity"]["shortfall"] = parity.shortfall.into();
+        }
+        let mut line = object.to_string();
         if self.lists_entries {
             // Reopens the object.
             line.pop();

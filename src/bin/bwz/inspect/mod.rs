@@ -7,7 +7,7 @@ use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
 
 use anyhow::Result;
-use bwz::{Entry, Inspector, Options, Summary};
+use bwz::{Entry, Format, Inspector, Options, Parity, Repairer, Summary};
 
 use crate::files::{Accept, Input, Output, Target};
 use crate::flags::InspectFlags;
@@ -16,7 +16,12 @@ use crate::ui::report::{Exit, Report};
 /// A way to show one file: its entries in order, unless only the summary is wanted, then that.
 trait View {
     fn entry(&mut self, entry: &Entry, out: &mut dyn Write) -> io::Result<()>;
-    fn summary(&mut self, summary: &Summary, out: &mut dyn Write) -> io::Result<()>;
+    fn summary(
+        &mut self,
+        summary: &Summary,
+        parity: Option<&Parity>,
+        out: &mut dyn Write,
+    ) -> io::Result<()>;
 }
 
 pub fn run(args: &InspectFlags) -> Result<Exit> {
@@ -25,6 +30,10 @@ pub fn run(args: &InspectFlags) -> Result<Exit> {
     for (index, path) in args.files.iter().enumerate() {
         let mut report = Report::new(path, false);
         match inspect(path, args, &options, index > 0) {
+            Ok(summary) if summary.damaged && summary.parity > 0 => {
+                let message = "the file is damaged; try `bwz --repair`, and else `bwz recover`";
+                report.fail_with(Exit::BadData, message);
+            }
             Ok(summary) if summary.damaged => {
                 report.fail_with(
                     Exit::BadData,
@@ -45,7 +54,7 @@ fn inspect(
     options: &Options,
     follows_another: bool,
 ) -> Result<Summary> {
-    let input = Input::open(path, Accept::Any)?;
+    let mut input = Input::open(path, Accept::Any)?;
     input.refuse_terminal()?;
     // The rows of a pipe must not wait for more of it.
     let buffer_bytes = if input.can_pause() { 0 } else { 8 << 10 };
@@ -57,16 +66,25 @@ fn inspect(
         &mut table::Table::new(path, input.size(), args.verbose, follows_another)
     };
     let inspector = if input.is_seekable() {
-        Inspector::seekable(input, options)?
+        Inspector::seekable(&mut input, options)?
     } else {
-        Inspector::new(input, options)?
+        Inspector::new(&mut input, options)?
     };
-    let summary = if args.summary {
+    let mut summary = if args.summary {
         inspector.summarize()?
     } else {
         list(inspector.with_stages(args.verbose), view, &mut out)?
     };
-    view.summary(&summary, &mut out)?;
+    let mut parity = None;
+    let may_have_parity = summary.parity > 0 || summary.damaged && summary.format == Format::Bwz;
+    if may_have_parity && !args.summary && input.is_seekable() {
+        parity = Repairer::new(input.seekable_file()?, options)?.parity();
+    }
+    if let Some(parity) = &parity {
+        summary.parity = parity.percent;
+        summary.damaged |= parity.spent > 0;
+    }
+    view.summary(&summary, parity.as_ref(), &mut out)?;
     out.flush()?;
     Ok(summary)
 }

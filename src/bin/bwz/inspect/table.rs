@@ -4,7 +4,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use bwz::{BlockInfo, Entry, StageStats, Summary};
+use bwz::{BlockInfo, Entry, Parity, StageStats, Summary};
 
 use super::View;
 use crate::ui::report;
@@ -119,7 +119,12 @@ impl View for Table {
         }
     }
 
-    fn summary(&mut self, summary: &Summary, out: &mut dyn Write) -> io::Result<()> {
+    fn summary(
+        &mut self,
+        summary: &Summary,
+        parity: Option<&Parity>,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
         let (original, stored) = (summary.original_size, summary.compressed_size);
         write!(out, "{}: {}, ", self.name, summary.format)?;
         if summary.streams > 1 {
@@ -140,7 +145,26 @@ impl View for Table {
                 bits_per_byte(original, stored)
             )?;
         }
-        writeln!(out, "{}", if summary.damaged { ", DAMAGED" } else { "" })
+        if summary.parity > 0 {
+            write!(out, ", {}% parity", summary.parity)?;
+        }
+        writeln!(out, "{}", if summary.damaged { ", DAMAGED" } else { "" })?;
+        match parity {
+            Some(parity) if summary.damaged => writeln!(out, "{}: {}", self.name, spent(parity)),
+            _ => Ok(()),
+        }
+    }
+}
+
+fn spent(parity: &Parity) -> String {
+    let Some(share) = (100 * parity.spent).checked_div(parity.size) else {
+        return "all its parity is lost".to_owned();
+    };
+    let (spent, size) = (grouped(parity.spent), counted(parity.size, "byte"));
+    let line = format!("{spent} of its {size} of parity are spent ({share}%)");
+    match parity.shortfall {
+        0 => line,
+        more => format!("{line}, and a repair would take {} more", grouped(more)),
     }
 }
 

@@ -34,6 +34,8 @@ pub struct Report {
     exit: Exit,
     /// The kind of the system's error, if one was the failure.
     cause: Option<io::ErrorKind>,
+    /// What to do about damage, where more is known than its kind.
+    way_out: Option<&'static str>,
 }
 
 impl Report {
@@ -65,10 +67,15 @@ impl Report {
         self.exit = self.exit.max(exit);
     }
 
+    pub fn set_way_out(&mut self, way_out: Option<&'static str>) {
+        self.way_out = way_out;
+    }
+
     /// As [`Report::fail`], pointing to `bwz recover` if that could help with `path`.
     pub fn fail_decoding(&mut self, error: &anyhow::Error, path: &Path) {
         let mut message = describe(error);
         match kind(error) {
+            _ if self.way_out.is_some() => message.extend(["; "].into_iter().chain(self.way_out)),
             Some(ErrorKind::Corrupt | ErrorKind::Truncated | ErrorKind::TrailingData) => {
                 message += "; `bwz recover` can save the intact blocks";
             }

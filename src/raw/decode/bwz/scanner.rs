@@ -2,6 +2,7 @@
 
 use super::layout::Layout;
 use super::resync::{find_item, item_at};
+use crate::container::parity::is_notice;
 use crate::container::{Fault, Index, Item, MAX_BLOCK_SIZE, Skippable};
 use crate::error::grouped;
 use crate::raw::decode::{Event, Halt, Located, Step, Totals, Window};
@@ -104,7 +105,9 @@ impl Scanner {
                         _ => self.is_intact(window, head.payload_len, head.payload_crc)?,
                     };
                     if is_intact {
-                        let kept_len = if self.keeps_payloads {
+                        let is_notice =
+                            self.mode != Mode::Strict && is_notice(head.tag, head.payload_len);
+                        let kept_len = if self.keeps_payloads || is_notice {
                             head.payload_len
                         } else {
                             0

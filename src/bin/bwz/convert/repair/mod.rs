@@ -1,0 +1,155 @@
+//! `--repair` and `--add-parity`: a compressed file is written again, by default in its own place.
+
+mod advice;
+
+use std::io::{self, Read, Seek};
+use std::os::unix::fs::MetadataExt;
+
+use anyhow::{Context, Result, ensure};
+use bwz::{Condition, Options, Parity, Repairer};
+
+pub use advice::advise;
+
+use super::plan::{Destination, Mode, Plan};
+use super::sources::Source;
+use crate::files::{Accept, Inherit, Input, Output};
+use crate::names;
+use crate::ui::report::{Exit, Report};
+use crate::ui::text::{self, counted, grouped};
+
+pub fn run(source: &Source, plan: &Plan, threads: usize, report: &mut Report) -> Result<()> {
+    let accept = if source.walked {
+        Accept::Regular
+    } else {
+        Accept::Any
+    };
+    let mut input = Input::open(&source.path, accept)?;
+    input.refuse_terminal()?;
+    let is_in_place = plan.destination == Destination::Beside && !names::is_dash(&source.path);
+    // A file that is to be replaced is only looked at until there is a need, so that a whole one
+    // may lie in a folder that cannot be written.
+    let mut output = None;
+    if !is_in_place {
+        let opened = output.insert(Output::open(source.target(plan), &input, plan.force)?);
+        ensure!(
+            !opened.is_terminal(),
+            "compressed data is not written to a terminal; try `bwz -h`"
+        );
+    }
+    let mut file = input.seekable_file()?;
+    let open = || output.map_or_else(|| open_in_place(source, &input, plan), Ok);
+    let options = plan.options(threads, None);
+    let (output, remark) = if plan.mode == Mode::AddParity {
+        let mut output = open()?;
+        bwz::add_parity(file, &mut output, &options)?;
+        (output, None)
+    } else {
+        let mut repairer = Repairer::new(&mut file, &options)?;
+        let remark = match repairer.check()? {
+            Condition::Whole => None,
+            Condition::Repairable => Some(mended(repairer.parity())),
+            Condition::Unrepairable => {
+                let refusal = refusal(repairer.parity(), file, &options)?;
+                report.fail_with(Exit::BadData, &refusal);
+                return Ok(());
+            }
+        };
+        if remark.is_none() && plan.verbose {
+            report.note("ok; there is nothing to repair");
+        }
+        if remark.is_none() && is_in_place {
+            return Ok(());
+        }
+        let (mut output, unconfirmed) = (open()?, repairer.unconfirmed_bits());
+        repairer.write_to(&mut output)?;
+        if unconfirmed > 0 {
+            report.warn(&format!(
+                "check the data if you can: for {} in stored blocks there is only one CRC, which other damage fits now and then",
+                counted(unconfirmed, "flipped bit")
+            ));
+        }
+        (output, remark)
+    };
+    input.check_data()?;
+    let sync = is_in_place && plan.sync;
+    let pending = output.close(&input, Inherit::Everything, sync, report)?;
+    if let Some(original) = input.original().filter(|_| is_in_place) {
+        original.check_untouched()?;
+    }
+    pending.map_or(Ok(()), |pending| pending.commit(sync))?;
+    remark.iter().for_each(|remark| report.warn(remark));
+    Ok(())
+}
+
+fn open_in_place(source: &Source, input: &Input, plan: &Plan) -> Result<Output> {
+    const WAY_OUT: &str = "-o or -c writes the result elsewhere";
+    ensure!(
+        input.original().is_some(),
+        "is not a regular file; {WAY_OUT}"
+    );
+    ensure!(
+        plan.removes_inputs(),
+        "cannot be both kept and replaced; {WAY_OUT}"
+    );
+    let other_names = input.metadata().nlink().saturating_sub(1);
+    ensure!(
+        plan.force || other_names == 0,
+        "has {}, which would keep the old bytes; -f replaces it anyway",
+        counted(other_names, "other hard link")
+    );
+    let mut path = source.path.clone();
+    if path.is_symlink() {
+        ensure!(
+            plan.force,
+            "is a symbolic link; -f replaces the file that it leads to"
+        );
+        path = path.canonicalize()?;
+    }
+    let name = text::escape(path.as_os_str());
+    Output::replacing(path, input).with_context(|| format!("cannot replace {name}"))
+}
+
+fn mended(parity: Option<Parity>) -> String {
+    match parity.filter(|parity| parity.spent > 0) {
+        Some(parity) => format!(
+            "repaired, with {} of its {} of parity",
+            grouped(parity.spent),
+            counted(parity.size, "byte")
+        ),
+        None => "repaired".to_owned(),
+    }
+}
+
+/// Says how much is missing: of parity, and of the data that a recovery would give.
+fn refusal(
+    parity: Option<Parity>,
+    mut file: impl Read + Seek,
+    options: &Options,
+) -> Result<String> {
+    let cause = match parity {
+        None => "it has no parity, and the damage is not a single bit in a block".to_owned(),
+        Some(parity) if parity.shortfall > 0 => {
+            format!(
+                "it would take {} more of parity",
+                counted(parity.shortfall, "byte")
+            )
+        }
+        Some(parity) if parity.spent == parity.size => {
+            "too little of its parity is left".to_owned()
+        }
+        Some(_) => "some of the damage lies outside what its parity covers".to_owned(),
+    };
+    file.rewind()?;
+    let recovery = bwz::recover(file, io::sink(), options)?;
+    let lost: u64 = recovery.lost.iter().map(|lost| lost.end - lost.start).sum();
+    let saved = counted(recovery.bytes - lost, "byte");
+    let missing = match (lost, recovery.gaps.is_empty()) {
+        (0, true) => "no data is missing".to_owned(),
+        (0, false) => "data of unknown length may be missing".to_owned(),
+        (_, true) => format!("missing: {} of data", counted(lost, "byte")),
+        (_, false) => format!("missing: at least {} of data", counted(lost, "byte")),
+    };
+    Ok(format!(
+        "cannot be repaired, and is unchanged: {cause}; {missing}; `bwz recover` can save {saved}"
+    ))
+}
