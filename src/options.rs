@@ -192,6 +192,25 @@ impl Options {
         Ok(size as usize)
     }
 
+    /// The same, with `bytes` of the memory limit set aside for parity.
+    pub(crate) fn setting_aside(&self, bytes: u64) -> Result<Self> {
+        let Some(limit) = self
+            .budget
+            .as_ref()
+            .map(Budget::limit)
+            .or(self.memory_limit)
+        else {
+            return Ok(self.clone());
+        };
+        let rest = limit.checked_sub(bytes).ok_or_else(|| {
+            let (needed, limit) = (bytes.div_ceil(1_000_000), grouped(limit));
+            let message =
+                format!("parity needs {needed} MB of memory, and the limit is {limit} bytes");
+            Error::new(ErrorKind::MemoryLimit, message)
+        })?;
+        Ok(self.clone().memory_limit(rest))
+    }
+
     /// A pool of workers within the limits on threads and memory.
     pub(crate) fn pipeline<W: Worker>(&self) -> Pipeline<W> {
         let own = || Budget::new(self.memory_limit.unwrap_or(u64::MAX));

@@ -63,7 +63,12 @@ impl ParityWriter {
     pub(crate) fn memory(&self, block_len: u64) -> u64 {
         // In steps, so that a caller need not ask for more at every block.
         let len = (self.body_len + 4 * block_len).next_power_of_two();
-        let share = |len: u64| len / 100 * (u64::from(self.percent()) + 1);
+        Self::memory_for(self.percent(), len, block_len)
+    }
+
+    /// The same for a body of `len` bytes.
+    pub(crate) fn memory_for(percent: u8, len: u64, block_len: u64) -> u64 {
+        let share = |len: u64| len / 100 * (u64::from(percent) + 1);
         // One group more is ended before any is due, and its frames are a copy.
         let held = (HELD_GROUPS + 2) * (SHORT_LEN + SHORT_LEN / 32);
         share(len).min(held as u64 + 2 * share(block_len)) + 3 * len.min(SHORT_LEN as u64)

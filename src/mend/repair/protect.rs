@@ -4,6 +4,7 @@ use std::io::{self, BufWriter, Read, Seek, Write};
 
 use super::bytes::{Bytes, File};
 use super::rewrite::rewrite;
+use crate::container::parity::ParityWriter;
 use crate::{Error, ErrorKind, Format, Options, Result, write};
 
 /// Parity frames and small blocks are gathered into writes of this length.
@@ -33,6 +34,8 @@ pub fn add_parity<R: Read + Seek, W: Write>(input: R, output: W, options: &Optio
         return Err(not_bwz());
     }
     let (mut pos, len) = (0, file.len());
+    // It only has to fit: the decoder is gone by the time that parity is made.
+    drop(options.setting_aside(ParityWriter::memory_for(percent, len, 0))?);
     let mut decoder = write::Decoder::new(io::sink(), options)?;
     file.copy(0..len, &mut decoder)?;
     decoder.finish()?;

@@ -154,7 +154,10 @@ impl<R: Read + Seek> Repairer<R> {
     }
 
     fn judge(&mut self) -> Result<Verdict> {
-        let threads = self.options.thread_count();
+        let restorable = self.streams.iter().filter(|stream| stream.is_restorable());
+        let memory = restorable.map(Stream::memory).max().unwrap_or(0);
+        let options = self.options.setting_aside(memory)?;
+        let threads = options.thread_count();
         let mut steps = plan(&mut self.file, &self.streams, Goal::Repair, threads)?;
         if steps
             .iter()
@@ -164,7 +167,7 @@ impl<R: Read + Seek> Repairer<R> {
             steps = vec![Step::Keep(0..self.file.len(), Vec::new())];
         }
         let is_kept = |step: &Step| matches!(step, Step::Keep(_, flips) if flips.is_empty());
-        let (condition, crc) = match self.decode(&steps) {
+        let (condition, crc) = match self.decode(&steps, &options) {
             Ok(crc)
                 if steps.iter().all(is_kept) && self.file.reader.unreadable().next().is_none() =>
             {
@@ -205,8 +208,8 @@ impl<R: Read + Seek> Repairer<R> {
     }
 
     /// Returns the CRC of the compressed bytes.
-    fn decode(&mut self, steps: &[Step]) -> Result<u32> {
-        let mut decoder = write::Decoder::new(io::sink(), &self.options)?;
+    fn decode(&mut self, steps: &[Step], options: &Options) -> Result<u32> {
+        let mut decoder = write::Decoder::new(io::sink(), options)?;
         let mut tally = Tally::new(&mut decoder);
         self.write_steps(steps, &mut tally)?;
         let crc = tally.crc();

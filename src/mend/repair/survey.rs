@@ -6,6 +6,7 @@ use super::bytes::Bytes;
 use super::frames::{self, Anchor, Frames, View};
 use super::group::{Group, Locator};
 use super::signs::last_end_marker;
+use crate::container::parity::ParityWriter;
 
 pub(super) struct Stream {
     pub frames: Frames,
@@ -20,6 +21,14 @@ impl Stream {
     pub(super) fn is_restorable(&self) -> bool {
         self.frames.layout.groups() == Some(self.groups.len() as u64)
             && self.groups.iter().all(Group::is_restorable)
+    }
+
+    /// The memory that it takes to restore a group, and to write the stream again.
+    pub(super) fn memory(&self) -> u64 {
+        let layout = self.frames.layout;
+        let shape = layout.shape(0);
+        let restoring = 4 * shape.batch_shards * shape.shard_len;
+        restoring as u64 + ParityWriter::memory_for(layout.percent, layout.body_len.unwrap_or(0), 0)
     }
 
     fn has_shards(&self) -> bool {

@@ -83,6 +83,32 @@ fn what_cannot_have_parity_is_refused() {
 }
 
 #[test]
+fn parity_counts_against_the_memory_limit() {
+    let (data, file) = (noise(7, 5_000_000), protected(7, 5_000_000, 5));
+    let within = |percent, limit| options(percent).level(1).memory_limit(limit);
+    bwz::compress(&data, &within(0, 12_000_000)).unwrap();
+    let error = bwz::compress(&data, &within(5, 12_000_000)).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::MemoryLimit);
+    let check = |limit| Repairer::new(Cursor::new(&file[9..]), &within(0, limit))?.check();
+    assert_eq!(
+        check(20_000_000).unwrap_err().kind(),
+        ErrorKind::MemoryLimit
+    );
+    assert_eq!(check(50_000_000).unwrap(), Condition::Repairable);
+}
+
+#[test]
+fn a_cut_starts_a_stream_with_parity_of_its_own() {
+    let options = options(5).compat(1);
+    let mut encoder = bwz::Encoder::new(Vec::new(), &options).unwrap();
+    encoder.write_all(b"first").unwrap();
+    encoder.cut().unwrap();
+    encoder.write_all(b"second").unwrap();
+    let streams = [&b"first"[..], b"second"].map(|data| bwz::compress(data, &options).unwrap());
+    assert_eq!(encoder.finish().unwrap(), streams.concat());
+}
+
+#[test]
 fn the_golden_files_are_written_and_mended_as_they_were() {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/golden");
     for (name, percent) in [

@@ -56,50 +56,61 @@ pub(super) fn store(row: &[Symbols], len: usize, out: &mut Vec<u8>) {
 }
 
 /// `[nibble][half][value]`: the low or high byte of the factor times that nibble of a symbol.
-struct Products([[[u8; 16]; 2]; 4]);
+type Products = [[[u8; 16]; 2]; 4];
 
-impl Products {
-    #[inline(always)]
-    fn of(mut factor: u16) -> Self {
-        let mut tables = [[[0; 16]; 2]; 4];
-        for table in &mut tables {
-            let mut products = [0; 16];
-            for bit in 0..4 {
-                for (value, product) in products.iter_mut().enumerate() {
-                    *product ^= factor * (value as u16 >> bit & 1);
-                }
-                factor = times_x(factor);
-            }
-            for (value, product) in products.into_iter().enumerate() {
-                [table[0][value], table[1][value]] = product.to_le_bytes();
-            }
+#[inline(always)]
+fn products(mut factor: u16) -> Products {
+    // For each bit, ones at the values of a nibble that have it.
+    const HAS_BIT: [u128; 4] = [
+        0x0100_0100_0100_0100_0100_0100_0100_0100,
+        0x0101_0000_0101_0000_0101_0000_0101_0000,
+        0x0101_0101_0000_0000_0101_0101_0000_0000,
+        0x0101_0101_0101_0101_0000_0000_0000_0000,
+    ];
+    let mut tables = Products::default();
+    for table in &mut tables {
+        let (mut low, mut high) = (0, 0);
+        for ones in HAS_BIT {
+            low ^= ones.wrapping_mul((factor & 0xff).into());
+            high ^= ones.wrapping_mul((factor >> 8).into());
+            factor = times_x(factor);
         }
-        Self(tables)
+        *table = [low.to_le_bytes(), high.to_le_bytes()];
     }
+    tables
 }
 
 trait Multiply: Copy {
-    fn multiply(self, products: &Products, symbols: Symbols) -> Symbols;
+    /// A factor's [`Products`], ready for use.
+    type Factor;
+
+    fn factor(self, factor: u16) -> Self::Factor;
+    fn multiply(self, factor: &Self::Factor, symbols: Symbols) -> Symbols;
 }
 
-#[cfg(not(all(target_arch = "aarch64", target_feature = "neon")))]
 impl Multiply for Portable {
+    type Factor = Products;
+
+    #[inline(always)]
+    fn factor(self, factor: u16) -> Products {
+        products(factor)
+    }
+
+    #[cfg(not(all(target_arch = "aarch64", target_feature = "neon")))]
     #[inline(always)]
     fn multiply(self, products: &Products, Symbols([low, high]): Symbols) -> Symbols {
         let mut result = Symbols::default();
         for i in 0..32 {
             let nibbles = [low[i] & 15, low[i] >> 4, high[i] & 15, high[i] >> 4];
-            for (table, nibble) in products.0.iter().zip(nibbles) {
+            for (table, nibble) in products.iter().zip(nibbles) {
                 result.0[0][i] ^= table[0][usize::from(nibble)];
                 result.0[1][i] ^= table[1][usize::from(nibble)];
             }
         }
         result
     }
-}
 
-#[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
-impl Multiply for Portable {
+    #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
     #[inline(always)]
     fn multiply(self, products: &Products, symbols: Symbols) -> Symbols {
         use std::arch::aarch64::*;
@@ -110,7 +121,7 @@ impl Multiply for Portable {
         // SAFETY: the target has NEON.
         unsafe {
             let mut sums = [[vdupq_n_u8(0); 2]; 2];
-            for (tables, bytes) in products.0.chunks(2).zip([low, high]) {
+            for (tables, bytes) in products.chunks(2).zip([low, high]) {
                 for (side, bytes) in bytes.into_iter().enumerate() {
                     let nibbles = [vandq_u8(bytes, vdupq_n_u8(15)), vshrq_n_u8::<4>(bytes)];
                     for (table, nibble) in tables.iter().zip(nibbles) {
@@ -127,25 +138,38 @@ impl Multiply for Portable {
 
 #[cfg(target_arch = "x86_64")]
 impl Multiply for crate::stage::simd::Avx2 {
+    type Factor = [[std::arch::x86_64::__m256i; 2]; 4];
+
     #[inline(always)]
-    fn multiply(self, products: &Products, symbols: Symbols) -> Symbols {
+    fn factor(self, factor: u16) -> Self::Factor {
+        let [a, b, c, d] = products(factor);
+        let twice = |[low, high]: [[u8; 16]; 2]| [low, low, high, high];
+        bytemuck::cast([twice(a), twice(b), twice(c), twice(d)])
+    }
+
+    #[inline(always)]
+    fn multiply(self, tables: &Self::Factor, symbols: Symbols) -> Symbols {
         use std::arch::x86_64::*;
 
-        use bytemuck::cast;
+        use crate::stage::simd::four_times;
 
-        let [low, high]: [__m256i; 2] = cast(symbols.0);
+        let [low, high]: [__m256i; 2] = bytemuck::cast(symbols.0);
         // SAFETY: `self` proves AVX2.
         unsafe {
-            let shifted = [_mm256_srli_epi16::<4>(low), _mm256_srli_epi16::<4>(high)];
+            let bytes = [
+                low,
+                _mm256_srli_epi16::<4>(low),
+                high,
+                _mm256_srli_epi16::<4>(high),
+            ];
             let mut sums = [_mm256_setzero_si256(); 2];
-            for (table, bytes) in products.0.iter().zip([low, shifted[0], high, shifted[1]]) {
-                let nibbles = _mm256_and_si256(bytes, _mm256_set1_epi8(15));
-                for (sum, &half) in sums.iter_mut().zip(table) {
-                    let half = _mm256_broadcastsi128_si256(cast(half));
-                    *sum = _mm256_xor_si256(*sum, _mm256_shuffle_epi8(half, nibbles));
-                }
-            }
-            Symbols(cast(sums))
+            four_times!(nibble => {
+                let table = tables[nibble];
+                let values = _mm256_and_si256(bytes[nibble], _mm256_set1_epi8(15));
+                sums[0] = _mm256_xor_si256(sums[0], _mm256_shuffle_epi8(table[0], values));
+                sums[1] = _mm256_xor_si256(sums[1], _mm256_shuffle_epi8(table[1], values));
+            });
+            Symbols(bytemuck::cast(sums))
         }
     }
 }
@@ -160,9 +184,9 @@ pub(super) fn add(sum: &mut [Symbols], term: &[Symbols]) {
 /// `sum += factor * term`.
 pub(super) fn add_product(sum: &mut [Symbols], factor: u16, term: &[Symbols]) {
     dispatch!(isa => {
-        let products = Products::of(factor);
+        let factor = isa.factor(factor);
         for (sum, term) in sum.iter_mut().zip(term) {
-            sum.add(isa.multiply(&products, *term));
+            sum.add(isa.multiply(&factor, *term));
         }
     });
 }
@@ -170,9 +194,9 @@ pub(super) fn add_product(sum: &mut [Symbols], factor: u16, term: &[Symbols]) {
 /// `low += twiddle * high`, then `high += low`.
 pub(super) fn butterfly(low: &mut [Symbols], high: &mut [Symbols], twiddle: u16) {
     dispatch!(isa => {
-        let products = Products::of(twiddle);
+        let factor = isa.factor(twiddle);
         for (low, high) in low.iter_mut().zip(high.iter_mut()) {
-            low.add(isa.multiply(&products, *high));
+            low.add(isa.multiply(&factor, *high));
             high.add(*low);
         }
     });
@@ -181,10 +205,10 @@ pub(super) fn butterfly(low: &mut [Symbols], high: &mut [Symbols], twiddle: u16)
 /// Undoes [`butterfly`].
 pub(super) fn inverse_butterfly(low: &mut [Symbols], high: &mut [Symbols], twiddle: u16) {
     dispatch!(isa => {
-        let products = Products::of(twiddle);
+        let factor = isa.factor(twiddle);
         for (low, high) in low.iter_mut().zip(high.iter_mut()) {
             high.add(*low);
-            low.add(isa.multiply(&products, *high));
+            low.add(isa.multiply(&factor, *high));
         }
     });
 }

@@ -6,7 +6,7 @@ use std::io::{self, Read, Seek};
 use std::os::unix::fs::MetadataExt;
 
 use anyhow::{Context, Result, ensure};
-use bwz::{Condition, Options, Parity, Repairer};
+use bwz::{Condition, Format, Options, Parity, Repairer};
 
 pub use advice::advise;
 
@@ -126,11 +126,14 @@ fn refusal(
     mut file: impl Read + Seek,
     options: &Options,
 ) -> Result<String> {
+    file.rewind()?;
+    let recovery = bwz::recover(file, io::sink(), options)?;
     let cause = match parity {
-        None => "it has no parity, and the damage is not a single bit in a block".to_owned(),
+        None if recovery.format == Format::Bz2 => "the bz2 format has no parity".to_owned(),
+        None => "it has no parity, and no single bit is sure to be the fault".to_owned(),
         Some(parity) if parity.shortfall > 0 => {
             format!(
-                "it would take {} more of parity",
+                "its parity is short by {}",
                 counted(parity.shortfall, "byte")
             )
         }
@@ -139,8 +142,6 @@ fn refusal(
         }
         Some(_) => "some of the damage lies outside what its parity covers".to_owned(),
     };
-    file.rewind()?;
-    let recovery = bwz::recover(file, io::sink(), options)?;
     let lost: u64 = recovery.lost.iter().map(|lost| lost.end - lost.start).sum();
     let saved = counted(recovery.bytes - lost, "byte");
     let missing = match (lost, recovery.gaps.is_empty()) {
