@@ -96,7 +96,6 @@ impl Multiply for Portable {
         products(factor)
     }
 
-    #[cfg(not(all(target_arch = "aarch64", target_feature = "neon")))]
     #[inline(always)]
     fn multiply(self, products: &Products, Symbols([low, high]): Symbols) -> Symbols {
         let mut result = Symbols::default();
@@ -109,16 +108,25 @@ impl Multiply for Portable {
         }
         result
     }
+}
 
-    #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+impl Multiply for crate::stage::simd::Neon {
+    type Factor = [[std::arch::aarch64::uint8x16_t; 2]; 4];
+
     #[inline(always)]
-    fn multiply(self, products: &Products, symbols: Symbols) -> Symbols {
+    fn factor(self, factor: u16) -> Self::Factor {
+        bytemuck::cast(products(factor))
+    }
+
+    #[inline(always)]
+    fn multiply(self, products: &Self::Factor, symbols: Symbols) -> Symbols {
         use std::arch::aarch64::*;
 
         use bytemuck::cast;
 
         let [low, high]: [[uint8x16_t; 2]; 2] = cast(symbols.0);
-        // SAFETY: the target has NEON.
+        // SAFETY: `self` proves NEON.
         unsafe {
             let mut sums = [[vdupq_n_u8(0); 2]; 2];
             for (tables, bytes) in products.chunks(2).zip([low, high]) {
@@ -126,7 +134,7 @@ impl Multiply for Portable {
                     let nibbles = [vandq_u8(bytes, vdupq_n_u8(15)), vshrq_n_u8::<4>(bytes)];
                     for (table, nibble) in tables.iter().zip(nibbles) {
                         for (sum, &half) in sums.iter_mut().zip(table) {
-                            sum[side] = veorq_u8(sum[side], vqtbl1q_u8(cast(half), nibble));
+                            sum[side] = veorq_u8(sum[side], vqtbl1q_u8(half, nibble));
                         }
                     }
                 }
