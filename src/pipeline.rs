@@ -241,9 +241,9 @@ impl<W: Worker> Pipeline<W> {
             queue.threads = self.max_threads();
             drop(queue);
             let (shared, budget) = (Arc::clone(&self.shared), self.reservation.budget.clone());
-            let worker = self.inline.take().unwrap_or_default();
+            let mut worker = self.inline.take().unwrap_or_default();
             self.process_id = process::id();
-            match thread::Builder::new().spawn(move || serve(&shared, worker, &budget)) {
+            match thread::Builder::new().spawn(move || serve(&shared, &mut *worker, &budget)) {
                 Ok(handle) => self.handles.push(handle),
                 Err(_) => {
                     // The system has no more threads to give: make do with those there are.
@@ -354,7 +354,7 @@ fn settle<J>(outcome: thread::Result<J>) -> Result<J> {
 }
 
 /// The life of a thread.
-fn serve<W: Worker>(shared: &Shared<W::Job>, mut worker: Box<W>, budget: &Budget) {
+fn serve<W: Worker>(shared: &Shared<W::Job>, worker: &mut W, budget: &Budget) {
     let share = || {
         let queue = shared.lock();
         let unfinished = queue.slots.iter().filter(|slot| slot.is_none()).count();
@@ -369,7 +369,7 @@ fn serve<W: Worker>(shared: &Shared<W::Job>, mut worker: Box<W>, budget: &Budget
         }
         let (number, job) = queue.waiting.pop_front().expect("a job ended the wait");
         drop(queue);
-        let outcome = run(&mut *worker, job, &share, budget);
+        let outcome = run(worker, job, &share, budget);
         let mut queue = shared.lock();
         let place = number.wrapping_sub(queue.oldest);
         queue.slots[place] = Some(outcome);
