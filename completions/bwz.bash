@@ -57,7 +57,7 @@ _bwz() {
 
     case "${cmd}" in
         bwz)
-            opts="-z -d -t -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --repair --add-parity --range --generate --license --stdout --output --output-dir --keep --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --fast --best --extreme --block-size --format --parity --compat --verify --rsyncable --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version compress decompress inspect recover transform"
+            opts="-z -d -t -l -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --repair --add-parity --list --range --member --save-map --generate --license --stdout --output --output-dir --keep --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --fast --best --extreme --block-size --format --parity --compat --verify --rsyncable --tar-index --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version compress decompress inspect recover transform"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -69,6 +69,13 @@ _bwz() {
                     ;;
                 --range)
                     COMPREPLY=()
+                    return 0
+                    ;;
+                --member)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
                     return 0
                     ;;
                 --generate)
@@ -138,7 +145,7 @@ _bwz() {
             return 0
             ;;
         bwz__subcmd__compress)
-            opts="-z -d -t -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --repair --add-parity --range --generate --license --stdout --output --output-dir --keep --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --fast --best --extreme --block-size --format --parity --compat --verify --rsyncable --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version"
+            opts="-z -d -t -l -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --repair --add-parity --list --range --member --save-map --generate --license --stdout --output --output-dir --keep --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --fast --best --extreme --block-size --format --parity --compat --verify --rsyncable --tar-index --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -150,6 +157,13 @@ _bwz() {
                     ;;
                 --range)
                     COMPREPLY=()
+                    return 0
+                    ;;
+                --member)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
                     return 0
                     ;;
                 --generate)
@@ -219,7 +233,7 @@ _bwz() {
             return 0
             ;;
         bwz__subcmd__decompress)
-            opts="-z -d -t -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --repair --add-parity --range --generate --license --stdout --output --output-dir --keep --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --fast --best --extreme --block-size --format --parity --compat --verify --rsyncable --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version"
+            opts="-z -d -t -l -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --repair --add-parity --list --range --member --save-map --generate --license --stdout --output --output-dir --keep --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --fast --best --extreme --block-size --format --parity --compat --verify --rsyncable --tar-index --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -231,6 +245,13 @@ _bwz() {
                     ;;
                 --range)
                     COMPREPLY=()
+                    return 0
+                    ;;
+                --member)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
                     return 0
                     ;;
                 --generate)
@@ -300,7 +321,7 @@ _bwz() {
             return 0
             ;;
         bwz__subcmd__inspect)
-            opts="-s -v -T -h -V --summary --verbose --json --threads --memory --help --version"
+            opts="-s -v -T -h -V --summary --verbose --members --json --threads --memory --help --version"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0

@@ -1,6 +1,6 @@
 # Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
 function __fish_bwz_global_optspecs
-    string join \n z/compress d/decompress t/test repair add-parity= range= generate= L/license c/stdout o/output= output-dir= k/keep f/force r/recursive files-from= null skip-compressed no-sync no-mmap 1/fast 2 3 4 5 6 7 8 9/best e/extreme b/block-size= format= parity= compat= verify rsyncable flush-timeout= T/threads= memory= s/small q/quiet v/verbose progress exponential h/help V/version
+    string join \n z/compress d/decompress t/test repair add-parity= l/list range= member= save-map generate= L/license c/stdout o/output= output-dir= k/keep f/force r/recursive files-from= null skip-compressed no-sync no-mmap 1/fast 2 3 4 5 6 7 8 9/best e/extreme b/block-size= format= parity= compat= verify rsyncable tar-index flush-timeout= T/threads= memory= s/small q/quiet v/verbose progress exponential h/help V/version
 end
 
 function __fish_bwz_needs_command
@@ -26,6 +26,7 @@ end
 
 complete -c bwz -n "__fish_bwz_needs_command" -l add-parity -d 'Give a .bwz file PERCENT of parity, without compressing it again' -r
 complete -c bwz -n "__fish_bwz_needs_command" -l range -d 'With -d, decompress only this part' -r
+complete -c bwz -n "__fish_bwz_needs_command" -l member -d 'With -d, write a tar archive of only this member, or of all under this folder' -r -f
 complete -c bwz -n "__fish_bwz_needs_command" -l generate -d 'Print the man page or a shell\'s completions' -r -f -a "man\t''
 bash\t''
 zsh\t''
@@ -45,6 +46,8 @@ complete -c bwz -n "__fish_bwz_needs_command" -s z -l compress -d 'Compress (the
 complete -c bwz -n "__fish_bwz_needs_command" -s d -l decompress -d 'Decompress .bwz or .bz2 data'
 complete -c bwz -n "__fish_bwz_needs_command" -s t -l test -d 'Check compressed data, and write nothing'
 complete -c bwz -n "__fish_bwz_needs_command" -l repair -d 'Undo damage, with the file\'s parity'
+complete -c bwz -n "__fish_bwz_needs_command" -s l -l list -d 'Print each file\'s sizes, ratio, blocks and parity'
+complete -c bwz -n "__fish_bwz_needs_command" -l save-map -d 'Save the places of a .bz2 file\'s blocks and tar members in FILE.bwzmap'
 complete -c bwz -n "__fish_bwz_needs_command" -s L -l license -d 'Print the version and the license'
 complete -c bwz -n "__fish_bwz_needs_command" -s c -l stdout -d 'Write to standard output, and keep the input'
 complete -c bwz -n "__fish_bwz_needs_command" -s k -l keep -d 'Keep the input'
@@ -66,6 +69,7 @@ complete -c bwz -n "__fish_bwz_needs_command" -s 9 -l best -d 'Use 900 kB blocks
 complete -c bwz -n "__fish_bwz_needs_command" -s e -l extreme -d 'Make the smallest files, more slowly'
 complete -c bwz -n "__fish_bwz_needs_command" -l verify -d 'Decode each block again, and compare it, before it is written'
 complete -c bwz -n "__fish_bwz_needs_command" -l rsyncable -d 'End blocks where the content says, so that rsync resends little after an edit'
+complete -c bwz -n "__fish_bwz_needs_command" -l tar-index -d 'Store an index of a tar archive\'s members, for --member and `bwz inspect --members`'
 complete -c bwz -n "__fish_bwz_needs_command" -s s -l small -d 'Use little memory: level 2 at most, and one thread unless -T is given'
 complete -c bwz -n "__fish_bwz_needs_command" -s q -l quiet -d 'Show no warnings and no progress bar'
 complete -c bwz -n "__fish_bwz_needs_command" -s v -l verbose -d 'Print a line for each file'
@@ -75,11 +79,12 @@ complete -c bwz -n "__fish_bwz_needs_command" -s h -l help -d 'Print help (see m
 complete -c bwz -n "__fish_bwz_needs_command" -s V -l version -d 'Print version'
 complete -c bwz -n __fish_is_first_arg -a "compress" -d 'Compress files: the same as -z'
 complete -c bwz -n __fish_is_first_arg -a "decompress" -d 'Decompress files: the same as -d'
-complete -c bwz -n __fish_is_first_arg -a "inspect" -d 'List the blocks of compressed files'
+complete -c bwz -n __fish_is_first_arg -a "inspect" -d 'List the blocks of compressed files, or their tar members'
 complete -c bwz -n __fish_is_first_arg -a "recover" -d 'Save the intact blocks of a damaged file'
 complete -c bwz -n __fish_is_first_arg -a "transform" -d 'Run, explain or undo a chain of classic transforms and codes'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l add-parity -d 'Give a .bwz file PERCENT of parity, without compressing it again' -r
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l range -d 'With -d, decompress only this part' -r
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l member -d 'With -d, write a tar archive of only this member, or of all under this folder' -r -f
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l generate -d 'Print the man page or a shell\'s completions' -r -f -a "man\t''
 bash\t''
 zsh\t''
@@ -99,6 +104,8 @@ complete -c bwz -n "__fish_bwz_using_subcommand compress" -s z -l compress -d 'C
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s d -l decompress -d 'Decompress .bwz or .bz2 data'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s t -l test -d 'Check compressed data, and write nothing'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l repair -d 'Undo damage, with the file\'s parity'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s l -l list -d 'Print each file\'s sizes, ratio, blocks and parity'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l save-map -d 'Save the places of a .bz2 file\'s blocks and tar members in FILE.bwzmap'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s L -l license -d 'Print the version and the license'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s c -l stdout -d 'Write to standard output, and keep the input'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s k -l keep -d 'Keep the input'
@@ -120,6 +127,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 9 -l best -d 'Use 9
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s e -l extreme -d 'Make the smallest files, more slowly'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l verify -d 'Decode each block again, and compare it, before it is written'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l rsyncable -d 'End blocks where the content says, so that rsync resends little after an edit'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l tar-index -d 'Store an index of a tar archive\'s members, for --member and `bwz inspect --members`'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s s -l small -d 'Use little memory: level 2 at most, and one thread unless -T is given'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s q -l quiet -d 'Show no warnings and no progress bar'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s v -l verbose -d 'Print a line for each file'
@@ -129,6 +137,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand compress" -s h -l help -d 'Print
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s V -l version -d 'Print version'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l add-parity -d 'Give a .bwz file PERCENT of parity, without compressing it again' -r
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l range -d 'With -d, decompress only this part' -r
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l member -d 'With -d, write a tar archive of only this member, or of all under this folder' -r -f
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l generate -d 'Print the man page or a shell\'s completions' -r -f -a "man\t''
 bash\t''
 zsh\t''
@@ -148,6 +157,8 @@ complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s z -l compress -d 
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s d -l decompress -d 'Decompress .bwz or .bz2 data'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s t -l test -d 'Check compressed data, and write nothing'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l repair -d 'Undo damage, with the file\'s parity'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s l -l list -d 'Print each file\'s sizes, ratio, blocks and parity'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l save-map -d 'Save the places of a .bz2 file\'s blocks and tar members in FILE.bwzmap'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s L -l license -d 'Print the version and the license'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s c -l stdout -d 'Write to standard output, and keep the input'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s k -l keep -d 'Keep the input'
@@ -169,6 +180,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 9 -l best -d 'Use
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s e -l extreme -d 'Make the smallest files, more slowly'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l verify -d 'Decode each block again, and compare it, before it is written'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l rsyncable -d 'End blocks where the content says, so that rsync resends little after an edit'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l tar-index -d 'Store an index of a tar archive\'s members, for --member and `bwz inspect --members`'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s s -l small -d 'Use little memory: level 2 at most, and one thread unless -T is given'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s q -l quiet -d 'Show no warnings and no progress bar'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s v -l verbose -d 'Print a line for each file'
@@ -180,6 +192,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand inspect" -s T -l threads -d 'Use
 complete -c bwz -n "__fish_bwz_using_subcommand inspect" -l memory -d 'Use fewer threads to stay within SIZE, and refuse if one block does not fit' -r
 complete -c bwz -n "__fish_bwz_using_subcommand inspect" -s s -l summary -d 'Print only one line for each file'
 complete -c bwz -n "__fish_bwz_using_subcommand inspect" -s v -l verbose -d 'Decode too, and show what each stage did'
+complete -c bwz -n "__fish_bwz_using_subcommand inspect" -l members -d 'List the members of a tar archive instead; -v adds their types, sizes and offsets'
 complete -c bwz -n "__fish_bwz_using_subcommand inspect" -l json -d 'Print one JSON object a line for each file'
 complete -c bwz -n "__fish_bwz_using_subcommand inspect" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bwz -n "__fish_bwz_using_subcommand inspect" -s V -l version -d 'Print version'

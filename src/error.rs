@@ -35,6 +35,8 @@ pub enum ErrorKind {
     /// A block did not decode to its input, which is a fault in bwz or in the machine; or the
     /// coder was used after a panic, or in the child of a `fork`.
     Internal,
+    /// The data decodes, but is no tar archive, or is one that is damaged or cut short.
+    InvalidTar,
 }
 
 /// Any failure of this library.

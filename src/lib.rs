@@ -13,6 +13,7 @@
 //! | stream in bounded memory | [`Encoder`], [`Decoder`], and the other two in [`read`] and [`write`](mod@write) |
 //! | do the reading and writing yourself | [`raw`] |
 //! | read the middle of a file | [`SeekableDecoder`] |
+//! | list or take out the members of a tar archive | [`seek::Archive`] |
 //! | list its blocks | [`Inspector`] |
 //! | undo damage to it | [`Options::parity`], [`add_parity`], [`Repairer`] |
 //! | save what is left of it | [`recover`] |
@@ -35,6 +36,7 @@ mod report;
 pub mod seek;
 mod slices;
 mod stage;
+mod tar;
 pub mod transform;
 pub mod write;
 

@@ -32,6 +32,7 @@ pub struct Options {
     pub(crate) threads: usize,
     pub(crate) verify: bool,
     pub(crate) rsyncable: bool,
+    pub(crate) tar_index: bool,
     memory_limit: Option<u64>,
     budget: Option<Budget>,
     output_limit: Option<u64>,
@@ -87,6 +88,14 @@ impl Options {
     /// a quarter shorter. Release 1.0.0 cannot read such `.bwz` data.
     pub fn rsyncable(mut self, rsyncable: bool) -> Self {
         self.rsyncable = rsyncable;
+        self
+    }
+
+    /// Reads the input as a tar archive, and stores an index of its members for
+    /// [`Archive`](crate::seek::Archive). Other input is compressed all the same: see
+    /// [`Encoder::tar_index_fault`](crate::Encoder::tar_index_fault). Only `.bwz` has this.
+    pub fn tar_index(mut self, tar_index: bool) -> Self {
+        self.tar_index = tar_index;
         self
     }
 
@@ -172,6 +181,9 @@ impl Options {
             Format::Bwz => (MAX_BLOCK_SIZE, "256 MiB"),
             Format::Bz2 if self.extreme => {
                 return invalid("the bz2 format has no extreme method".into());
+            }
+            Format::Bz2 if self.tar_index => {
+                return invalid("the bz2 format has no room for a tar index".into());
             }
             Format::Bz2 => (MAX_BLOCK_LEN as u64, "900 kB for the bz2 format"),
         };

@@ -1,5 +1,7 @@
 //! What the targets share: a way past the container's checks, and a way to make data.
 
+pub mod archive;
+
 use bwz::Options;
 
 /// A few bytes can stand for gigabytes, which is valid but slow.

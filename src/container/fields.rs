@@ -3,7 +3,7 @@
 use super::Fault;
 
 /// Appends seven bits a byte, lowest first, with the top bit set on all bytes but the last.
-pub(super) fn put_number(out: &mut Vec<u8>, mut number: u64) {
+pub(crate) fn put_number(out: &mut Vec<u8>, mut number: u64) {
     while number >= 0x80 {
         out.push(number as u8 | 0x80);
         number >>= 7;
@@ -12,33 +12,33 @@ pub(super) fn put_number(out: &mut Vec<u8>, mut number: u64) {
 }
 
 /// Appends the CRC-32 of the bytes from `start` on.
-pub(super) fn put_check(out: &mut Vec<u8>, start: usize) {
+pub(crate) fn put_check(out: &mut Vec<u8>, start: usize) {
     out.extend(crc32fast::hash(&out[start..]).to_le_bytes());
 }
 
 /// Reads the fields of one item.
-pub(super) struct Fields<'a> {
+pub(crate) struct Fields<'a> {
     bytes: &'a [u8],
     pub len: usize,
 }
 
 impl<'a> Fields<'a> {
-    pub(super) fn new(bytes: &'a [u8]) -> Self {
+    pub(crate) fn new(bytes: &'a [u8]) -> Self {
         Self { bytes, len: 0 }
     }
 
-    pub(super) fn bytes<const N: usize>(&mut self) -> Result<[u8; N], Fault> {
+    pub(crate) fn bytes<const N: usize>(&mut self) -> Result<[u8; N], Fault> {
         let bytes = *self.bytes[self.len..].first_chunk().ok_or(Fault::Short)?;
         self.len += N;
         Ok(bytes)
     }
 
-    pub(super) fn word(&mut self) -> Result<u32, Fault> {
+    pub(crate) fn word(&mut self) -> Result<u32, Fault> {
         self.bytes().map(u32::from_le_bytes)
     }
 
     /// Only the shortest form of a number below 2^63 is one.
-    pub(super) fn number(&mut self) -> Result<u64, Fault> {
+    pub(crate) fn number(&mut self) -> Result<u64, Fault> {
         let mut number = 0;
         for shift in (0..63).step_by(7) {
             let [byte] = self.bytes()?;
@@ -53,7 +53,7 @@ impl<'a> Fields<'a> {
     }
 
     /// Reads a check on the fields so far.
-    pub(super) fn check(&mut self, otherwise: &'static str) -> Result<(), Fault> {
+    pub(crate) fn check(&mut self, otherwise: &'static str) -> Result<(), Fault> {
         if crc32fast::hash(&self.bytes[..self.len]) == self.word()? {
             Ok(())
         } else {

@@ -2,10 +2,11 @@
 //!
 //! A stream is a [`Header`], a [`Frame`] and a payload for each block, an [`Index`] and an [`End`].
 
-mod fields;
+pub(crate) mod fields;
 mod index;
 mod index_builder;
 mod items;
+pub(crate) mod members;
 pub(crate) mod parity;
 
 pub(crate) use index::Index;

@@ -28,6 +28,10 @@ pub(super) fn to_encode(len: u64, options: &Options) -> Cost {
         cost.first += 5 * len + 2 * MB;
         cost.further += 5 * len + 5 * MB;
     }
+    if options.tar_index {
+        // Its waiting parts, their copy in the output, and the coder of its columns.
+        cost.first += options.size_hint.map_or(27 * MB, |len| len.min(27 * MB)) + MB;
+    }
     if options.rsyncable {
         cost.first += len;
     }

@@ -33,3 +33,4 @@ pub(crate) mod encode;
 
 pub use decode::Decoder;
 pub use encode::Encoder;
+pub(crate) use encode::tar_index::TarIndexer;

@@ -122,6 +122,11 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         self.source.reader
     }
 
+    /// The compressed file, which may be read anywhere between two reads of the data.
+    pub(super) fn source(&mut self) -> &mut Source<R> {
+        &mut self.source
+    }
+
     fn forget_blocks(&mut self) -> Result<()> {
         (self.current, self.block_end) = (0..0, 0);
         self.in_flight.clear();
@@ -143,7 +148,12 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     fn load_block(&mut self) -> Result<()> {
         (self.current, self.block_end) = (0..0, 0);
         let is_next = |place: &Place| place.block.original.contains(&self.position);
-        if !self.in_flight.front().is_some_and(is_next) {
+        if let Some(passed) = self.in_flight.iter().position(is_next) {
+            // A step forward keeps the blocks that were decoded beyond it.
+            for _ in self.in_flight.drain(..passed) {
+                self.pool.take()?;
+            }
+        } else {
             self.forget_blocks()?;
             self.submit(self.position)?;
         }

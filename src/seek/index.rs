@@ -3,6 +3,7 @@
 //! Each function gives `None` where damage is in its way. The caller then reads the frame headers.
 
 use std::io::Read;
+use std::ops::Range;
 
 use super::Block;
 use crate::Result;
@@ -159,6 +160,19 @@ impl Stream {
             id: index.stream_id,
             blocks,
         }))
+    }
+
+    /// The place in the file of the skippable frames between the last block and the index.
+    pub(super) fn trailer(&self, source: &mut Source<impl Read>) -> Result<Option<Range<u64>>> {
+        let start = match self
+            .read_frames(source)?
+            .map(|mut frames| frames.blocks.pop())
+        {
+            Some(Some(last)) => frame_of(source, &last, 0)?.map(|frame| frame.bits().end / 8),
+            Some(None) => Some(self.start + HEADER_LEN as u64),
+            None => None,
+        };
+        Ok(start.map(|start| start..self.index_pos))
     }
 
     /// The frame that holds `offset` of the file's data, which is in this stream.

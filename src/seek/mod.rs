@@ -1,20 +1,26 @@
 //! Random access: where each block is, and a decoder that reads only the blocks it needs.
 //!
 //! A `.bwz` file has an index. For a `.bz2` file, list its [`blocks`] once, keep the list, and
-//! give it to [`SeekableDecoder::with_blocks`].
+//! give it to [`SeekableDecoder::with_blocks`]. A [`SavedMap`] is such a list in a form to keep.
+//! An [`Archive`] reads the members of a tar archive in either.
 
+mod archive;
 mod block_map;
 mod decoder;
 pub(crate) mod index;
+mod saved_map;
 
 use std::io::{Read, Seek};
 use std::ops::Range;
 
+pub use archive::Archive;
 use block_map::BlockMap;
 pub use decoder::SeekableDecoder;
+pub use saved_map::SavedMap;
 
 use crate::raw::decode::detect_format;
 use crate::read::source::Source;
+pub use crate::tar::{Member, MemberKind};
 use crate::{Options, Result};
 
 /// Where a block is, before and after compression.

@@ -75,6 +75,12 @@ impl<W: Write> Encoder<W> {
         self.0.flush()
     }
 
+    /// After [`try_finish`](Self::try_finish): why [`Options::tar_index`] did not cover all the
+    /// input, if it did not. The compressed data is whole all the same.
+    pub fn tar_index_fault(&self) -> Option<&crate::Error> {
+        self.0.coder.tar_index_fault()
+    }
+
     /// The writer.
     pub fn get_ref(&self) -> &W {
         &self.0.writer

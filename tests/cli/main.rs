@@ -12,6 +12,7 @@ mod interruptions;
 mod limits;
 mod live;
 mod many_files;
+mod members;
 mod other_names;
 mod ranges;
 mod recovery;

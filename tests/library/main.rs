@@ -5,6 +5,7 @@ mod bz2;
 mod cuts;
 mod damage;
 mod data;
+mod members;
 mod mixed;
 mod parity;
 mod process;

@@ -68,6 +68,8 @@ fn act(flags: Flags, default_mode: Mode) -> anyhow::Result<Exit> {
     } else if flags.license {
         let (version, license) = (env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_LICENSE"));
         report::print(&format!("bwz {version}\nLicense: {license}\n"))?;
+    } else if flags.list {
+        return convert::list::run(&Plan::new(flags, default_mode)?);
     } else {
         return Ok(convert::run(&Plan::new(flags, default_mode)?));
     }

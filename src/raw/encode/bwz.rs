@@ -1,9 +1,9 @@
 //! Puts coded blocks into `.bwz` streams: a header, their frames, an index and an end marker.
 
-use super::{EncodeJob, FormatWriter, GATHERED_LEN, Output};
+use super::{EncodeJob, FormatWriter, GATHERED_LEN, Output, TarIndexer};
 use crate::Options;
 use crate::container::parity::{ParityWriter, write_notice};
-use crate::container::{Header, IndexBuilder, MAX_BLOCKS, Skippable};
+use crate::container::{Header, IndexBuilder, MAX_BLOCKS, Skippable, members};
 
 pub(super) struct BwzWriter {
     /// That of the current stream, or of the next.
@@ -17,6 +17,9 @@ pub(super) struct BwzWriter {
     parity: Option<ParityWriter>,
     /// Room to put an item together.
     item: Vec<u8>,
+    tar_indexer: Option<TarIndexer>,
+    /// The length of the data in earlier streams.
+    stream_offset: u64,
 }
 
 impl BwzWriter {
@@ -32,6 +35,8 @@ impl BwzWriter {
             position: 0,
             parity: parity.map(|percent| ParityWriter::new(percent, options.thread_count())),
             item: Vec::new(),
+            tar_indexer: options.tar_index.then(TarIndexer::new),
+            stream_offset: 0,
         }
     }
 
@@ -54,10 +59,28 @@ impl BwzWriter {
     }
 
     /// Writes a skippable frame. It may stand anywhere between the header and the index.
-    #[allow(dead_code)]
     fn put_skippable(&mut self, tag: u64, payload: &mut Vec<u8>, out: &mut Output) {
         self.put_item(|item| Skippable::of(tag, payload).write(item), out);
         self.put(payload, out);
+    }
+
+    /// The length of the data in all the blocks written.
+    fn data_end(&self) -> u64 {
+        self.stream_offset + self.index.data_len
+    }
+
+    fn is_stream_full(&self) -> bool {
+        let holds_enough = |indexer: &TarIndexer| indexer.is_full(self.data_end());
+        self.index.blocks() == MAX_BLOCKS || self.tar_indexer.as_ref().is_some_and(holds_enough)
+    }
+
+    /// Writes the parts of the tar index that are due once the data has reached `data_end`.
+    fn put_tar_index(&mut self, data_end: u64, out: &mut Output) {
+        if let Some(indexer) = &mut self.tar_indexer {
+            for mut payload in indexer.take_payloads(self.stream_offset, data_end) {
+                self.put_skippable(members::TAG, &mut payload, out);
+            }
+        }
     }
 
     fn begin_stream(&mut self, out: &mut Output) {
@@ -105,6 +128,8 @@ impl BwzWriter {
 
     /// The next header follows at once, so that the output never looks whole in between.
     fn next_stream(&mut self, out: &mut Output) {
+        self.put_tar_index(self.data_end(), out);
+        self.stream_offset = self.data_end();
         self.end_stream(out);
         self.begin_stream(out);
     }
@@ -129,7 +154,7 @@ impl FormatWriter for BwzWriter {
         if self.position == 0 {
             self.header.is_variable |= starts_to_vary;
             self.begin_stream(out);
-        } else if self.index.blocks() == MAX_BLOCKS {
+        } else if self.is_stream_full() {
             self.next_stream(out);
         }
         let mut frame = job.frame;
@@ -150,8 +175,13 @@ impl FormatWriter for BwzWriter {
     }
 
     fn prepare_finish(&mut self, out: &mut Output) -> bool {
+        self.put_tar_index(u64::MAX, out);
         self.end_body(out);
         self.put_parity(GATHERED_LEN, out)
+    }
+
+    fn tar_indexer(&mut self) -> Option<&mut TarIndexer> {
+        self.tar_indexer.as_mut()
     }
 
     fn finish(&mut self, out: &mut Output) {

@@ -6,6 +6,7 @@ mod bz2;
 mod job;
 mod output;
 mod rsyncable;
+pub(super) mod tar_index;
 
 use std::fmt;
 
@@ -13,6 +14,7 @@ use self::bwz::BwzWriter;
 use self::bz2::Bz2Writer;
 use self::job::{BlockEncoder, EncodeJob};
 use self::output::Output;
+use self::tar_index::TarIndexer;
 use super::cost;
 use crate::error::Health;
 use crate::pipeline::{Cost, Pipeline};
@@ -44,6 +46,11 @@ trait FormatWriter: Send + Sync {
     }
 
     fn finish(&mut self, out: &mut Output);
+
+    /// What must see all the input, if there is to be a tar index.
+    fn tar_indexer(&mut self) -> Option<&mut TarIndexer> {
+        None
+    }
 
     /// The memory that it will hold, once a few more blocks of this length are written.
     fn memory(&self, _block_len: u64) -> u64 {
@@ -81,6 +88,7 @@ struct State {
     /// A full block of zeros, coded. All others are copies of it.
     zero_block: Option<EncodeJob>,
     output: Output,
+    tar_index_fault: Option<Error>,
     pipeline: Pipeline<BlockEncoder>,
 }
 
@@ -103,6 +111,7 @@ impl Encoder {
             holds_only_zeros: true,
             zero_block: None,
             output: Output::default(),
+            tar_index_fault: None,
             pipeline: options.pipeline(),
         });
         state.pipeline.check(state.cost(0))?;
@@ -114,13 +123,25 @@ impl Encoder {
 
     /// Takes some of `data`, and returns how much.
     pub fn push(&mut self, data: &[u8]) -> Result<usize> {
-        self.health.guard(|| self.state.push(data, false))
+        self.health.guard(|| {
+            let len = self.state.push(data, false)?;
+            if let Some(indexer) = self.state.writer.tar_indexer() {
+                indexer.push(&data[..len]);
+            }
+            Ok(len)
+        })
     }
 
     /// Takes up to `len` zeros, and returns how many. The output is that of [`push`](Self::push),
     /// but whole blocks of them cost next to nothing.
     pub fn push_zeros(&mut self, len: u64) -> Result<u64> {
-        self.health.guard(|| self.state.push_zeros(len))
+        self.health.guard(|| {
+            let len = self.state.push_zeros(len)?;
+            if let Some(indexer) = self.state.writer.tar_indexer() {
+                indexer.push_zeros(len);
+            }
+            Ok(len)
+        })
     }
 
     /// Has [`pull`](Self::pull) give every full block, until the next push. The partial block
@@ -161,6 +182,12 @@ impl Encoder {
     pub(crate) fn is_filling(&self) -> bool {
         let state = &self.state;
         state.filling.is_some() && !state.pipeline.is_ready() && state.output.is_empty()
+    }
+
+    /// After [`finish`](Self::finish): why [`Options::tar_index`] did not cover all the input, if
+    /// it did not. The compressed data is whole all the same.
+    pub fn tar_index_fault(&self) -> Option<&Error> {
+        self.state.tar_index_fault.as_ref()
     }
 
     /// Whether the whole stream has been pulled.
@@ -294,6 +321,9 @@ impl State {
             (self.phase, self.holds_only_zeros) = (phase, false);
             self.fill_from_lookahead(self.lookahead.len())?;
             self.submit(phase == Phase::Cut)?;
+            if let (Phase::Finished, Some(indexer)) = (phase, self.writer.tar_indexer()) {
+                self.tar_index_fault = indexer.finish();
+            }
         }
         Ok(())
     }

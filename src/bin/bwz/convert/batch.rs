@@ -189,7 +189,7 @@ fn work(plan: &Plan, sources: &[Source]) -> Option<Work> {
             [source] => report::name(&source.path),
             _ => text::counted(sources.len() as u64, "file"),
         },
-        total: total.filter(|_| plan.range.is_none() && !plan.mode.rewrites()),
+        total: total.filter(|_| !plan.is_partial() && !plan.mode.rewrites()),
         compressing: plan.mode == Mode::Compress,
     })
 }

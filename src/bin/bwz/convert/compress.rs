@@ -7,6 +7,7 @@ use anyhow::Result;
 use bwz::{Options, raw};
 
 use crate::files::{Feed, Input};
+use crate::ui::report::Report;
 
 /// While the input pauses, this often are the finished blocks written.
 const TICK: Duration = Duration::from_millis(10);
@@ -20,6 +21,7 @@ pub fn compress(
     options: &Options,
     flush_timeout: Option<Duration>,
     may_map: bool,
+    report: &mut Report,
 ) -> Result<()> {
     let mut compressor = Compressor {
         encoder: raw::Encoder::new(options)?,
@@ -30,6 +32,9 @@ pub fn compress(
     };
     input.feed(&mut compressor, may_map)?;
     compressor.encoder.finish()?;
+    if let Some(fault) = compressor.encoder.tar_index_fault() {
+        report.warn(&format!("--tar-index: {fault}; it is compressed whole"));
+    }
     compressor.write_out()
 }
 

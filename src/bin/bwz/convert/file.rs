@@ -11,8 +11,8 @@ use super::finish::{Outcome, Replacement};
 use super::plan::{Destination, Mode, Plan};
 use super::sequence::Position;
 use super::sources::Source;
-use super::{range, repair};
-use crate::files::{Accept, Inherit, Input, Output, Target};
+use super::{member, range, repair};
+use crate::files::{Accept, Inherit, Input, Output, Target, saved_map};
 use crate::names;
 use crate::ui::report::{Exit, Report};
 use crate::ui::{progress, text};
@@ -93,9 +93,9 @@ fn run(
     if plan.verbose {
         remarks.push(summary(plan, input.bytes_read(), output_bytes));
     }
-    let inherit = match plan.range {
-        Some(_) => Inherit::Privacy,
-        None => Inherit::Everything,
+    let inherit = match plan.is_partial() {
+        true => Inherit::Privacy,
+        false => Inherit::Everything,
     };
     if let Some(original) = replaced {
         let output = output.close(&input, inherit, plan.sync, report)?;
@@ -169,12 +169,21 @@ fn transfer(
     report: &mut Report,
 ) -> Result<Skipped> {
     let options = plan.options(share.threads, input.size());
+    let map = match (plan.save_map, plan.is_partial()) {
+        (true, _) => saved_map::save(input, &options, plan.force, report)?,
+        (_, true) => saved_map::load(input, report)?,
+        _ => None,
+    };
     match (plan.mode, plan.range) {
         (Mode::Compress, _) => {
             let may_map = plan.map && share.position.is_none();
-            compress(input, sink, &options, plan.flush_timeout, may_map)?;
+            compress(input, sink, &options, plan.flush_timeout, may_map, report)?;
         }
-        (_, Some(span)) => range::decode(input, span, sink, &options, report)?,
+        (_, Some(span)) => range::decode(input, map, span, sink, &options, report)?,
+        _ if plan.is_partial() => {
+            member::extract(input, map, &plan.members, sink, &options, report)?
+        }
+        _ if plan.save_map => {}
         // Never into a file: a damaged magic would have `-df` replace good data with rubbish.
         _ if plan.force && to_stdout && input.peek_format()?.is_none() => input.copy_to(sink)?,
         (mode, _) => {
@@ -211,7 +220,7 @@ fn summary(plan: &Plan, read: u64, written: u64) -> String {
     );
     let (original, compressed) = match plan.mode {
         Mode::Test | Mode::Repair | Mode::AddParity => return "ok".to_owned(),
-        _ if plan.range.is_some() => return text::counted(written, "byte"),
+        _ if plan.is_partial() => return text::counted(written, "byte"),
         Mode::Compress => (read, written),
         Mode::Decompress => (written, read),
     };

@@ -10,6 +10,8 @@ mod compress;
 mod decompress;
 mod file;
 mod finish;
+pub mod list;
+mod member;
 mod plan;
 mod range;
 mod repair;

@@ -1,5 +1,6 @@
 //! The flags, checked against each other and resolved into what is to be done.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 use std::time::Duration;
@@ -53,6 +54,8 @@ pub struct Plan {
     pub files: Vec<PathBuf>,
     pub destination: Destination,
     pub range: Option<Span>,
+    pub members: Vec<OsString>,
+    pub save_map: bool,
     /// 0 stands for all that are available.
     pub threads: usize,
     /// The limit that the user gave.
@@ -75,11 +78,13 @@ pub struct Plan {
 impl Plan {
     pub fn new(mut flags: Flags, default_mode: Mode) -> Result<Self> {
         let mode = match (flags.compress, flags.decompress, flags.test) {
+            _ if flags.list => Mode::Test,
             (true, ..) => Mode::Compress,
             (_, true, _) => Mode::Decompress,
             (.., true) => Mode::Test,
             _ if flags.repair => Mode::Repair,
             _ if flags.add_parity.is_some() => Mode::AddParity,
+            _ if flags.save_map && !flags.stdout && !is_partial(&flags) => Mode::Test,
             _ => default_mode,
         };
         ensure!(
@@ -88,6 +93,7 @@ impl Plan {
         );
         let format = flags.format.unwrap_or(Format::Bwz);
         let files = inputs(&mut flags)?;
+        check_members(&flags, &files, mode)?;
         Ok(Self {
             mode,
             format,
@@ -100,6 +106,8 @@ impl Plan {
                 _ => Options::new(),
             },
             range: flags.range,
+            members: std::mem::take(&mut flags.member),
+            save_map: flags.save_map,
             threads: flags.resources.threads(flags.small.into())?,
             memory: flags.resources.memory,
             keep: flags.keep,
@@ -122,6 +130,11 @@ impl Plan {
         self.destination == Destination::Beside && !self.keep
     }
 
+    /// Whether an output has only some of the data.
+    pub fn is_partial(&self) -> bool {
+        self.range.is_some() || !self.members.is_empty()
+    }
+
     pub fn memory_limit(&self) -> u64 {
         self.memory.unwrap_or_else(limits::memory)
     }
@@ -137,6 +150,30 @@ impl Plan {
         }
         options.budget(self.budget.get_or_init(|| Budget::new(self.memory_limit())))
     }
+}
+
+fn is_partial(flags: &Flags) -> bool {
+    flags.range.is_some() || !flags.member.is_empty()
+}
+
+fn check_members(flags: &Flags, files: &[PathBuf], mode: Mode) -> Result<()> {
+    if !flags.member.is_empty() {
+        ensure!(mode != Mode::Compress, "--member needs -d or -t");
+        // tar would stop at the end of the first one's members.
+        ensure!(
+            files.len() == 1 && !flags.recursive,
+            "--member takes one archive"
+        );
+    }
+    ensure!(
+        !flags.save_map || mode == Mode::Test || is_partial(flags),
+        "--save-map goes alone, or with --range or --member"
+    );
+    ensure!(
+        !flags.tar_index || mode != Mode::Compress || flags.format != Some(Format::Bz2),
+        "the bz2 format has no room for a tar index; --save-map keeps one beside the file"
+    );
+    Ok(())
 }
 
 /// The files on the command line and then those of the lists, or else standard input.
@@ -186,7 +223,7 @@ fn destination(flags: &Flags, files: &[PathBuf], mode: Mode) -> Result<Destinati
         (Some(path), ..) if path.as_os_str() == "-" => Destination::Stdout,
         (Some(path), ..) => Destination::Named(path.clone()),
         // A part of the data under the name of the whole could later be taken for the whole.
-        (None, stdout, _) if stdout || flags.range.is_some() => Destination::Stdout,
+        (None, stdout, _) if stdout || is_partial(flags) => Destination::Stdout,
         (None, ..) => Destination::Beside,
     })
 }
@@ -195,6 +232,7 @@ fn encoder_options(flags: &Flags) -> Options {
     let mut options = Options::new()
         .extreme(flags.extreme)
         .verify(flags.verify)
+        .tar_index(flags.tar_index)
         .rsyncable(flags.rsyncable);
     let level = match flags.level.0 {
         level if flags.small => Some(level.map_or(SMALL_LEVEL, |level| level.min(SMALL_LEVEL))),

@@ -3,6 +3,7 @@
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use anyhow::Result;
+use bwz::seek::SavedMap;
 use bwz::{Decoder, Format, Options, SeekableDecoder};
 
 use super::decompress::decompress;
@@ -16,13 +17,20 @@ const BAD_INDEX: &str = "the index is damaged or missing, so the frame headers w
 /// Writes `span` of the data that `input` decodes to.
 pub fn decode(
     input: &mut Input,
+    map: Option<SavedMap>,
     span: Span,
     sink: &mut dyn Write,
     options: &Options,
     report: &mut Report,
 ) -> Result<()> {
     let format = input.peek_format()?;
-    let warning = if input.is_seekable() {
+    let warning = if let Some(map) = map {
+        copy(
+            SeekableDecoder::with_blocks(input, map.into_blocks(), options)?,
+            span,
+            sink,
+        )?
+    } else if input.is_seekable() {
         seek_in(input, format, span, sink, options)?
     } else if span.from_end {
         // A pipe tells its length only once it has gone by.
@@ -57,7 +65,14 @@ fn seek_in(
         drain(&mut decoder, sink, u64::MAX)?;
         return Ok(decoder.skipped_damage().then_some(SKIPPED_DAMAGE));
     }
-    let mut decoder = SeekableDecoder::new(file, options)?;
+    copy(SeekableDecoder::new(file, options)?, span, sink)
+}
+
+fn copy(
+    mut decoder: SeekableDecoder<impl Read + Seek>,
+    span: Span,
+    sink: &mut dyn Write,
+) -> Result<Option<&'static str>> {
     let is_length_hidden = span.from_end && decoder.len().is_err();
     let start = match span.from_end {
         true => decoder.seek_from_end(span.start)?,

@@ -4,6 +4,7 @@
 //! the input is unchanged; copy its attributes; sync; rename; sync the folder; check the input
 //! again; remove it. A failure or a crash at any step leaves the input whole.
 
+mod archive;
 mod attributes;
 mod commit;
 mod feed;
@@ -15,6 +16,7 @@ mod mirror;
 mod original;
 mod output;
 mod rights;
+pub mod saved_map;
 mod sparse;
 mod temporary;
 mod xattr;
@@ -23,6 +25,7 @@ use std::fs::Metadata;
 use std::io::{self, BufRead, Write};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 
+pub use archive::with_archive;
 pub use attributes::Inherit;
 pub use commit::{Pending, commit_all};
 pub use feed::Feed;

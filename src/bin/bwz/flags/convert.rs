@@ -2,6 +2,7 @@
 //!
 //! Each has a group. `-h` must fit one screen, so all but the most common hide from it.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -42,6 +43,13 @@ pub struct Flags {
     #[arg(conflicts_with_all = ["compress", "decompress", "test", "range", "parity", "repair"])]
     #[arg(help_heading = ACTION, hide_short_help = true)]
     pub add_parity: Option<u32>,
+    /// Print each file's sizes, ratio, blocks and parity
+    ///
+    /// Several files get a total. With -q there are no titles and no total.
+    #[arg(short, long, help_heading = ACTION)]
+    #[arg(conflicts_with_all = ["compress", "output", "output_dir", "range", "member", "save_map"])]
+    #[arg(conflicts_with_all = ["repair", "add_parity"])]
+    pub list: bool,
     /// With -d, decompress only this part
     ///
     /// START: runs to the end, and a negative START counts from the end: --range=-1M: is the last
@@ -49,6 +57,21 @@ pub struct Flags {
     /// the input is always kept.
     #[arg(long, value_name = "START:LENGTH", allow_hyphen_values = true, help_heading = ACTION)]
     pub range: Option<Span>,
+    /// With -d, write a tar archive of only this member, or of all under this folder
+    ///
+    /// It can be repeated. A hard link brings its content, and an absent member is exit 1. The
+    /// archive goes to standard output unless -o is given, and the input is always kept.
+    #[arg(long, value_name = "PATH", allow_hyphen_values = true, value_hint = ValueHint::Other)]
+    #[arg(conflicts_with_all = ["range", "output_dir", "repair", "add_parity"])]
+    #[arg(help_heading = ACTION, hide_short_help = true)]
+    pub member: Vec<OsString>,
+    /// Save the places of a .bz2 file's blocks and tar members in FILE.bwzmap
+    ///
+    /// With that map, --range, --member and -l decode only what they need, until the file changes.
+    /// The flag goes alone, or with --range or --member.
+    #[arg(long, conflicts_with_all = ["compress", "repair", "add_parity"])]
+    #[arg(help_heading = ACTION, hide_short_help = true)]
+    pub save_map: bool,
     /// Print the man page or a shell's completions
     #[arg(long, value_name = "WHAT", help_heading = ACTION, hide_short_help = true)]
     pub generate: Option<Generated>,
@@ -134,6 +157,11 @@ pub struct Flags {
     /// End blocks where the content says, so that rsync resends little after an edit
     #[arg(long, help_heading = COMPRESSION, hide_short_help = true)]
     pub rsyncable: bool,
+    /// Store an index of a tar archive's members, for --member and `bwz inspect --members`
+    ///
+    /// Other input gets a warning, and is compressed whole. Decompression ignores this flag.
+    #[arg(long, help_heading = COMPRESSION, hide_short_help = true)]
+    pub tar_index: bool,
     /// Write out all that a pipe has given within MS milliseconds; 0 turns this off
     ///
     /// Each flush ends a block, so a short time makes a larger file. With -o, the file has its name

@@ -30,7 +30,7 @@ pub fn in_place_of_bzip2(command: Command, name: String) -> Command {
         .long_about(format!("{BZIP2_ABOUT}\n\n{BZIP2_DETAILS}"))
         .mut_args(|arg| match arg.get_id().as_str() {
             "decompress" => arg.help("Decompress .bz2 data"),
-            "format" | "extreme" | "compat" | "parity" | "generate" => arg.hide(true),
+            "format" | "tar_index" | "extreme" | "compat" | "parity" | "generate" => arg.hide(true),
             _ => arg,
         })
 }

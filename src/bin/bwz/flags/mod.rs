@@ -55,7 +55,7 @@ pub enum Command {
     Compress(Flags),
     /// Decompress files: the same as -d
     Decompress(Flags),
-    /// List the blocks of compressed files
+    /// List the blocks of compressed files, or their tar members
     Inspect(InspectFlags),
     /// Save the intact blocks of a damaged file
     Recover(RecoverFlags),

@@ -18,6 +18,9 @@ pub struct InspectFlags {
     /// Decode too, and show what each stage did
     #[arg(short, long)]
     pub verbose: bool,
+    /// List the members of a tar archive instead; -v adds their types, sizes and offsets
+    #[arg(long)]
+    pub members: bool,
     /// Print one JSON object a line for each file
     #[arg(long)]
     pub json: bool,

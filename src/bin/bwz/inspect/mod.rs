@@ -1,6 +1,7 @@
 //! `bwz inspect`: what a compressed file is made of, as a table or as JSON.
 
 mod json;
+mod members;
 mod table;
 
 use std::io::{self, BufWriter, Read, Write};
@@ -29,6 +30,13 @@ pub fn run(args: &InspectFlags) -> Result<Exit> {
     let mut exit = Exit::Done;
     for (index, path) in args.files.iter().enumerate() {
         let mut report = Report::new(path, false);
+        if args.members {
+            if let Err(error) = members::list(path, args, &options, &mut report) {
+                report.fail_decoding(&error, path);
+            }
+            exit = exit.max(report.print());
+            continue;
+        }
         match inspect(path, args, &options, index > 0) {
             Ok(summary) if summary.damaged && summary.parity > 0 => {
                 let message = "the file is damaged; try `bwz --repair`, and else `bwz recover`";

@@ -177,6 +177,7 @@ fn exit_code(error: &anyhow::Error) -> Exit {
             | ErrorKind::Corrupt
             | ErrorKind::Truncated
             | ErrorKind::TrailingData
+            | ErrorKind::InvalidTar
             | ErrorKind::Unsupported,
         ) => Exit::BadData,
         Some(ErrorKind::Internal) => Exit::Internal,

@@ -30,7 +30,7 @@ fn push_hex(text: &mut String, byte: u8) {
 }
 
 /// Line separators and direction marks, with which a name could pose as another.
-fn moves_text(c: char) -> bool {
+pub fn moves_text(c: char) -> bool {
     matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
