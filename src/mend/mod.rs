@@ -3,6 +3,7 @@
 mod recover;
 mod recover_bwz;
 mod repair;
+mod saved;
 mod sectors;
 
 pub use recover::recover;

@@ -4,8 +4,9 @@ use std::io::{Read, Seek, Write};
 
 use super::recover_bwz::{FREE_ZEROS, recover_bwz};
 use super::repair::with_parity_applied;
+use super::saved::{Rest, Saved};
 use super::sectors::Sectors;
-use crate::raw::decode::{Event, Pool, Purpose, Reader, detect_format};
+use crate::raw::decode::{Event, Purpose, Reader, detect_format};
 use crate::read::source::Source;
 use crate::{Format, Options, Recovery, Result};
 
@@ -89,54 +90,6 @@ fn save_blocks(
     }
     Ok((saved.recovery, detected))
 }
-
-/// The output, and the account of it.
-pub(super) struct Saved<'a> {
-    output: &'a mut dyn Write,
-    pub options: &'a Options,
-    pub recovery: Recovery,
-    /// The most zeros that the damage can account for, so that a wild offset cannot fill the disk.
-    pub zero_budget: u64,
-}
-
-impl Saved<'_> {
-    /// Writes the current block of `pool`, which has `len` bytes.
-    pub(super) fn write_block(&mut self, pool: &mut Pool, len: u64) -> Result<()> {
-        self.recovery.blocks += 1;
-        self.recovery.bytes += len;
-        self.options.allow_output(self.recovery.bytes)?;
-        self.output.write_all(pool.part())?;
-        while pool.next_part() {
-            self.output.write_all(pool.part())?;
-        }
-        Ok(())
-    }
-
-    /// Writes zeros for `len` lost bytes, or notes a gap if that many are not credible.
-    pub(super) fn write_loss(&mut self, len: u64) -> Result<()> {
-        let Some(left) = self.zero_budget.checked_sub(len) else {
-            self.recovery.add_gap();
-            return Ok(());
-        };
-        self.zero_budget = left;
-        let start = self.recovery.bytes;
-        self.recovery.bytes += len;
-        self.options.allow_output(self.recovery.bytes)?;
-        match self.recovery.lost.last_mut() {
-            Some(last) if last.end == start => last.end += len,
-            _ => self.recovery.lost.push(start..start + len),
-        }
-        let zeros = vec![0; len.min(1 << 20) as usize];
-        for done in (0..len).step_by(zeros.len()) {
-            self.output
-                .write_all(&zeros[..(len - done).min(1 << 20) as usize])?;
-        }
-        Ok(())
-    }
-}
-
-/// The format and the position of the streams that follow, if any do.
-pub(super) type Rest = Option<(Format, u64)>;
 
 /// Saves the `.bz2` streams from `pos` on.
 fn recover_bz2(source: &mut Source<impl Read>, pos: u64, saved: &mut Saved) -> Result<Rest> {

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::io::Read;
 
-use super::recover::{Rest, Saved};
+use super::saved::{Rest, Saved};
 use crate::Result;
 use crate::container::{End, Frame, MIN_FRAME_LEN, append_crc};
 use crate::raw::decode::bwz::{Mode, Scanner};

@@ -9,7 +9,6 @@
 
 mod decoder;
 mod encoder;
-pub(crate) mod inspector;
 pub(crate) mod source;
 
 pub use decoder::Decoder;

@@ -3,9 +3,9 @@
 use std::fmt;
 use std::io::{Read, Seek};
 
-use super::source::Source;
 use crate::container::parity::is_notice;
 use crate::raw::decode::{Event, Purpose, Reader, Window, detect_format};
+use crate::read::source::Source;
 use crate::seek::index;
 use crate::{Entry, ErrorKind, Format, Options, Result, Summary};
 

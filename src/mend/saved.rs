@@ -1,0 +1,53 @@
+//! The output of a recovery, and the account of what it lacks.
+
+use std::io::Write;
+
+use crate::raw::decode::Pool;
+use crate::{Format, Options, Recovery, Result};
+
+pub(super) struct Saved<'a> {
+    pub output: &'a mut dyn Write,
+    pub options: &'a Options,
+    pub recovery: Recovery,
+    /// The most zeros that the damage can account for, so that a wild offset cannot fill the disk.
+    pub zero_budget: u64,
+}
+
+impl Saved<'_> {
+    /// Writes the current block of `pool`, which has `len` bytes.
+    pub(super) fn write_block(&mut self, pool: &mut Pool, len: u64) -> Result<()> {
+        self.recovery.blocks += 1;
+        self.recovery.bytes += len;
+        self.options.allow_output(self.recovery.bytes)?;
+        self.output.write_all(pool.part())?;
+        while pool.next_part() {
+            self.output.write_all(pool.part())?;
+        }
+        Ok(())
+    }
+
+    /// Writes zeros for `len` lost bytes, or notes a gap if that many are not credible.
+    pub(super) fn write_loss(&mut self, len: u64) -> Result<()> {
+        let Some(left) = self.zero_budget.checked_sub(len) else {
+            self.recovery.add_gap();
+            return Ok(());
+        };
+        self.zero_budget = left;
+        let start = self.recovery.bytes;
+        self.recovery.bytes += len;
+        self.options.allow_output(self.recovery.bytes)?;
+        match self.recovery.lost.last_mut() {
+            Some(last) if last.end == start => last.end += len,
+            _ => self.recovery.lost.push(start..start + len),
+        }
+        let zeros = vec![0; len.min(1 << 20) as usize];
+        for done in (0..len).step_by(zeros.len()) {
+            self.output
+                .write_all(&zeros[..(len - done).min(1 << 20) as usize])?;
+        }
+        Ok(())
+    }
+}
+
+/// The format and the position of the streams that follow, if any do.
+pub(super) type Rest = Option<(Format, u64)>;
