@@ -1,0 +1,86 @@
+//! Compressing into a Python function that takes `bytes`.
+
+use bwz::{Format, Options, raw};
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+
+use crate::buffer::Buffer;
+use crate::error::exception;
+use crate::output::MAX_PART_LEN;
+use crate::waiting::Waiter;
+
+/// Short writes keep the GIL until they add up to this much, for it is slow to get back.
+const PULL_PERIOD: usize = 256 << 10;
+
+#[pyclass(module = "bwz._bwz")]
+pub struct Encoder {
+    waiter: Waiter<raw::Encoder>,
+    /// The input since the last pull.
+    pushed: usize,
+    /// Output that has been pulled, and has yet to go to a sink.
+    held: Vec<u8>,
+}
+
+#[pymethods]
+impl Encoder {
+    #[new]
+    fn new(level: u32, is_bz2: bool, extreme: bool, threads: usize, parity: u32) -> PyResult<Self> {
+        let format = if is_bz2 { Format::Bz2 } else { Format::Bwz };
+        let mut options = Options::new().format(format).extreme(extreme);
+        // 9 is Python's default, so it stands for the library's: 32 MiB blocks if extreme.
+        if level != 9 {
+            options = options.level(level);
+        }
+        let encoder = raw::Encoder::new(&options.threads(threads).parity(parity));
+        Ok(Self {
+            waiter: Waiter::new(encoder.map_err(exception)?, extreme && level == 9),
+            pushed: 0,
+            held: Vec::new(),
+        })
+    }
+
+    fn write(&mut self, data: &Bound<PyAny>, sink: &Bound<PyAny>) -> PyResult<usize> {
+        let (py, data, mut pos) = (data.py(), Buffer::readable(data)?, 0);
+        while pos < data.len() {
+            let (encoder, end) = (self.waiter.coder(py)?, data.len().min(pos + MAX_PART_LEN));
+            let len = data.with_bytes(py, |bytes| encoder.push(&bytes[pos..end]));
+            let len = len.map_err(exception)?;
+            pos += len;
+            self.pushed += len;
+            if len == 0 || self.pushed >= PULL_PERIOD {
+                self.drain(py, Some(sink))?;
+            }
+        }
+        Ok(pos)
+    }
+
+    fn finish(&mut self, py: Python, sink: &Bound<PyAny>) -> PyResult<()> {
+        self.waiter.coder(py)?.finish().map_err(exception)?;
+        self.drain(py, Some(sink))
+    }
+
+    fn settle(&mut self, py: Python) -> PyResult<()> {
+        self.waiter.coder(py)?.flush();
+        self.drain(py, None)
+    }
+}
+
+impl Encoder {
+    /// Pulls all that there is, and holds it if there is no sink.
+    fn drain(&mut self, py: Python, sink: Option<&Bound<PyAny>>) -> PyResult<()> {
+        self.pushed = 0;
+        if let Some(sink) = sink.filter(|_| !self.held.is_empty()) {
+            sink.call1((PyBytes::new(py, &std::mem::take(&mut self.held)),))?;
+        }
+        loop {
+            let waited = self.waiter.wait(py, |encoder| encoder.pull(0).map(drop))?;
+            waited.map_err(exception)?;
+            let part = self.waiter.coder(py)?.pull(MAX_PART_LEN);
+            match (part.map_err(exception)?, sink) {
+                ([], _) => return Ok(()),
+                (part, Some(sink)) => drop(sink.call1((PyBytes::new(py, part),))?),
+                (part, None) => self.held.extend_from_slice(part),
+            }
+        }
+    }
+}
