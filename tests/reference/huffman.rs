@@ -1,4 +1,4 @@
-//! "The column of `huffman`" in `docs/format.md`.
+//! "The column of `huffman`" in `docs/format.md`, and the unsorted segments that borrow it.
 
 use crate::bits::{Bits, width};
 use crate::code::{Code, read_list};
@@ -7,6 +7,26 @@ use crate::fault::require;
 /// Reads the rest of a payload as a column of `n` bytes.
 pub fn read_column(mut bits: Bits, n: usize) -> Result<Vec<u8>, String> {
     let cautious = bits.flag()?;
+    read_ranks(bits, n, |ranks, used| Ok(undo_mtf(ranks, used, cautious)))
+}
+
+/// Reads the payload of an unsorted segment of `n` bytes.
+pub fn read_unsorted(mut bits: Bits, n: usize) -> Result<Vec<u8>, String> {
+    let common = bits.field(8)? as u8;
+    read_ranks(bits, n, |ranks, mut list| {
+        require(list.contains(&common), "the common byte is not used")?;
+        list.retain(|&byte| byte != common);
+        list.insert(0, common);
+        Ok(ranks.iter().map(|&rank| list[rank]).collect())
+    })
+}
+
+/// Reads the fields after the MTF rule, and returns `to_bytes(ranks, used bytes)`.
+fn read_ranks(
+    mut bits: Bits,
+    n: usize,
+    to_bytes: impl FnOnce(&[usize], Vec<u8>) -> Result<Vec<u8>, String>,
+) -> Result<Vec<u8>, String> {
     let group_len = (bits.field(4)? + 1) * 4;
     let count = bits.field(width(n - 1))? + 1;
     require(count <= n, "count is above n")?;
@@ -32,7 +52,7 @@ pub fn read_column(mut bits: Bits, n: usize) -> Result<Vec<u8>, String> {
     for stream in streams {
         stream.finish()?;
     }
-    let column = undo_mtf(&undo_rle0(&symbols, n)?, used, cautious);
+    let column = to_bytes(&undo_rle0(&symbols, n)?, used)?;
     for (byte, count) in byte_counts {
         let found = column.iter().filter(|&&other| other == byte).count();
         require(found == count, "a byte count is wrong")?;

@@ -1,4 +1,4 @@
-//! A slow, plain decoder written from `docs/format.md` and `docs/format-extreme.md` alone, and the
+//! A slow, plain decoder written from `docs/format.md` and the pages that it names alone, and the
 //! tests that hold the library to it. The decoder shares no code with the library.
 
 mod bits;
@@ -13,6 +13,7 @@ mod methods;
 mod mixing;
 mod repeats;
 mod sorted;
+mod structure;
 
 /// The tests, and what only they use.
 mod agreement {

@@ -1,6 +1,7 @@
 //! Recipes, and the methods that do not sort: "Methods" in `docs/format.md`.
 
 use crate::fault::require;
+use crate::structure::{self, Inverse, segments};
 use crate::{extreme, huffman, sorted};
 
 pub enum Recipe {
@@ -8,6 +9,7 @@ pub enum Recipe {
     Constant,
     Huffman(Filters),
     Extreme(Filters),
+    Structured { method: u64, inverse: Inverse },
 }
 
 pub struct Filters {
@@ -34,6 +36,14 @@ impl Recipe {
             (1, 0) => Some(Self::Constant),
             (2, 0..32) => Some(Self::Huffman(filters)),
             (3, 0..32) => Some(Self::Extreme(filters)),
+            (method @ (2 | 3), bits @ (32 | 64 | 128 | 256 | 512)) => {
+                let inverse = if bits == 32 {
+                    Inverse::Lines
+                } else {
+                    Inverse::Records
+                };
+                Some(Self::Structured { method, inverse })
+            }
             _ => None,
         }
     }
@@ -49,10 +59,13 @@ pub fn decode(recipe: &Recipe, payload: &[u8], len: usize, crc: u32) -> Result<V
         }
         Recipe::Huffman(filters) => sorted::decode(payload, len, filters, huffman::read_column),
         Recipe::Extreme(filters) => sorted::decode(payload, len, filters, extreme::read_column),
+        Recipe::Structured { method, inverse } => {
+            structure::undo(*inverse, &segments::join(payload, *method, len, crc)?, len)
+        }
     }
 }
 
-fn unmask(payload: &[u8], crc: u32) -> Vec<u8> {
+pub fn unmask(payload: &[u8], crc: u32) -> Vec<u8> {
     let mask = |i: usize| {
         let word = (u64::from(crc) + 1 + i as u64 / 8).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         word.to_le_bytes()[i % 8]
