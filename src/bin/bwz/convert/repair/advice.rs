@@ -58,6 +58,10 @@ fn try_repair(
     file.rewind()?;
     let mut repairer = Repairer::new(file, options)?;
     Ok(match repairer.check()? {
+        // Without parity, the repair rests on CRCs alone.
+        Condition::Repairable if repairer.parity().is_none() => {
+            Some("`bwz --repair` can mend it, or `bwz recover` can save the intact blocks")
+        }
         Condition::Repairable => Some("`bwz --repair` can mend it"),
         Condition::Unrepairable if repairer.parity().is_some() => {
             Some("its parity cannot mend it; `bwz recover` can save the intact blocks")
