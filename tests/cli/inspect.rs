@@ -129,3 +129,38 @@ fn a_block_has_the_same_number_in_the_table_and_in_errors() {
     dir.bwz("-t a.bwz")
         .says(2, &format!("block {} (at byte {})", row[0], row[1]));
 }
+
+#[test]
+fn verbose_shows_what_a_structure_filter_found() {
+    let row = |row: u64| format!("{}\t{}\n", 1000 + 3 * row, row * row % 1009);
+    let dir = Dir::with((0..5000).map(row).collect::<String>().as_bytes());
+    dir.bwz("a").ok();
+    let listing: Value = serde_json::from_slice(&dir.bwz("inspect -v --json a.bwz").ok()).unwrap();
+    let block = &listing["blocks"][0];
+    let found = &block["stages"]["structure"];
+    assert_eq!(block["filters"], json!(["columns"]));
+    assert_eq!(
+        [&found["lines"], &found["separator"]],
+        [&json!(5000), &json!("\t")]
+    );
+    let streams = found["streams"].as_array().unwrap();
+    let size = |of: &Value| of["compressed_size"].as_u64().unwrap();
+    let overhead = size(block) - streams.iter().map(size).sum::<u64>();
+    assert!(overhead < 100, "{block}");
+
+    let table = dir.bwz("inspect -v a.bwz").text();
+    let form = found["columns"][1].as_str().unwrap();
+    assert!(
+        table.contains(r"found    5,000 lines, with '\t' between cells"),
+        "{table}"
+    );
+    assert!(table.contains(&format!("column   2: {form}\n")), "{table}");
+    assert_eq!(table.matches("  stream   ").count(), streams.len());
+    assert!(
+        !three_blocks()
+            .0
+            .bwz("inspect -v a.bwz")
+            .text()
+            .contains("found")
+    );
+}

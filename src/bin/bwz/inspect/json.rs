@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use bwz::{BlockInfo, Entry, Parity, StageStats, Summary};
+use bwz::{BlockInfo, Entry, Parity, StageStats, StreamStats, Structure, Summary};
 use serde_json::{Value, json};
 
 use super::View;
@@ -103,6 +103,27 @@ fn stages(stats: &StageStats) -> Value {
         object["rle0_symbols"] = coding.rle0_symbols.into();
         object["huffman_tables"] = coding.huffman_tables.into();
         object["table_bytes"] = coding.table_bytes.into();
+        if let Some(found) = &coding.structure {
+            object["structure"] = structure(found);
+        }
     }
     object
+}
+
+fn structure(found: &Structure) -> Value {
+    let stream = |stream: &StreamStats| {
+        json!({
+            "contents": stream.contents,
+            "method": stream.method.to_string(),
+            "sorted": stream.sorted,
+            "size": stream.size,
+            "compressed_size": stream.compressed_size,
+        })
+    };
+    json!({
+        "lines": found.lines,
+        "separator": found.separator.map(char::from),
+        "columns": found.columns,
+        "streams": found.streams.iter().map(stream).collect::<Vec<_>>(),
+    })
 }

@@ -4,7 +4,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use bwz::{BlockInfo, Entry, Parity, StageStats, Summary};
+use bwz::{BlockInfo, Entry, Parity, StageStats, Structure, Summary};
 
 use super::View;
 use crate::ui::report;
@@ -186,6 +186,9 @@ fn stages(stats: &StageStats, out: &mut dyn Write) -> io::Result<()> {
     let Some(coding) = &stats.coding else {
         return Ok(());
     };
+    for (stage, text) in coding.structure.iter().flat_map(structure) {
+        line(stage, text)?;
+    }
     line("BWT", counted(coding.bwt_runs, "run"))?;
     let zeros = 100.0 * coding.zero_share;
     line(
@@ -207,4 +210,28 @@ fn stages(stats: &StageStats, out: &mut dyn Write) -> io::Result<()> {
         )?;
     }
     Ok(())
+}
+
+/// What a structure filter found: a line for the whole, then one for each column and each stream.
+fn structure(found: &Structure) -> Vec<(&'static str, String)> {
+    let mut whole = counted(found.lines, "line");
+    if let Some(separator) = found.separator {
+        whole += &format!(", with '{}' between cells", separator.escape_ascii());
+    }
+    let columns = (1..).zip(&found.columns);
+    let columns = columns.map(|(number, form)| ("column", format!("{number}: {form}")));
+    let streams = found.streams.iter().map(|stream| {
+        let (size, coded) = (grouped(stream.size), grouped(stream.compressed_size));
+        let sorted = if stream.sorted { "sorted, " } else { "" };
+        let (method, contents) = (stream.method, stream.contents.join(", "));
+        (
+            "stream",
+            format!("{size} -> {coded} bytes, {sorted}{method}: {contents}"),
+        )
+    });
+    [("found", whole)]
+        .into_iter()
+        .chain(columns)
+        .chain(streams)
+        .collect()
 }
