@@ -17,6 +17,17 @@ pub const BZIP2_BANNER: &str = concat!(
     ".\n"
 );
 
+/// The flags that have no use for `.bz2`, or that speak of the other format.
+const ONLY_FOR_BWZ: [&str; 8] = [
+    "format",
+    "extreme",
+    "compat",
+    "parity",
+    "add_parity",
+    "repair",
+    "tar_index",
+    "generate",
+];
 const BZIP2_ABOUT: &str = "Compress or decompress .bz2 files, on all cores";
 const BZIP2_DETAILS: &str = "Each FILE is replaced by FILE.bz2, with the same owner, rights and \
     times, once that is whole and on disk. With no FILE, it reads standard input and writes \
@@ -30,7 +41,7 @@ pub fn in_place_of_bzip2(command: Command, name: String) -> Command {
         .long_about(format!("{BZIP2_ABOUT}\n\n{BZIP2_DETAILS}"))
         .mut_args(|arg| match arg.get_id().as_str() {
             "decompress" => arg.help("Decompress .bz2 data"),
-            "format" | "tar_index" | "extreme" | "compat" | "parity" | "generate" => arg.hide(true),
+            id if ONLY_FOR_BWZ.contains(&id) => arg.hide(true),
             _ => arg,
         })
 }

@@ -62,7 +62,9 @@ fn try_repair(
         Condition::Repairable if repairer.parity().is_none() => {
             Some("`bwz --repair` can mend it, or `bwz recover` can save the intact blocks")
         }
-        Condition::Repairable => Some("`bwz --repair` can mend it"),
+        Condition::Repairable => {
+            Some("`bwz --repair` can mend it, or `bwz recover` can save the data")
+        }
         Condition::Unrepairable if repairer.parity().is_some() => {
             Some("its parity cannot mend it; `bwz recover` can save the intact blocks")
         }
