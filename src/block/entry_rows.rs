@@ -10,10 +10,6 @@ use crate::stage::bwt::{Lanes, Links, Sorted, WideLinks, sort, walk};
 const MAX_ROWS: usize = 256;
 /// A row costs some two bytes, and a short block is fast enough with few.
 const MIN_STRIDE_BITS: u32 = 13;
-/// A thread earns its start by sorting this much.
-const MIN_SHARED_LEN: usize = 1 << 18;
-/// With more, the parts of the sort that one thread does alone are nearly all that is left.
-const MAX_THREADS: usize = 8;
 
 pub(super) struct EntryRows {
     stride_bits: u32,
@@ -28,9 +24,9 @@ impl EntryRows {
         let stride_bits = width(block.len() - 1)
             .saturating_sub(row_bits)
             .max(MIN_STRIDE_BITS);
-        let most = (block.len() / MIN_SHARED_LEN).min(MAX_THREADS);
-        let Sorted { rows, counts } =
-            threads::with_team(share, most, |team| sort(block, stride_bits, scratch, team));
+        let Sorted { rows, counts } = threads::with_team_for(block.len(), share, |team| {
+            sort(block, stride_bits, scratch, team)
+        });
         (Self { stride_bits, rows }, counts)
     }
 
@@ -68,8 +64,9 @@ impl EntryRows {
         scratch: &mut Buffer,
         share: Share,
     ) -> Result<(), Malformed> {
-        let most = (column.len() / SMALL_BLOCK_LEN).min(MAX_THREADS);
-        let links = threads::with_team(share, most, |team| WideLinks::new(column, scratch, team));
+        let links = threads::with_team_for(column.len(), share, |team| {
+            WideLinks::new(column, scratch, team)
+        });
         self.walk(&links, share, column)
     }
 

@@ -21,7 +21,7 @@ mod unsorted;
 pub use recipe::Method;
 pub(crate) use recipe::Recipe;
 pub use stats::{CodingStats, StageStats, StreamStats, Structure};
-pub(crate) use threads::{Share, for_each};
+pub(crate) use threads::{Share, for_each, with_team_for};
 
 pub(crate) use crate::stage::bytes::set_len;
 pub use crate::stage::filter::Filter;

@@ -16,6 +16,10 @@ pub(crate) type Share<'a> = &'a dyn Fn() -> usize;
 /// A sort has hundreds of short rounds, and waking a thread takes longer than many of them. So a
 /// thread polls for this long before it sleeps.
 const POLL: Duration = Duration::from_micros(300);
+/// A thread earns its start by working on this much.
+const MIN_SHARED_LEN: usize = 1 << 18;
+/// With more, the parts of the sort that one thread does alone are nearly all that is left.
+const MAX_THREADS: usize = 8;
 
 /// Runs `work` on each part, on up to `threads` threads, the caller's among them.
 pub(crate) fn for_each<T: Send>(
@@ -28,9 +32,14 @@ pub(crate) fn for_each<T: Send>(
     });
 }
 
+/// Lends `body` a team that suits a block of `len` bytes.
+pub(crate) fn with_team_for<R>(len: usize, share: Share, body: impl FnOnce(&dyn Team) -> R) -> R {
+    with_team(share, (len / MIN_SHARED_LEN).min(MAX_THREADS), body)
+}
+
 /// Lends `body` a team that follows `share`, up to `most` threads. Helpers start when they are
 /// first wanted, and have ended when this returns.
-pub(crate) fn with_team<R>(share: Share, most: usize, body: impl FnOnce(&dyn Team) -> R) -> R {
+fn with_team<R>(share: Share, most: usize, body: impl FnOnce(&dyn Team) -> R) -> R {
     if most < 2 {
         return body(&team::Alone);
     }

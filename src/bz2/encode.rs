@@ -2,12 +2,12 @@
 
 use super::{BLOCK_MAGIC, Block, BlockDecoder, GROUP_LEN, write_marker};
 use crate::block::fields::{RecentTables, write_used};
+use crate::block::{Share, with_team_for};
 use crate::stage::bits::{BitReader, BitWriter};
 use crate::stage::buffer::Buffer;
 use crate::stage::bwt::{self, ONE_ROW};
 use crate::stage::huffman::{Plan, Shape};
 use crate::stage::mtf::{List, Rule, pack, packed_room};
-use crate::stage::team::Alone;
 
 /// bzip2 itself writes no longer words, and some readers count on that.
 const MAX_CODE_BITS: u32 = 17;
@@ -21,8 +21,16 @@ pub(crate) struct BlockEncoder {
 impl BlockEncoder {
     /// Replaces `out` with the block for `text`, which has passed the run-length stage and is used
     /// up. `crc` is that of the original data. Returns the block's length in bits.
-    pub(crate) fn encode(&mut self, text: &mut [u8], crc: u32, out: &mut Vec<u8>) -> usize {
-        let sorted = bwt::sort(text, ONE_ROW, &mut self.scratch, &Alone);
+    pub(crate) fn encode(
+        &mut self,
+        text: &mut [u8],
+        crc: u32,
+        share: Share,
+        out: &mut Vec<u8>,
+    ) -> usize {
+        let sorted = with_team_for(text.len(), share, |team| {
+            bwt::sort(text, ONE_ROW, &mut self.scratch, team)
+        });
         let list = List::of_counts(&sorted.counts);
         let symbols = pack(
             text,

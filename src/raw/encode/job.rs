@@ -85,7 +85,9 @@ impl Worker for BlockEncoder {
             }
             Format::Bz2 => {
                 let original = job.verify.then(|| job.text.clone());
-                job.bit_len = self.bz2.encode(&mut job.text, job.bz2_crc, &mut job.coded);
+                job.bit_len = self
+                    .bz2
+                    .encode(&mut job.text, job.bz2_crc, share, &mut job.coded);
                 original.is_some_and(|text| !self.bz2.verify(&job.coded, &text))
             }
         };

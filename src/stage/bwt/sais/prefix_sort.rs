@@ -45,7 +45,7 @@ pub(super) fn sort<S: Symbol>(
     let widest = if size_of::<S>() == 1 {
         16
     } else {
-        text.bits.min(18)
+        text.bits.min(16)
     };
     let radix_bits = index_bits.saturating_sub(5).clamp(1, widest);
     let depth = text.symbols_in((radix_bits + keys.bits()).min(64));
