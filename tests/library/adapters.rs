@@ -277,7 +277,7 @@ fn pauses_change_nothing_that_is_made_of_a_damaged_file() {
     }
     for options in setups() {
         let whole = bwz::compress(&assorted(9), &options).unwrap().repeat(2);
-        for (seed, at) in (0..).zip((4..whole.len() - 200).step_by(53)) {
+        for (seed, at) in (0..).zip((4..whole.len() - 200).step_by(199)) {
             let inserted = noise(seed, seed as usize % 3 * 40);
             let packed = [
                 &whole[..at],

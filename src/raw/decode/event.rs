@@ -19,12 +19,9 @@ pub(crate) enum Event {
     Damage(Damage),
     /// A frame whose payload is damaged. It follows the report of that damage.
     Lost(Located),
-    /// An intact skippable frame at `pos`. The payload is empty unless it was asked for, or is
-    /// the notice of parity.
-    #[allow(dead_code)]
+    /// An intact skippable frame. The payload is left out, unless it is the notice of parity.
     Skippable {
         tag: u64,
-        pos: u64,
         payload: Vec<u8>,
     },
     /// A stream is over, with its `.bwz` end marker if it had one. It reaches to `data_end` in the

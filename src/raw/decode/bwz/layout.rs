@@ -147,8 +147,7 @@ impl Layout {
         if self.stream.as_ref().is_none_or(|stream| stream.has_index) {
             self.report_misplaced(Damage::at(pos, "a skippable frame is out of place"));
         }
-        self.events
-            .push_back(Event::Skippable { tag, pos, payload });
+        self.events.push_back(Event::Skippable { tag, payload });
     }
 
     pub(super) fn index(&mut self, pos: u64, index: &Index) {

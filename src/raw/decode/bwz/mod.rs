@@ -133,7 +133,6 @@ impl BwzReader {
                 let holds = match &event {
                     Event::Damage(_) => true,
                     Event::StreamEnd { .. } => self.stops_at_stream_end,
-                    Event::Skippable { payload, .. } => !payload.is_empty(),
                     _ => false,
                 };
                 self.enqueue(Queued::Event(event), holds);

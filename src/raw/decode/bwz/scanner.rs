@@ -35,8 +35,6 @@ enum State {
 
 pub(crate) struct Scanner {
     mode: Mode,
-    /// Whether events carry the payloads of skippable frames. Never in strict mode.
-    pub keeps_payloads: bool,
     pos: u64,
     state: State,
     layout: Layout,
@@ -49,7 +47,6 @@ impl Scanner {
     pub(crate) fn new(mode: Mode, pos: u64, totals: Totals) -> Self {
         Self {
             mode,
-            keeps_payloads: false,
             pos,
             state: State::Item,
             layout: Layout::new(totals),
@@ -107,11 +104,7 @@ impl Scanner {
                     if is_intact {
                         let is_notice =
                             self.mode != Mode::Strict && is_notice(head.tag, head.payload_len);
-                        let kept_len = if self.keeps_payloads || is_notice {
-                            head.payload_len
-                        } else {
-                            0
-                        };
+                        let kept_len = if is_notice { head.payload_len } else { 0 };
                         let payload = window.available(self.pos)[..kept_len as usize].to_vec();
                         self.layout.skippable(pos, head.tag, payload);
                         self.pos = end;
