@@ -2,6 +2,7 @@
 
 #[cfg(feature = "cli")]
 mod command;
+mod odd_fields;
 mod packbits;
 mod refusals;
 mod round_trips;

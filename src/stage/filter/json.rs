@@ -138,6 +138,8 @@ fn split(text: &[u8], splitter: &mut Splitter) {
                     }
                     b'{' => open.push(None),
                     b']' | b'}' => drop(open.pop()),
+                    // An escaped quote starts no string: each would search to the same far end.
+                    b'\\' => at += usize::from(matches!(text.get(at + 1), Some(b'"' | b'\\'))),
                     _ => (),
                 }
                 is_named &= byte <= b' ';

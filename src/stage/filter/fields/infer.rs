@@ -112,7 +112,7 @@ fn fit(model: &Shape, shapes: &[&Shape], digits: Digits) -> Option<Notation> {
         }
         parts.push(Part {
             literal: Literal::new(literal)?,
-            width: width.min(MAX_WIDTH.into()) as u8,
+            width: width.clamp(1, MAX_WIDTH.into()) as u8,
             radix: match index {
                 0 => 1,
                 _ => digits
@@ -138,7 +138,9 @@ fn fit(model: &Shape, shapes: &[&Shape], digits: Digits) -> Option<Notation> {
     let room = notation
         .parts
         .iter()
-        .try_fold(greatest[0] + 1, |n, part| n.checked_mul(part.radix));
+        .try_fold(greatest[0].saturating_add(1), |n, part| {
+            n.checked_mul(part.radix)
+        });
     if room.is_none() && model.count > 2 {
         let [(before, year), (after, _), ..] = model.runs;
         notation.parts.remove(0);

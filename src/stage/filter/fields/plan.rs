@@ -68,6 +68,12 @@ impl<'a> View<'a> {
         self.columns.fields[place as usize].id()
     }
 
+    /// The length of the longest value of a neighbour that is a column.
+    pub(super) fn longest(&self, neighbour: &Neighbour) -> u16 {
+        let values = &self.columns.columns[usize::from(neighbour.column)].distinct;
+        values.iter().map(|value| value.len).max().unwrap_or(0)
+    }
+
     /// The place of the neighbour's field, if it stands where it usually does.
     #[inline(always)]
     pub(super) fn beside(&self, place: u32, neighbour: &Neighbour) -> Option<u32> {

@@ -13,6 +13,8 @@ const STRETCHES: usize = 4;
 const MAX_SAMPLE_BYTES: usize = 3000;
 /// How many columns to the left a value is compared with.
 const MAX_BESIDE: usize = 8;
+/// Dropping a value takes a byte for each 255 of it, in every field until its column has another.
+const MAX_BESIDE_LEN: u16 = 2048;
 
 /// A form without its dictionary, and what it costs for each value.
 pub(super) struct Choice {
@@ -175,6 +177,7 @@ fn consider_text_beside(view: &View, places: &[u32], neighbours: &[Neighbour], b
     let total: usize = places.iter().map(|&place| view.field(place).len()).sum();
     if let Some((shared, neighbour)) = near.map(|n| (shared(n), n)).max_by_key(|pair| pair.0)
         && shared * 3 > total
+        && view.longest(neighbour) <= MAX_BESIDE_LEN
     {
         let mut bytes = Vec::new();
         for (other, own) in places.iter().map(|&place| pair(place, neighbour)) {
