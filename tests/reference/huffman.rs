@@ -6,8 +6,8 @@ use crate::fault::require;
 
 /// Reads the rest of a payload as a column of `n` bytes.
 pub fn read_column(mut bits: Bits, n: usize) -> Result<Vec<u8>, String> {
-    let cautious = bits.flag()?;
-    read_ranks(bits, n, |ranks, used| Ok(undo_mtf(ranks, used, cautious)))
+    let is_mtf2 = bits.flag()?;
+    read_ranks(bits, n, |ranks, used| Ok(undo_mtf(ranks, used, is_mtf2)))
 }
 
 /// Reads the payload of an unsorted segment of `n` bytes.
@@ -144,11 +144,11 @@ fn undo_rle0(symbols: &[usize], n: usize) -> Result<Vec<usize>, String> {
     Ok(ranks)
 }
 
-fn undo_mtf(ranks: &[usize], mut list: Vec<u8>, cautious: bool) -> Vec<u8> {
+fn undo_mtf(ranks: &[usize], mut list: Vec<u8>, is_mtf2: bool) -> Vec<u8> {
     let mut column = Vec::new();
     let mut rank_before = None;
     for &rank in ranks {
-        let place = match (cautious, rank) {
+        let place = match (is_mtf2, rank) {
             (false, _) | (true, 0) => 0,
             (true, 1) => usize::from(rank_before == Some(0)),
             (true, _) => 1,

@@ -18,7 +18,7 @@ pub const BZIP2_BANNER: &str = concat!(
 );
 
 /// The flags that have no use for `.bz2`, or that speak of the other format.
-const ONLY_FOR_BWZ: [&str; 8] = [
+const ONLY_FOR_BWZ: [&str; 9] = [
     "format",
     "extreme",
     "compat",
@@ -26,6 +26,7 @@ const ONLY_FOR_BWZ: [&str; 8] = [
     "add_parity",
     "repair",
     "tar_index",
+    "save_map",
     "generate",
 ];
 const BZIP2_ABOUT: &str = "Compress or decompress .bz2 files, on all cores";
