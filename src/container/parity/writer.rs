@@ -69,9 +69,9 @@ impl ParityWriter {
     /// The same for a body of `len` bytes.
     pub(crate) fn memory_for(percent: u8, len: u64, block_len: u64) -> u64 {
         let share = |len: u64| len / 100 * (u64::from(percent) + 1);
-        // One group more is ended before any is due, and its frames are a copy.
-        let held = (HELD_GROUPS + 2) * (SHORT_LEN + SHORT_LEN / 32);
-        share(len).min(held as u64 + 2 * share(block_len)) + 3 * len.min(SHORT_LEN as u64)
+        // One group more is ended before any is due. Each has its table too.
+        let held = (HELD_GROUPS + 1) * (SHORT_LEN + SHORT_LEN / 16);
+        share(len).min(held as u64 + share(block_len)) + 3 * len.min(SHORT_LEN as u64)
     }
 
     /// Takes the next bytes of the body.

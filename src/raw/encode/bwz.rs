@@ -15,6 +15,8 @@ pub(super) struct BwzWriter {
     /// The length of the stream so far. It is 0 until the header is written.
     position: u64,
     parity: Option<ParityWriter>,
+    /// Whether the stream ends, and another starts, once its parity is written.
+    is_ending: bool,
     /// Room to put an item together.
     item: Vec<u8>,
     tar_indexer: Option<TarIndexer>,
@@ -34,6 +36,7 @@ impl BwzWriter {
             index: IndexBuilder::default(),
             position: 0,
             parity: parity.map(|percent| ParityWriter::new(percent, options.thread_count())),
+            is_ending: false,
             item: Vec::new(),
             tar_indexer: options.tar_index.then(TarIndexer::new),
             stream_offset: 0,
@@ -92,16 +95,15 @@ impl BwzWriter {
         }
     }
 
-    /// Writes the parity frames that are due, until `out` has `max_len` bytes. Returns whether
-    /// that was all.
-    fn put_parity(&mut self, max_len: usize, out: &mut Output) -> bool {
+    /// Writes some of the parity frames that are due. Returns whether that was all.
+    fn put_parity(&mut self, out: &mut Output) -> bool {
         while let Some(parity) = &mut self.parity {
             let before = out.len();
             if !parity.write_frame(self.position, out.tail()) {
                 break;
             }
             self.position += (out.len() - before) as u64;
-            if out.len() >= max_len {
+            if out.len() >= GATHERED_LEN {
                 return false;
             }
         }
@@ -118,20 +120,20 @@ impl BwzWriter {
         }
     }
 
+    /// Follows the last parity frame.
     fn end_stream(&mut self, out: &mut Output) {
-        self.end_body(out);
-        self.put_parity(usize::MAX, out);
         self.parity = self.parity.as_ref().map(ParityWriter::for_next_stream);
         std::mem::take(&mut self.index).write_trailer(self.position, out.tail());
         self.position = 0;
     }
 
-    /// The next header follows at once, so that the output never looks whole in between.
+    /// Ends the body of this stream, and leaves the rest to `write_pending`.
     fn next_stream(&mut self, out: &mut Output) {
+        while !self.put_parity(out) {}
         self.put_tar_index(self.data_end(), out);
         self.stream_offset = self.data_end();
-        self.end_stream(out);
-        self.begin_stream(out);
+        self.end_body(out);
+        self.is_ending = true;
     }
 }
 
@@ -150,12 +152,11 @@ impl FormatWriter for BwzWriter {
     }
 
     fn write_block(&mut self, job: &mut EncodeJob, out: &mut Output) {
+        while !self.write_pending(true, out) {}
         let starts_to_vary = job.is_cut && self.may_vary;
         if self.position == 0 {
             self.header.is_variable |= starts_to_vary;
             self.begin_stream(out);
-        } else if self.is_stream_full() {
-            self.next_stream(out);
         }
         let mut frame = job.frame;
         frame.offset = self.index.data_len;
@@ -166,7 +167,6 @@ impl FormatWriter for BwzWriter {
         self.index.enter(self.position, &frame);
         self.put_item(|item| frame.write(item), out);
         self.put(&mut job.coded, out);
-        self.put_parity(usize::MAX, out);
         if job.is_cut && !self.header.is_variable {
             // This stream's header has promised that only its last block is short.
             self.header.is_variable = starts_to_vary;
@@ -174,10 +174,26 @@ impl FormatWriter for BwzWriter {
         }
     }
 
+    fn write_pending(&mut self, has_block: bool, out: &mut Output) -> bool {
+        if has_block && self.position > 0 && !self.is_ending && self.is_stream_full() {
+            self.next_stream(out);
+        }
+        let is_done = self.put_parity(out);
+        if is_done && std::mem::take(&mut self.is_ending) {
+            // The next header follows at once, so that the output never looks whole in between.
+            self.end_stream(out);
+            self.begin_stream(out);
+        }
+        is_done
+    }
+
     fn prepare_finish(&mut self, out: &mut Output) -> bool {
+        if !self.write_pending(false, out) {
+            return false;
+        }
         self.put_tar_index(u64::MAX, out);
         self.end_body(out);
-        self.put_parity(GATHERED_LEN, out)
+        self.put_parity(out)
     }
 
     fn tar_indexer(&mut self) -> Option<&mut TarIndexer> {

@@ -39,8 +39,13 @@ trait FormatWriter: Send + Sync {
     /// Writes any bits that the last block still lacks, if it can. It must, after a cut.
     fn complete_block(&mut self, _has_successor: bool, _is_cut: bool, _out: &mut Output) {}
 
-    /// After the last block, writes some of what is too long to write at once. Returns whether
-    /// [`finish`](Self::finish) can follow.
+    /// Writes some of what follows the last block written, and is too long to write at once.
+    /// Returns whether that was all. `has_block` says that another block is to come.
+    fn write_pending(&mut self, _has_block: bool, _out: &mut Output) -> bool {
+        true
+    }
+
+    /// The same at the end. Returns whether [`finish`](Self::finish) can follow.
     fn prepare_finish(&mut self, _out: &mut Output) -> bool {
         true
     }
@@ -335,6 +340,9 @@ impl State {
         }
         self.output.clear();
         while self.output.len() < GATHERED_LEN
+            && self
+                .writer
+                .write_pending(!self.pipeline.is_empty(), &mut self.output)
             && (self.phase > Phase::Pushing || self.pipeline.is_ready() || self.pipeline.is_full())
             && let Some(mut job) = self.pipeline.take()?
         {

@@ -109,6 +109,34 @@ fn a_cut_starts_a_stream_with_parity_of_its_own() {
 }
 
 #[test]
+fn parity_comes_out_in_short_parts_also_where_a_stream_ends_early() {
+    let mut encoder = bwz::raw::Encoder::new(&options(100).compat(1).level(1)).unwrap();
+    let (data, mut file) = (noise(8, 750_000), Vec::new());
+    let mut pull_all = |encoder: &mut bwz::raw::Encoder| {
+        while let part @ [_, ..] = encoder.pull(usize::MAX).unwrap() {
+            assert!(part.len() <= 200_000);
+            file.extend_from_slice(part);
+        }
+    };
+    for is_last in [false, true] {
+        let mut rest = &data[..];
+        while !rest.is_empty() {
+            rest = &rest[encoder.push(rest).unwrap()..];
+            pull_all(&mut encoder);
+        }
+        if is_last {
+            encoder.finish()
+        } else {
+            encoder.cut()
+        }
+        .unwrap();
+        pull_all(&mut encoder);
+    }
+    let stream = bwz::compress(&data, &options(100).compat(1).level(1)).unwrap();
+    assert!(file == stream.repeat(2));
+}
+
+#[test]
 fn the_golden_files_are_written_and_mended_as_they_were() {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/golden");
     for (name, percent) in [
