@@ -1,4 +1,4 @@
-//! Size against speed as an SVG, with one panel for each direction.
+//! Size against speed as an SVG, with a row for each corpus and a panel for each direction.
 //!
 //! It paints its own background, so that it reads the same on a light page and on a dark one.
 
@@ -6,7 +6,7 @@ use crate::measure::Score;
 use crate::tools::Entrant;
 
 const PANEL_WIDTH: f64 = 470.0;
-const HEIGHT: f64 = 420.0;
+const HEIGHT: f64 = 290.0;
 /// Where the data goes within a panel.
 const PLOT: Area = Area {
     left: 52.0,
@@ -80,16 +80,17 @@ struct Point {
 }
 
 /// Draws the compressors that ran with `threads` threads, and with no variable set.
-pub fn draw(results: &[(Entrant, Score)], threads: u32) -> String {
-    let width = 2.0 * PANEL_WIDTH;
+pub fn draw(corpora: &[(String, Vec<(Entrant, Score)>)], threads: u32) -> String {
+    let (width, height) = (2.0 * PANEL_WIDTH, corpora.len() as f64 * HEIGHT);
     let mut svg = vec![
         format!(
-            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{HEIGHT}" viewBox="0 0 {width} {HEIGHT}" font-family="Helvetica, Arial, sans-serif" font-size="12" text-anchor="middle" fill="{INK}">"#
+            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="Helvetica, Arial, sans-serif" font-size="12" text-anchor="middle" fill="{INK}">"#
         ),
         "<title>Compressed size against speed. Lower and further right is better.</title>".into(),
-        format!(r#"<rect width="{width}" height="{HEIGHT}" rx="8" fill="white"/>"#),
+        format!(r#"<rect width="{width}" height="{height}" rx="8" fill="white"/>"#),
     ];
-    for (direction, title) in ["Compress", "Decompress"].into_iter().enumerate() {
+    for place in 0..2 * corpora.len() {
+        let ((name, results), direction) = (&corpora[place / 2], place % 2);
         let point = |(entrant, score): &(Entrant, Score)| {
             let is_shown = entrant.threads() == threads
                 && score.compress.is_some()
@@ -103,12 +104,18 @@ pub fn draw(results: &[(Entrant, Score)], threads: u32) -> String {
         };
         let points: Vec<_> = results.iter().filter_map(point).collect();
         let title = format!(
-            "{title}, {threads} thread{}",
+            "{}: {}, {threads} thread{}",
+            name.replace(
+                |letter: char| letter.is_control() || "<>&".contains(letter),
+                "?"
+            ),
+            ["compress", "decompress"][direction],
             if threads == 1 { "" } else { "s" }
         );
         svg.push(format!(
-            r#"<g transform="translate({})">"#,
-            direction as f64 * PANEL_WIDTH
+            r#"<g transform="translate({} {})">"#,
+            direction as f64 * PANEL_WIDTH,
+            (place / 2) as f64 * HEIGHT
         ));
         panel(&title, &points, &mut svg);
         svg.push("</g>".into());
@@ -133,17 +140,13 @@ fn panel(title: &str, points: &[Point], svg: &mut Vec<String>) {
         "",
     ));
     let turned = r#"transform="rotate(-90)""#;
-    svg.push(text(
-        (-middle_y, 13.0),
-        "size, % of the original (lower is smaller)",
-        turned,
-    ));
+    svg.push(text((-middle_y, 13.0), "size, % of the original", turned));
     if points.is_empty() {
         return;
     }
 
     let (slowest, fastest) = padded_range(points.iter().map(|point| point.speed.log10()), 0.25);
-    let (smallest, largest) = padded_range(points.iter().map(|point| point.percent), 0.5);
+    let (smallest, largest) = padded_range(points.iter().map(|point| point.percent), 0.2);
     let x = |speed: f64| {
         PLOT.left + (PLOT.right - PLOT.left) * (speed.log10() - slowest) / (fastest - slowest)
     };
@@ -273,7 +276,7 @@ fn tick(value: f64) -> String {
     ((value * 100.0).round() / 100.0).to_string()
 }
 
-/// Text centred on a height. Every label is a constant with no markup in it.
+/// Text centred on a height. No label has markup in it.
 fn text((x, y): (f64, f64), words: &str, attributes: &str) -> String {
     format!(
         r#"<text x="{x:.1}" y="{:.1}" {attributes}>{words}</text>"#,

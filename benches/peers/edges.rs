@@ -11,7 +11,7 @@ use crate::table::{cell, grouped, markdown, ratios};
 use crate::tools::{BWZ, BZIP2, Entrant};
 
 /// The tools that run unless others are named.
-pub const TOOLS: &[&str] = &["bwz", "bwz-bz2", "bwz-e", "pbz2"];
+pub const TOOLS: &[&str] = &["bwz", "bwz-bz2", "bwz-e", "bwz-1.0.0", "bz2ng"];
 
 const MAX_INPUT_BYTES: u64 = 9_000_000;
 const SMALL_BYTES: u64 = 1000;

@@ -20,12 +20,12 @@ use walkdir::WalkDir;
 
 use measure::{Bench, Score};
 
-/// Compare bwz with other compressors, on each file of a folder
+/// Compare bwz with other compressors, on each file of some corpora
 #[derive(Parser)]
 #[command(bin_name = "cargo bench --bench peers --")]
 struct Args {
-    /// The files to compress [default: this package's sources, joined]
-    folder: Option<PathBuf>,
+    /// Folders or files, each with a table of its own [default: this package's sources, joined]
+    corpora: Vec<PathBuf>,
 
     /// Keep the best of N runs on each file
     #[arg(long, value_name = "N", default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
@@ -43,7 +43,11 @@ struct Args {
     #[arg(long)]
     slow: bool,
 
-    /// Draw size against speed, at the first thread count
+    /// Add a table for each file
+    #[arg(long)]
+    each: bool,
+
+    /// Draw size against speed at the first thread count, a row for each corpus
     #[arg(long, value_name = "PATH", conflicts_with = "edges")]
     svg: Option<PathBuf>,
 
@@ -59,9 +63,9 @@ struct Args {
 fn main() -> Result<()> {
     let args = Args::parse();
     let bench = Bench::new()?;
-    let files = match &args.folder {
-        Some(folder) => files_in(folder)?,
-        None => vec![join_sources(&bench)?],
+    let corpora = match &args.corpora[..] {
+        [] => vec![join_sources(&bench)?],
+        given => given.to_vec(),
     };
     let threads = match (&args.threads[..], args.edges) {
         ([], false) => &[1, 2][..],
@@ -75,27 +79,41 @@ fn main() -> Result<()> {
     });
     ensure!(!entrants.is_empty(), "none of those tools is installed");
     if args.edges {
-        return edges::run(&bench, &entrants, &files[0], args.runs);
+        return edges::run(&bench, &entrants, &files_in(&corpora[0])?[0], args.runs);
     }
 
-    let mut totals = vec![Score::default(); entrants.len()];
-    for (index, file) in files.iter().enumerate() {
-        eprintln!("file {} of {}: {file:?}", index + 1, files.len());
-        let scores = bench.score(&entrants, file, args.runs)?;
-        for (total, score) in totals.iter_mut().zip(scores) {
-            total.add(score);
+    let mut drawn = Vec::new();
+    for corpus in &corpora {
+        let report = |path: &Path, scores: &[Score]| {
+            let name = path.file_name().unwrap_or_default().display().to_string();
+            let results: Vec<_> = entrants
+                .iter()
+                .cloned()
+                .zip(scores.iter().copied())
+                .collect();
+            let (bytes, runs) = (table::grouped(scores[0].original_bytes), args.runs);
+            println!(
+                "{name}: {bytes} bytes, each file on its own; whole process, best of {runs}.\n"
+            );
+            println!("{}\n", table::comparison(&results));
+            (name, results)
+        };
+        let mut totals = vec![Score::default(); entrants.len()];
+        for file in files_in(corpus)? {
+            eprintln!("{file:?}");
+            let scores = bench.score(&entrants, &file, args.runs)?;
+            if args.each {
+                report(&file, &scores);
+            }
+            totals
+                .iter_mut()
+                .zip(scores)
+                .for_each(|(total, score)| total.add(score));
         }
+        drawn.push(report(corpus, &totals));
     }
-    let results: Vec<_> = entrants.into_iter().zip(totals).collect();
-    println!(
-        "{} bytes in {} file(s), each on its own; whole process, best of {}.\n",
-        table::grouped(results[0].1.original_bytes),
-        files.len(),
-        args.runs
-    );
-    println!("{}", table::comparison(&results));
     if let Some(path) = &args.svg {
-        let svg = chart::draw(&results, threads[0]);
+        let svg = chart::draw(&drawn, threads[0]);
         fs::write(path, svg).with_context(|| format!("cannot write {path:?}"))?;
     }
     Ok(())

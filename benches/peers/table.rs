@@ -3,7 +3,8 @@
 use crate::measure::Score;
 use crate::tools::Entrant;
 
-/// Each entrant's size, speeds and memory, and its ratios to its baseline at the same thread count.
+/// Each entrant's size, speeds and memory, and its ratios to its baseline: at the same thread count,
+/// if that takes one.
 pub fn comparison(results: &[(Entrant, Score)]) -> String {
     let heading = [
         "compressor",
@@ -31,9 +32,14 @@ pub fn comparison(results: &[(Entrant, Score)]) -> String {
                 .costs()
                 .map(|cost| cell(cost.map(|cost| cost.peak_bytes as f64 / 1e6), 1, "")),
         );
-        let baseline = results.iter().find(|(other, _)| {
-            other.tool.name == tool.baseline && other.threads() == entrant.threads()
-        });
+        let named = || {
+            results
+                .iter()
+                .filter(|(other, _)| other.tool.name == tool.baseline)
+        };
+        let baseline = named()
+            .find(|(other, _)| other.threads() == entrant.threads())
+            .or_else(|| named().next());
         if let Some((other, base)) = baseline.filter(|_| tool.name != tool.baseline) {
             row.push(other.tool.label.to_owned());
             row.push(format!(

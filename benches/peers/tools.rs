@@ -39,7 +39,7 @@ impl Tool {
             threads_flag: None,
             environment: &[],
             extension,
-            baseline: "pbz2",
+            baseline: "bz2ng",
             is_slow: false,
         }
     }
@@ -56,7 +56,7 @@ impl Tool {
     }
 
     const fn reading_bzip2(mut self) -> Self {
-        (self.compress, self.extension, self.baseline) = (None, "bz2", "pbz2-reads-bzip2");
+        (self.compress, self.extension, self.baseline) = (None, "bz2", "bz2ng-reads-bzip2");
         self
     }
 
@@ -67,6 +67,7 @@ impl Tool {
 
 pub const BWZ: Tool = Tool::new("bwz", "bwz", "bwz", &[]).threaded("--threads=");
 pub const BZIP2: Tool = Tool::new("bzip2", "bzip2 -9", "bz2", &["-9"]);
+const BZ2NG: Tool = Tool::new("bz2ng", "bz2ng", "bz2", &[]);
 const PBZ2: Tool = Tool::new("pbz2", "pbz2", "bz2", &["-9"]).threaded("-n");
 const ZSTD: Tool = Tool::new("zstd", "zstd -3", "zst", &["-3", "--single-thread"]);
 
@@ -85,12 +86,28 @@ const TOOLS: &[Tool] = &[
         extension: "bz2",
         ..BWZ.variant("bwz-bz2", "bwz --format bz2")
     },
+    Tool {
+        compress: Some(&["--format=bz2"]),
+        extension: "bz2",
+        environment: &[("BWZ_SIMD", "avx2")],
+        ..BWZ.variant("bwz-bz2-avx2", "bwz --format bz2, BWZ_SIMD=avx2")
+    },
+    Tool {
+        compress: Some(&["-b8M"]),
+        ..BWZ.variant("bwz-8m", "bwz -b 8M")
+    },
+    Tool {
+        program: "bwz-1.0.0",
+        ..BWZ.variant("bwz-1.0.0", "bwz 1.0.0")
+    },
+    BZ2NG,
     PBZ2,
     Tool::new("lbzip2", "lbzip2", "bz2", &["-9"]).threaded("-n"),
     BZIP2,
     BWZ.variant("bwz-reads-bzip2", "bwz, reading bzip2 -9")
         .reading_bzip2(),
-    PBZ2.variant("pbz2-reads-bzip2", "pbz2, reading bzip2 -9")
+    BZ2NG
+        .variant("bz2ng-reads-bzip2", "bz2ng, reading bzip2 -9")
         .reading_bzip2(),
     Tool {
         compress: Some(&["-e"]),
@@ -100,6 +117,10 @@ const TOOLS: &[Tool] = &[
     Tool::new("bzip3", "bzip3", "bz3", &["-e"]).threaded("-j"),
     Tool::new("gzip", "gzip -6", "gz", &["-6", "-n"]),
     ZSTD,
+    Tool {
+        compress: Some(&["-12", "--single-thread"]),
+        ..ZSTD.variant("zstd-12", "zstd -12")
+    },
     Tool {
         compress: Some(&["-19", "--single-thread"]),
         is_slow: true,
@@ -146,6 +167,11 @@ impl Entrant {
 
     /// Every tool is given a file's name and writes to standard output.
     pub fn command(&self, flags: &[&str], input: &Path) -> Command {
+        // As one word, which is all that bz2ng takes.
+        let (flags, last) = match flags {
+            ["-d"] => (&[][..], "-dc"),
+            _ => (flags, "-c"),
+        };
         let threads = self.tool.threads_flag.zip(self.threads);
         let mut command = Command::new(&self.path);
         // Variables such as BZIP2 and XZ_OPT would change the settings unseen.
@@ -155,7 +181,7 @@ impl Entrant {
         command
             .args(flags)
             .args(threads.map(|(flag, count)| format!("{flag}{count}")));
-        command.arg("-c").arg(input);
+        command.arg(last).arg(input);
         command
     }
 }

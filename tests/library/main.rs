@@ -13,3 +13,4 @@ mod ranges;
 mod raw;
 mod recovery;
 mod round_trip;
+mod structure;

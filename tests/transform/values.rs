@@ -246,6 +246,8 @@ fn the_filters_expose_repeats() {
     assert!(chain("lzp").forward(&repeated).unwrap().len() < 1200);
     // Two calls to one place, five bytes apart.
     let calls = b"\x90\x90\xe8\x05\x10\x00\x00\xe8\x00\x10\x00\x00";
+    let front_coded = chain("lines").forward(b"cart\ncarts\ncat").unwrap();
+    assert_eq!(front_coded, b"\x0e\0\0cart\n\0s\n\x03t\n");
     let filtered = chain("x86").forward(calls).unwrap();
     assert_eq!(filtered[3..7], filtered[8..12]);
 }

@@ -91,6 +91,42 @@ fn count_cells(line: &[u8], separator: u8) -> usize {
     cells
 }
 
+/// Where the rounding error of a floating-point number starts, as in `42.507290000000005`.
+fn noise_start(cell: &[u8]) -> Option<usize> {
+    let point = memchr::memchr(b'.', cell.get(..cell.len().checked_sub(9)?)?)
+        .filter(|_| cell.len() > 14)?;
+    let is_noise = |run: &[u8]| run == b"000000" || run == b"999999";
+    let at = cell[point..].windows(6).position(is_noise)?;
+    Some(point + if at == 1 { 0 } else { at })
+}
+
+/// The columns of varied numbers that often have such an error. It becomes a field of its own, or
+/// else every number would be coded with as many decimals.
+fn noisy_columns(text: &[u8], separator: u8) -> Vec<usize> {
+    let (mut found, mut rows) = (Vec::new(), 0);
+    for line in sample::lines(text).flatten() {
+        let cells = line
+            .trim_ascii_end()
+            .split(|&byte| byte == separator)
+            .take(MAX_COLUMNS);
+        found.extend(
+            cells
+                .enumerate()
+                .filter(|(_, cell)| noise_start(cell).is_some()),
+        );
+        rows += 1;
+    }
+    found.sort_unstable();
+    let is_noisy = |cells: &&[(usize, &[u8])]| {
+        cells.len() * 12 > rows && cells.chunk_by(|a, b| a == b).count() * 8 > cells.len() * 7
+    };
+    found
+        .chunk_by(|a, b| a.0 == b.0)
+        .filter(is_noisy)
+        .map(|cells| cells[0].0)
+        .collect()
+}
+
 /// Where the quoted cell that starts at `start` ends, if it ends as one should.
 fn quoted_end(text: &[u8], start: usize, separator: u8) -> Option<usize> {
     let (mut at, limit) = (start + 1, text.len().min(start + MAX_QUOTED_LEN));
@@ -106,6 +142,7 @@ fn quoted_end(text: &[u8], start: usize, separator: u8) -> Option<usize> {
 
 #[inline(always)]
 fn split(isa: impl Isa, text: &[u8], separator: u8, splitter: &mut Splitter) {
+    let noisy = noisy_columns(text, separator);
     // The first line is a header, or the end of a row that the block's start has cut.
     let first = memchr::memchr(b'\n', text).map_or(0, |end| end + 1);
     splitter.end_record(first);
@@ -136,12 +173,23 @@ fn split(isa: impl Isa, text: &[u8], separator: u8, splitter: &mut Splitter) {
                     ends.push((end - usize::from(has_return)) as u32);
                 }
                 let shape = Some((ends.len(), has_return)).filter(|_| {
-                    first_column == 0 && ends.len() <= MAX_COLUMNS && end - start < 1 << 16
+                    first_column == 0
+                        && noisy.is_empty()
+                        && ends.len() <= MAX_COLUMNS
+                        && end - start < 1 << 16
                 });
                 if !(shape.is_some() && shape == last_shape && splitter.same_row(&ends, end + 1)) {
                     for (column, &cell_end) in (first_column..).zip(&ends) {
-                        splitter.field(MAX_COLUMNS.min(column), start, cell_end as usize);
-                        start = cell_end as usize + 1;
+                        let (column, cell_end) = (MAX_COLUMNS.min(column), cell_end as usize);
+                        if noisy.contains(&column) {
+                            let head_end = noise_start(&text[start..cell_end])
+                                .map_or(cell_end, |at| start + at);
+                            splitter.field(column, start, head_end);
+                            splitter.field(MAX_COLUMNS + 1 + column, head_end, cell_end);
+                        } else {
+                            splitter.field(column, start, cell_end);
+                        }
+                        start = cell_end + 1;
                     }
                     splitter.end_record(end + 1);
                 }

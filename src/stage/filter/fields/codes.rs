@@ -4,7 +4,7 @@
 
 use crate::stage::Malformed;
 use crate::stage::bits::{BitReader, BitWriter};
-use crate::stage::bytes::take_byte;
+use crate::stage::bytes::{take_byte, take_bytes};
 
 /// Numbers below 2^63 fall into this many classes.
 const CLASSES: u8 = 105;
@@ -91,6 +91,36 @@ impl Differences {
     }
 }
 
+/// Appends a difference in bytes alone, the first of which is never `EXCEPTION`.
+pub(super) fn put_whole(difference: u64, out: &mut Vec<u8>) {
+    match difference << 1 ^ (difference as i64 >> 63) as u64 {
+        zigzag @ ..128 => out.push(zigzag as u8),
+        zigzag @ ..29_312 => out.extend((zigzag as u16 - 128 + (128 << 8)).to_be_bytes()),
+        zigzag => {
+            let len = (zigzag.ilog2() as usize / 8 + 1).max(3);
+            out.push(240 + len as u8);
+            out.extend(&zigzag.to_be_bytes()[8 - len..]);
+        }
+    }
+}
+
+/// Undoes [`put_whole`]. `None` stands for an exception.
+pub(super) fn take_whole(rest: &mut &[u8]) -> Result<Option<u64>, Malformed> {
+    let zigzag = match take_byte(rest)? {
+        first @ ..128 => first.into(),
+        first @ ..EXCEPTION => 128 + (u64::from(first - 128) << 8 | u64::from(take_byte(rest)?)),
+        EXCEPTION => return Ok(None),
+        first @ ..=248 => {
+            let bytes = take_bytes(rest, usize::from(first - 240))?;
+            bytes
+                .iter()
+                .fold(0, |sum, &byte| sum << 8 | u64::from(byte))
+        }
+        _ => return Err(UNKNOWN),
+    };
+    Ok(Some(zigzag >> 1 ^ (zigzag & 1).wrapping_neg()))
+}
+
 /// How a stream holds ids.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum IdCode {
@@ -156,6 +186,7 @@ mod tests {
             assert!(code < EXCEPTION);
             bytes.push(code);
             put_low_bits(low, bits, &mut writer);
+            put_whole(number, &mut bytes);
             IdCode::Bytes.put(number as u32, &mut bytes, &mut writer);
             IdCode::Classes.put(number as u32, &mut bytes, &mut writer);
         }
@@ -165,6 +196,7 @@ mod tests {
         for &number in &numbers {
             let code = take_byte(&mut rest).unwrap();
             assert_eq!(differences.take(code, &mut reader), Ok(number));
+            assert_eq!(take_whole(&mut rest), Ok(Some(number)));
             for ids in [IdCode::Bytes, IdCode::Classes] {
                 assert_eq!(ids.take(&mut rest, &mut reader), Ok(number % (1 << 32)));
             }

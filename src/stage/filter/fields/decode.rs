@@ -3,10 +3,10 @@
 //! Each field takes a byte of a stream or gives a byte of output, and so does each record, so the
 //! time is linear in the two lengths whatever the input.
 
-use super::codes::{Differences, EXCEPTION, IdCode};
+use super::codes::{Differences, EXCEPTION, IdCode, take_whole};
 use super::header::{
     AGAIN, COPIED, Dictionary, ESCAPE, FIELD, FIRST_ID, Form, NEW, PREDICTED, Parts, Spelling,
-    Streams, TEMPLATE_KEY, max_entries,
+    Streams, TEMPLATE_KEY, max_entries, stream_owner,
 };
 use super::notation::print_integer;
 use super::state::{Keyed, Latest, Row, predict};
@@ -26,13 +26,19 @@ pub(super) fn decode(filtered: &[u8], max_len: usize, out: &mut Vec<u8>) -> Resu
     Output::fill(out, parts.len, |out| join(&parts, out))
 }
 
-fn join(parts: &Parts, mut out: Output) -> Result<usize, Malformed> {
+fn join<'a>(parts: &Parts<'a>, mut out: Output) -> Result<usize, Malformed> {
     let mut templates = Templates::new(parts);
-    let streams = parts.forms.iter().zip(&parts.streams[1..]);
-    let mut columns: Vec<Column> = (0..).zip(streams).map(Column::new).collect();
+    let mut columns: Vec<Column> = (0..parts.forms.len())
+        .map(|index| Column::new(parts, index))
+        .collect();
+    let move_whole = |column: &mut Column<'a>| match column.form.whole {
+        Some(_) => std::mem::take(&mut column.streams.differences),
+        None => &[],
+    };
     let mut shared = Shared {
         row: [Latest::default(); 256],
         low_bits: BitReader::new(parts.low_bits),
+        whole: columns.iter_mut().map(move_whole).collect(),
         entries: Vec::new(),
         max_entries: max_entries(parts.len),
     };
@@ -66,6 +72,7 @@ fn join(parts: &Parts, mut out: Output) -> Result<usize, Malformed> {
     let is_spent = |s: Streams<&[u8]>| s.ids.len() + s.differences.len() + s.text.len() == 0;
     let mut low_bits = shared.low_bits;
     if streams.chain([templates.streams]).all(is_spent)
+        && shared.whole.iter().all(|rest| rest.is_empty())
         && low_bits.skip_padding()
         && low_bits.bit_pos() == 8 * parts.low_bits.len()
     {
@@ -177,6 +184,8 @@ impl<'a> Templates<'a> {
 struct Shared<'a> {
     row: Row<Span>,
     low_bits: BitReader<'a>,
+    /// By column, the streams of whole differences.
+    whole: Vec<&'a [u8]>,
     /// The entries of all dictionaries, in the order of their making.
     entries: Vec<Span>,
     max_entries: usize,
@@ -185,6 +194,7 @@ struct Shared<'a> {
 struct Column<'a> {
     index: u8,
     form: Form,
+    stream_owner: usize,
     is_integer: bool,
     streams: Streams<&'a [u8]>,
     dictionary: Vec<Span>,
@@ -195,12 +205,14 @@ struct Column<'a> {
 }
 
 impl<'a> Column<'a> {
-    fn new((index, (form, streams)): (u8, (&Form, &Streams<&'a [u8]>))) -> Self {
+    fn new(parts: &Parts<'a>, index: usize) -> Self {
+        let form = &parts.forms[index];
         Self {
-            index,
+            index: index as u8,
+            stream_owner: stream_owner(&parts.forms, index),
             form: form.clone(),
             is_integer: matches!(&form.spelling, Spelling::Number(notation, _) if notation.is_integer()),
-            streams: *streams,
+            streams: parts.streams[1 + index],
             dictionary: Vec::new(),
             keyed: Keyed::new(form),
             differences: Differences::default(),
@@ -294,11 +306,16 @@ impl<'a> Column<'a> {
                 out.put_line(text)?;
             }
             Spelling::Number(notation, prediction) => {
-                let code = take_byte(&mut self.streams.differences)?;
-                if code == EXCEPTION {
+                let difference = match self.form.whole {
+                    Some(_) => take_whole(&mut shared.whole[self.stream_owner])?,
+                    None => match take_byte(&mut self.streams.differences)? {
+                        EXCEPTION => None,
+                        code => Some(self.differences.take(code, &mut shared.low_bits)?),
+                    },
+                };
+                let Some(difference) = difference else {
                     return out.put_line(text);
-                }
-                let difference = self.differences.take(code, &mut shared.low_bits)?;
+                };
                 let latest = row[usize::from(self.index)].number;
                 let next = |above| {
                     predict(*prediction, above, self.form.beside, row).wrapping_add(difference)

@@ -1,6 +1,6 @@
 //! Says in words what a filter's output holds.
 
-use super::header::{Form, Parts, Prediction, Role, Spelling, TEMPLATE_KEY, stream_order};
+use super::header::{Form, Parts, Prediction, Role, Spelling, TEMPLATE_KEY, Whole, stream_order};
 use crate::stage::filter::Layout;
 use crate::stage::filter::output::SLACK;
 
@@ -56,5 +56,9 @@ fn form_name(form: &Form) -> String {
     let key = form
         .key
         .map(|key| format!(", keyed by {}", column(key.column)));
-    format!("{dictionary}{spelling}{}", key.unwrap_or_default())
+    let whole = match form.whole {
+        Some(Whole::Joined) => ", coded with the column before",
+        _ => "",
+    };
+    format!("{dictionary}{spelling}{whole}{}", key.unwrap_or_default())
 }

@@ -1,11 +1,11 @@
 //! Writes a table's templates and columns as streams, each column in its planned form.
 
-use super::codes::{Differences, EXCEPTION, IdCode, put_low_bits};
+use super::codes::{Differences, EXCEPTION, IdCode, put_low_bits, put_whole};
 use super::columns::{self, Columns, Field, UNSHARED};
 use super::estimate::BIT;
 use super::header::{
     COPIED, Dictionary, FIRST_ID, Form, NEW, PREDICTED, Parts, Role, Spelling, Streams,
-    TEMPLATE_KEY, stream_order,
+    TEMPLATE_KEY, stream_order, stream_owner,
 };
 use super::notation::Notation;
 use super::plan::Plan;
@@ -22,6 +22,8 @@ struct Shared<'a, 'b> {
     found: &'a Columns,
     row: Row<Option<Field>>,
     low_bits: BitWriter<'b>,
+    /// By column, the streams of whole differences.
+    whole: Vec<Vec<u8>>,
     /// How many entries all dictionaries have, and that count just after each string's last entry.
     entries: u32,
     entered: Vec<u32>,
@@ -29,6 +31,7 @@ struct Shared<'a, 'b> {
 
 struct Column<'a> {
     form: Form,
+    stream_owner: usize,
     predicts: bool,
     spelling_cost: u64,
     streams: Streams<Vec<u8>>,
@@ -43,8 +46,10 @@ struct Column<'a> {
 /// The one number that is always coded as an exception.
 const NO_NUMBER: u64 = 1 << 63;
 
-pub(super) fn encode(table: &Table, found: &Columns, plans: Vec<Plan>) -> Text {
-    let new_column = |(plan, column): (Plan, &columns::Column)| {
+/// Codes `records`, which are the table's, or the first of them for a trial.
+pub(super) fn encode(table: &Table, records: &[u32], found: &Columns, plans: &[Plan]) -> Text {
+    let forms: Vec<Form> = plans.iter().map(|plan| plan.form.clone()).collect();
+    let new_column = |(index, (plan, column)): (usize, (&Plan, &columns::Column))| {
         let parse = |notation: &Notation| {
             let parsed = column
                 .distinct
@@ -64,12 +69,14 @@ pub(super) fn encode(table: &Table, found: &Columns, plans: Vec<Plan>) -> Text {
             },
             differences: Differences::default(),
             spelled: &[],
-            form: plan.form,
+            form: plan.form.clone(),
+            stream_owner: stream_owner(&forms, index),
         }
     };
     let mut columns: Vec<Column> = plans
-        .into_iter()
+        .iter()
         .zip(&found.columns)
+        .enumerate()
         .map(new_column)
         .collect();
     let (mut templates, template_front) = spell_templates(table);
@@ -79,11 +86,12 @@ pub(super) fn encode(table: &Table, found: &Columns, plans: Vec<Plan>) -> Text {
         found,
         row: [Latest::default(); 256],
         low_bits: BitWriter::new(&mut low_bits),
+        whole: vec![Vec::new(); plans.len()],
         entries: 0,
         entered: vec![0; found.strings],
     };
     let (mut fields, mut known) = (&found.fields[..], 0);
-    for &template in &table.records {
+    for &template in records {
         let code = if template == known { 0 } else { template + 1 };
         known += u32::from(template == known);
         IdCode::Bytes.put(code, &mut templates.ids, &mut shared.low_bits);
@@ -95,6 +103,9 @@ pub(super) fn encode(table: &Table, found: &Columns, plans: Vec<Plan>) -> Text {
         }
     }
     shared.low_bits.finish();
+    for (column, whole) in columns.iter_mut().zip(shared.whole) {
+        column.streams.differences.extend(whole);
+    }
 
     let streams = [&templates]
         .into_iter()
@@ -102,7 +113,7 @@ pub(super) fn encode(table: &Table, found: &Columns, plans: Vec<Plan>) -> Text {
     let mut parts = Parts {
         len: table.text.len(),
         template_front,
-        forms: columns.iter().map(|column| column.form.clone()).collect(),
+        forms,
         streams: streams
             .map(|streams| Streams {
                 ids: &streams.ids[..],
@@ -237,8 +248,12 @@ impl<'a> Column<'a> {
             }
             Spelling::Number(_, prediction) => {
                 let number = self.numbers[field.id() as usize];
+                let codes = match self.form.whole {
+                    Some(_) => &mut shared.whole[self.stream_owner],
+                    None => &mut self.streams.differences,
+                };
                 if number == NO_NUMBER {
-                    self.streams.differences.push(EXCEPTION);
+                    codes.push(EXCEPTION);
                     return put_line(value(field), text);
                 }
                 let mut above = row[field.column()].number;
@@ -250,9 +265,13 @@ impl<'a> Column<'a> {
                 }
                 let difference =
                     number.wrapping_sub(predict(prediction, above, self.form.beside, row));
-                let (code, low, bits) = self.differences.code(difference);
-                self.streams.differences.push(code);
-                put_low_bits(low, bits, &mut shared.low_bits);
+                if self.form.whole.is_some() {
+                    put_whole(difference, codes);
+                } else {
+                    let (code, low, bits) = self.differences.code(difference);
+                    codes.push(code);
+                    put_low_bits(low, bits, &mut shared.low_bits);
+                }
                 row[field.column()].set_number(number);
             }
         }

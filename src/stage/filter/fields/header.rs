@@ -42,6 +42,22 @@ pub(super) struct Form {
     pub spelling: Spelling,
     /// The column whose latest value the spelling starts from, in place of this one's.
     pub beside: Option<u8>,
+    /// Only for numbers without a dictionary.
+    pub whole: Option<Whole>,
+}
+
+/// Differences stand whole in a stream, with no low bits, so that the sort can find their sequences.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Whole {
+    Alone,
+    /// In the stream of the column before.
+    Joined,
+}
+
+/// The column whose stream has the whole differences of `column`.
+pub(super) fn stream_owner(forms: &[Form], column: usize) -> usize {
+    let is_owner = |form: &Form| form.whole != Some(Whole::Joined);
+    forms[..=column].iter().rposition(is_owner).unwrap_or(0)
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -91,9 +107,10 @@ impl Form {
             Spelling::Front(count) => 1 + count as u8,
             Spelling::Number(_, prediction) => 3 + prediction as u8,
         };
-        let dictionary = self.dictionary.map_or(0, |dictionary| {
-            1 + dictionary.ids as u8 + 2 * u8::from(dictionary.from_end)
-        });
+        let dictionary = self.dictionary.map_or(
+            self.whole.map_or(0, |whole| 5 + whole as u8),
+            |dictionary| 1 + dictionary.ids as u8 + 2 * u8::from(dictionary.from_end),
+        );
         let flags = u8::from(self.key.is_some()) | u8::from(self.beside.is_some()) << 1;
         out.push(spelling | dictionary << 3 | flags << 6);
         out.extend(self.key.iter().flat_map(|key| [key.column, key.bits]));
@@ -107,6 +124,7 @@ impl Form {
         let head = take_byte(rest)?;
         let dictionary = match head >> 3 & 7 {
             0 => None,
+            5 | 6 if head & 7 >= 3 => None,
             code @ ..5 => Some(Dictionary {
                 ids: [IdCode::Classes, IdCode::Bytes][usize::from(code % 2)],
                 from_end: code > 2,
@@ -115,6 +133,11 @@ impl Form {
         };
         let mut form = Self {
             dictionary,
+            whole: match head >> 3 & 7 {
+                5 => Some(Whole::Alone),
+                6 => Some(Whole::Joined),
+                _ => None,
+            },
             ..Self::default()
         };
         let is_column = |column: u8| usize::from(column) < columns;
@@ -184,6 +207,7 @@ pub(super) fn stream_order(forms: &[Form]) -> Vec<(usize, Role)> {
         (_, Role::Text) => true,
         (None, _) => role == Role::Ids,
         (Some(column), Role::Ids) => forms[column].dictionary.is_some(),
+        (Some(column), _) if forms[column].whole == Some(Whole::Joined) => false,
         (Some(column), _) => matches!(forms[column].spelling, Spelling::Number(..)),
     };
     let all = |role| (0..=forms.len()).map(move |index| (index, role));
@@ -214,6 +238,12 @@ impl<'a> Parts<'a> {
         let keys = forms.iter().filter_map(|form| form.key);
         if columns > MAX_COLUMNS || keys.map(|key| 1 << key.bits).sum::<usize>() > max_entries(len)
         {
+            return Err(INVALID);
+        }
+        if (0..columns).any(|column| {
+            forms[column].whole.is_some()
+                && forms[stream_owner(&forms, column)].whole != Some(Whole::Alone)
+        }) {
             return Err(INVALID);
         }
         let order = stream_order(&forms);

@@ -17,6 +17,7 @@ mod header;
 mod infer;
 mod intern;
 mod notation;
+mod pairs;
 mod plan;
 mod spelling;
 mod split;
@@ -48,7 +49,9 @@ pub(super) fn apply(text: &[u8], traits: Traits, parse: impl FnOnce(&mut Splitte
         .or_else(|| templates::tabulate(Splitter::new(text).finish(), 0))
         .expect("one template is within the limit");
     let columns = columns::Columns::of(&mut table, traits.shares_values);
-    encode::encode(&table, &columns, plan::plan(&table, &columns))
+    let mut plans = plan::plan(&table, &columns);
+    pairs::join_pairs(&table, &columns, &mut plans);
+    encode::encode(&table, &table.records, &columns, &plans)
 }
 
 pub(super) fn undo(text: &mut Text, spare: &mut Vec<u8>, max_len: usize) -> Result<(), Malformed> {

@@ -23,6 +23,7 @@ const ID_SAMPLE: usize = 3000;
 const COPY_COST: u64 = 8 * BIT;
 
 /// A column's form, and the choices in it that the decoder need not know.
+#[derive(Clone)]
 pub(super) struct Plan {
     pub form: Form,
     /// Whether an id that is predicted gets the code for that. If not, the sort predicts.

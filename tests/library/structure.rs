@@ -1,0 +1,483 @@
+//! Logs, tables and lists: the right filter runs, it gains, and every byte comes back.
+
+use std::fmt::Write;
+
+use bwz::{Entry, Filter, Inspector, Options, Structure};
+use proptest::prelude::*;
+use proptest::sample::select;
+
+use crate::data::{noise, text};
+
+/// Hourly readings of three stations, each a small step from the last.
+fn readings(rows: usize) -> Vec<Vec<String>> {
+    let header = [
+        "station", "time", "temp", "humid", "wind", "gust", "pressure",
+    ];
+    let (mut table, mut temp, mut humid, mut pressure) =
+        (vec![header.map(String::from).to_vec()], 100, 6000, 10_100);
+    for (row, random) in noise(1, 5 * rows).chunks(5).enumerate() {
+        let step = |index: usize, size: i32| i32::from(random[index]) % (2 * size + 1) - size;
+        (temp, humid, pressure) = (
+            temp + step(0, 6),
+            humid + step(1, 40),
+            pressure + step(2, 3),
+        );
+        let hour = row % (rows / 3 + 1);
+        table.push(vec![
+            ["Kiruna", "Sligo", "Tartu"][row / (rows / 3 + 1)].into(),
+            format!(
+                "2021-{:02}-{:02}T{:02}:00:00Z",
+                1 + hour / 672,
+                1 + hour / 24 % 28,
+                hour % 24
+            ),
+            format!("{}", f64::from(temp) / 10.0),
+            format!("{}", f64::from(humid) / 100.0),
+            format!("{}", u32::from(random[3] % 4) * 90),
+            if random[4] < 40 {
+                format!("{}", random[4])
+            } else {
+                "NA".into()
+            },
+            format!("{}", f64::from(pressure) / 10.0),
+        ]);
+    }
+    table
+}
+
+/// Saves `table` after `change` has seen each row.
+fn saved(
+    table: &[Vec<String>],
+    separator: &str,
+    end: &str,
+    change: impl Fn(usize, &mut Vec<String>),
+) -> Vec<u8> {
+    let line = |(index, row): (usize, &Vec<String>)| {
+        let mut row = row.clone();
+        change(index, &mut row);
+        (row.join(separator) + end).into_bytes()
+    };
+    table.iter().enumerate().flat_map(line).collect()
+}
+
+fn log(lines: usize, stack_trace: &str) -> Vec<u8> {
+    let (mut out, mut micros, mut request) = (String::new(), 0u64, 0x5f00u64);
+    for random in noise(2, 3 * lines).chunks(3) {
+        micros += 1000 * u64::from(random[0]);
+        request += u64::from(random[1] % 3);
+        let (seconds, fraction) = (micros / 1_000_000, micros % 1_000_000);
+        let clock = format!(
+            "{:02}:{:02}:{:02}",
+            seconds / 3600,
+            seconds / 60 % 60,
+            seconds % 60
+        );
+        let _ = match random[2] {
+            ..8 => write!(
+                out,
+                "[db] {clock}.{fraction:06} ERROR request 0x{request:x} failed\n{stack_trace}"
+            ),
+            8..100 => writeln!(
+                out,
+                "[web] {clock}.{fraction:06} INFO opened request 0x{request:x}"
+            ),
+            size => writeln!(
+                out,
+                "[web] {clock}.{fraction:06} INFO sent {size} bytes for request 0x{request:x}"
+            ),
+        };
+    }
+    out.into_bytes()
+}
+
+fn word_list() -> Vec<u8> {
+    let stems = (0..2500).map(|seed| {
+        noise(seed, 4 + seed as usize % 5)
+            .iter()
+            .map(|byte| char::from(b'a' + byte % 20))
+            .collect::<String>()
+    });
+    let mut words: Vec<String> = stems
+        .flat_map(|stem| ["", "e", "em", "en", "er", "es"].map(|end| format!("{stem}{end}\n")))
+        .collect();
+    words.sort();
+    words.concat().into_bytes()
+}
+
+fn json_lines(table: &[Vec<String>]) -> Vec<u8> {
+    let object = |row: &Vec<String>| {
+        let pair = |(name, value): (&String, &String)| match value.parse::<f64>() {
+            Ok(_) => format!("\"{name}\": {value}"),
+            Err(_) => format!("\"{name}\": \"{value}\""),
+        };
+        format!(
+            "{{{}}}\n",
+            table[0]
+                .iter()
+                .zip(row)
+                .map(pair)
+                .collect::<Vec<_>>()
+                .join(", ")
+        )
+        .into_bytes()
+    };
+    table[1..].iter().flat_map(object).collect()
+}
+
+fn reads(count: u64) -> Vec<u8> {
+    let read = |number: u64| {
+        let spell = |seed, letters: &[u8]| {
+            noise(seed, 100)
+                .iter()
+                .map(|&byte| char::from(letters[usize::from(byte) % letters.len()]))
+                .collect::<String>()
+        };
+        format!(
+            "@run7.{number} lane:3\n{}\n+\n{}\n",
+            spell(number, b"ACGT"),
+            spell(!number, b"ABCDEFGHIJJJ")
+        )
+        .into_bytes()
+    };
+    (0..count).flat_map(read).collect()
+}
+
+/// The size of `data`, once it has come back whole, and its first block's filters and structure.
+fn packed(data: &[u8], options: &Options) -> (usize, Vec<Filter>, Option<Structure>) {
+    let file = bwz::compress(data, options).unwrap();
+    assert!(bwz::decompress(&file, options).unwrap() == data);
+    let mut entries = Inspector::new(&file[..], options)
+        .unwrap()
+        .with_stages(true);
+    let Some(Ok(Entry::Block(block))) = entries.next() else {
+        return (file.len(), Vec::new(), None);
+    };
+    let coding = block.stages.and_then(|stages| stages.coding);
+    (
+        file.len(),
+        block.filters,
+        coding.and_then(|coding| coding.structure),
+    )
+}
+
+#[test]
+fn each_kind_gets_its_filter_and_gains_unless_release_1_must_read_it() {
+    let table = readings(3000);
+    for (data, filter, most_percent) in [
+        (word_list(), Filter::Lines, 50),
+        (log(3000, ""), Filter::Numbers, 60),
+        (saved(&table, ",", "\n", |_, _| ()), Filter::Columns, 60),
+        (json_lines(&table), Filter::Json, 60),
+        (reads(600), Filter::Fastq, 95),
+    ] {
+        for options in [Options::new(), Options::new().extreme(true)] {
+            let (size, filters, _) = packed(&data, &options);
+            let (plain, _, structure) = packed(&data, &options.compat(1));
+            assert_eq!((filters, structure), (vec![filter], None));
+            assert!(
+                size * 100 <= plain * most_percent,
+                "{filter}: {size} against {plain}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_table_keeps_its_gain_however_it_is_saved() {
+    let table = readings(6000);
+    let plain = |separator, end| saved(&table, separator, end, |_, _| ());
+    let changed = |change: &dyn Fn(usize, &mut Vec<String>)| saved(&table, ",", "\n", change);
+    let with_commas = |row: &mut Vec<String>, quote: &str| {
+        for cell in row.iter_mut().filter(|cell| cell.contains('.')) {
+            *cell = format!("{quote}{}{quote}", cell.replace('.', ","));
+        }
+    };
+    let clean = plain(",", "\n");
+    let ways = [
+        ("semicolons", plain(";", "\n")),
+        ("tabs", plain("\t", "\n")),
+        ("bars", plain("|", "\n")),
+        ("CRLF", plain(",", "\r\n")),
+        ("a BOM", [b"\xef\xbb\xbf", &clean[..]].concat()),
+        (
+            "a title",
+            [b"Readings; \"final\"\nas of May\n\n", &clean[..]].concat(),
+        ),
+        ("no last newline", clean[..clean.len() - 1].to_vec()),
+        ("an empty row after each", plain(",", "\n\n")),
+        (
+            "some empty rows",
+            changed(&|index, row| {
+                row.last_mut().unwrap().push_str(
+                    ["", "\n", "\n,,,,,,"]
+                        [usize::from(index % 50 == 0) + usize::from(index % 100 == 0)],
+                )
+            }),
+        ),
+        (
+            "all cells quoted",
+            changed(&|_, row| {
+                row.iter_mut()
+                    .for_each(|cell| *cell = format!("\"{cell}\""))
+            }),
+        ),
+        (
+            "quoted separators",
+            changed(&|_, row| row[0] = format!("\"{}, \"\"north\"\"\"", row[0])),
+        ),
+        (
+            "quoted line breaks",
+            changed(&|index, row| {
+                if index % 20 == 0 {
+                    row[0] = format!("\"{}\nmoved\"", row[0])
+                }
+            }),
+        ),
+        (
+            "a line break in each row",
+            changed(&|_, row| row[0] = format!("\"{}\nairport\"", row[0])),
+        ),
+        (
+            "decimal commas",
+            saved(&table, ";", "\r\n", |_, row| with_commas(row, "")),
+        ),
+        (
+            "quoted decimal commas",
+            changed(&|_, row| with_commas(row, "\"")),
+        ),
+        (
+            "ragged rows",
+            changed(&|index, row| match index % 13 {
+                0 => row.truncate(5),
+                7 => row.push("checked".into()),
+                _ => (),
+            }),
+        ),
+        (
+            "a stray NUL",
+            changed(&|index, row| {
+                if index == 3000 {
+                    row[2].push('\0')
+                }
+            }),
+        ),
+        (
+            "a stray quote",
+            changed(&|index, row| {
+                if index == 3000 {
+                    row[2].insert(0, '"')
+                }
+            }),
+        ),
+    ];
+    let (clean_size, ..) = packed(&clean, &Options::new());
+    for (way, data) in ways {
+        let (size, _, structure) = packed(&data, &Options::new());
+        assert!(
+            structure.is_some() && size * 100 <= clean_size * 115,
+            "{way}: {size} against {clean_size}"
+        );
+    }
+}
+
+#[test]
+fn what_was_found_is_reported() {
+    let (size, _, found) = packed(
+        &saved(&readings(3000), ";", "\n", |_, _| ()),
+        &Options::new(),
+    );
+    let found = found.unwrap();
+    assert_eq!(
+        (found.lines, found.separator, found.columns.len()),
+        (3001, Some(b';'), 7)
+    );
+    assert_eq!(found.columns[0], "dictionary of text");
+    assert!(found.columns[1].contains("0-00-00T00:00:00Z"), "{found:?}");
+    let cost: u64 = found
+        .streams
+        .iter()
+        .map(|stream| stream.compressed_size)
+        .sum();
+    assert!(
+        (size as u64 - 200..size as u64).contains(&cost),
+        "{cost} of {size}"
+    );
+}
+
+#[test]
+fn a_stack_trace_costs_a_log_little() {
+    let trace = "java.io.IOException: closed\n\tat db.Pool.take(Pool.java:214)\n\tat db.Main.run(Main.java:57)\n".repeat(4);
+    let (bare, ..) = packed(&log(5000, ""), &Options::new());
+    let (size, filters, _) = packed(&log(5000, &trace), &Options::new());
+    assert!(
+        filters == [Filter::Numbers] && size * 100 <= bare * 110,
+        "{filters:?}: {size} against {bare}"
+    );
+}
+
+#[test]
+fn odd_numbers_come_back_as_they_were_written() {
+    const ODD: [&str; 12] = [
+        "007",
+        "-0",
+        "1e5",
+        "+3",
+        "1.50",
+        ".5",
+        "-",
+        "",
+        "9223372036854775808",
+        "-9223372036854775808",
+        "18446744073709551616",
+        "123456789012345678901234567890",
+    ];
+    let data = saved(&readings(2000), ",", "\n", |index, row| {
+        if index % 11 == 0 {
+            row[2 + index % 5] = ODD[index / 11 % ODD.len()].into();
+        }
+    });
+    assert_eq!(packed(&data, &Options::new()).1, [Filter::Columns]);
+}
+
+#[test]
+fn the_rounding_error_of_floats_costs_little() {
+    let table = |print: fn(i32) -> String| -> Vec<u8> {
+        let row = |(index, pair): (usize, &[u8])| {
+            format!(
+                "{index},{}\n",
+                print(4_000_000 + i32::from(pair[0]) * 977 + i32::from(pair[1]))
+            )
+            .into_bytes()
+        };
+        noise(5, 16_000)
+            .chunks(2)
+            .enumerate()
+            .flat_map(row)
+            .collect()
+    };
+    let (exact, ..) = packed(
+        &table(|n| format!("{}", f64::from(n) / 1e5)),
+        &Options::new(),
+    );
+    let (noisy, ..) = packed(
+        &table(|n| format!("{}", f64::from(n) * 1e-5)),
+        &Options::new(),
+    );
+    assert!(noisy * 100 <= exact * 125, "{noisy} against {exact}");
+}
+
+#[test]
+fn coordinates_whose_steps_come_again_are_coded_together() {
+    let (mut data, mut place) = (String::new(), [0i32; 2]);
+    let shapes = noise(3, 64 * 32);
+    for shape in noise(4, 10_000) {
+        for step in shapes[usize::from(shape % 64) * 32..][..32].chunks(2) {
+            place = [0, 1].map(|axis| (place[axis] + 37 * i32::from(step[axis])) % 100_000);
+            let _ = writeln!(data, "{},{}", place[0], place[1]);
+        }
+    }
+    let (size, _, found) = packed(data.as_bytes(), &Options::new().extreme(true));
+    assert!(found.unwrap().columns[1].ends_with("coded with the column before"));
+    assert!(size < 160_000 / 2, "{size} bytes for 160,000 rows");
+}
+
+#[test]
+fn a_filter_that_would_lose_is_not_used() {
+    let table = saved(&readings(1500), ",", "\n", |_, _| ());
+    let rows: Vec<&[u8]> = table.split_inclusive(|&byte| byte == b'\n').collect();
+    let drawn = |pair: &[u8]| rows[(usize::from(pair[0]) << 8 | usize::from(pair[1])) % rows.len()];
+    let drawn: Vec<u8> = noise(6, 30_000)
+        .chunks(2)
+        .flat_map(drawn)
+        .copied()
+        .collect();
+    let numbered = |(number, line): (usize, &[u8])| {
+        [format!("{} ", number % 3 * 111).as_bytes(), line, b"\n"].concat()
+    };
+    let prose: Vec<u8> = text(7, 300_000)
+        .chunks(70)
+        .enumerate()
+        .flat_map(numbered)
+        .collect();
+    for data in [table.repeat(9), drawn, prose] {
+        let (size, filters, _) = packed(&data, &Options::new());
+        let (plain, ..) = packed(&data, &Options::new().compat(1));
+        assert!(size <= plain, "{filters:?}: {size} against {plain}");
+    }
+}
+
+/// Rows that are mostly alike, from pieces that each parser gives a meaning to.
+fn rows_of_pieces() -> impl Strategy<Value = Vec<u8>> {
+    const PIECES: &[&str] = &[
+        ",",
+        ",",
+        ";",
+        "\t",
+        " ",
+        "\n",
+        "\r\n",
+        "\"",
+        "\"\"",
+        "\\",
+        "\":",
+        "{",
+        "}",
+        "[",
+        "]",
+        "-",
+        ".",
+        ":",
+        "0",
+        "00",
+        "7",
+        "59",
+        "0x",
+        "ff",
+        "e5",
+        "Jan ",
+        "word",
+        "@r",
+        "\n+\n",
+        "\0",
+        "\x01",
+        "\x02",
+        "\x03",
+        "9999999999",
+        "#",
+        "#",
+        "#",
+    ];
+    let row = prop::collection::vec(select(PIECES), 0..14).prop_map(|pieces| pieces.concat());
+    (prop::collection::vec(row, 1..5), 0..150usize, any::<u8>()).prop_map(|(rows, count, seed)| {
+        let row = |(index, pair): (usize, &[u8])| {
+            let number = [index, usize::from(pair[1]), 7 << (pair[1] % 60)][usize::from(seed % 3)];
+            let row = &rows[usize::from(pair[0].saturating_sub(200)) % rows.len()];
+            (row.replace('#', &number.to_string()) + "\n").into_bytes()
+        };
+        let mut data: Vec<u8> = noise(seed.into(), 2 * count)
+            .chunks(2)
+            .enumerate()
+            .flat_map(row)
+            .collect();
+        data.truncate(data.len().saturating_sub(usize::from(seed / 64)));
+        data
+    })
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 1500,
+        rng_seed: proptest::test_runner::RngSeed::Fixed(11),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn every_filter_is_exact_on_any_rows(data in rows_of_pieces()) {
+        for name in ["lines", "numbers", "columns", "json", "fastq"] {
+            let chain: bwz::transform::Chain = name.parse().unwrap();
+            prop_assert!(chain.inverse(&chain.forward(&data).unwrap()).unwrap() == data, "{}", name);
+        }
+        packed(&data, &Options::new());
+    }
+}
