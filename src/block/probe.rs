@@ -105,25 +105,29 @@ pub(super) fn worth_of_order(bytes: &[u8], is_text: bool) -> Worth {
     }
 }
 
-/// Whether so many lines of `block` repeat far ones that the sort, which pays for each only once,
-/// may beat a structure filter. No sample would show that.
-pub(super) fn lines_come_again(block: &[u8]) -> bool {
+/// Whether so many lines of `block` repeat far ones that the sort may beat a structure filter that
+/// has coded it in `coded_len` bytes. No sample would show that.
+pub(super) fn lines_come_again(block: &[u8], coded_len: usize) -> bool {
     const TABLE_BITS: u32 = 12;
+    const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+    // A line that comes again costs the sort over two bytes. Below that, only whole passages count.
+    let lines = memchr::memchr_iter(b'\n', block).count();
+    let shift = if coded_len * 2 > lines * 5 { 64 } else { 8 };
+    let skip_bits = (lines >> TABLE_BITS).max(1).ilog2() + 1;
     let mut table = vec![(0u32, 0u32); 1 << TABLE_BITS];
-    let (mut start, mut tried, mut found) = (0usize, 0, 0);
-    let skip_bits = (block.len() >> 17).max(1).ilog2() + 2;
-    let mut hash = 0u64;
+    let (mut start, mut passage, mut tried, mut found) = (0, 0u64, 0, 0);
     for end in memchr::memchr_iter(b'\n', block) {
-        // Of this line and the seven above it.
-        let words = [start, start.midpoint(end), start.max(end.saturating_sub(8))]
-            .map(|at| word_from(block, at));
-        let own = words[0] ^ words[1].rotate_left(21) ^ words[2].rotate_left(42);
-        hash = (hash << 8) ^ (own ^ own >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
-        let mixed = hash.wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        if mixed >> (64 - skip_bits) == 0 {
-            let slot = &mut table[(mixed << skip_bits >> (64 - TABLE_BITS)) as usize];
-            found += usize::from(slot.0 == (mixed >> 16) as u32 && end - slot.1 as usize > 4000);
-            (*slot, tried) = (((mixed >> 16) as u32, end as u32), tried + 1);
+        let words = block[start..end].as_chunks().0.iter();
+        let last = word_from(block, start.max(end.saturating_sub(8)));
+        let own = words.fold(last, |hash, &word| {
+            hash.rotate_left(11) ^ u64::from_le_bytes(word)
+        });
+        passage = passage.unbounded_shl(shift) ^ (own ^ own >> 32).wrapping_mul(MULTIPLIER) >> 32;
+        let hash = passage.wrapping_mul(MULTIPLIER);
+        if hash >> (64 - skip_bits) == 0 {
+            let slot = &mut table[(hash << skip_bits >> (64 - TABLE_BITS)) as usize];
+            found += usize::from(slot.0 == (hash >> 16) as u32 && end - slot.1 as usize > 4000);
+            (*slot, tried) = (((hash >> 16) as u32, end as u32), tried + 1);
         }
         start = end + 1;
     }

@@ -103,7 +103,7 @@ impl Trials<'_> {
         let promised = plain as u64 * block.len() as u64 / sample.len() as u64;
         let is_clear = (whole.payload.len() as u64) < promised + promised / 16
             && (whole.is_convincing || share.unwrap_or_else(|| on_sample(self, row)) < PROMISING)
-            && !probe::lines_come_again(block);
+            && !probe::lines_come_again(block, whole.payload.len());
         Some(if is_clear {
             whole
         } else {

@@ -28,17 +28,16 @@ impl Rewrite for Columns {
 
     /// Takes the separator whose count in a row varies least. Decimal commas vary.
     fn detect(text: &[u8]) -> Option<Separator> {
-        let lines = sample::lines(text).flatten().map(<[u8]>::trim_ascii_end);
+        let lines = sample::lines(text)
+            .flatten()
+            .map(|line| line.strip_suffix(b"\r").unwrap_or(line));
         let lines: Vec<&[u8]> = lines.filter(|line| !line.is_empty()).collect();
         let score = |separator: u8| {
             let has_it = |line: &&&[u8]| memchr::memchr(separator, line).is_some();
-            if lines.iter().filter(has_it).count() * 3 <= lines.len() * 2 {
+            if lines.iter().filter(has_it).count() * 3 < lines.len() {
                 return None;
             }
-            let mut counts: Vec<usize> = lines
-                .iter()
-                .map(|line| count_cells(line, separator))
-                .collect();
+            let mut counts = count_cells(&lines, separator);
             counts.sort_unstable();
             let usual = counts.chunk_by(usize::eq).max_by_key(|run| run.len())?;
             let (share, cells) = (usual.len() * 16 / counts.len(), usual[0]);
@@ -82,13 +81,28 @@ impl Rewrite for Columns {
     }
 }
 
-fn count_cells(line: &[u8], separator: u8) -> usize {
-    let (mut cells, mut is_quoted) = (1, false);
-    for at in memchr::memchr2_iter(separator, b'"', line) {
-        is_quoted ^= line[at] == b'"';
-        cells += usize::from(line[at] == separator && !is_quoted);
+/// The number of cells in each row of `lines`. A quoted line break joins two lines.
+fn count_cells(lines: &[&[u8]], separator: u8) -> Vec<usize> {
+    let (mut counts, mut cells, mut quoted_lines) = (Vec::new(), 1, 0);
+    for line in lines {
+        let mut is_quoted = quoted_lines > 0;
+        for at in memchr::memchr2_iter(separator, b'"', line) {
+            let borders = |byte: Option<&u8>| byte.is_none_or(|&byte| byte == separator);
+            if line[at] == separator {
+                cells += usize::from(!is_quoted);
+            } else if is_quoted {
+                is_quoted = !borders(line.get(at + 1));
+            } else {
+                is_quoted = borders(line[..at].last());
+            }
+        }
+        // A quote that stays open for long is a stray one.
+        quoted_lines = if is_quoted { (quoted_lines + 1) % 6 } else { 0 };
+        if quoted_lines == 0 {
+            counts.push(std::mem::replace(&mut cells, 1));
+        }
     }
-    cells
+    counts
 }
 
 /// Where the rounding error of a floating-point number starts, as in `42.507290000000005`.

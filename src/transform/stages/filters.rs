@@ -44,6 +44,9 @@ fn row_of(name: &str) -> &'static Row {
 
 fn forward(input: Symbols, job: &mut Job) -> Result<Vec<u8>> {
     let (row, mut text) = (row_of(job.name), Text::default());
+    if input.spelled.is_empty() && header_of(row).is_empty() {
+        return Ok(Vec::new());
+    }
     text.bytes.extend(input.spelled);
     (row.run)(&mut text, true);
     let header = text.bytes.drain(..header_of(row).len());
@@ -82,6 +85,9 @@ fn explain(row: &Row, input: &[u8], output: &[u8], notes: &mut Notes) {
 
 fn inverse(data: &[u8], undo: &Undo) -> Result<Vec<u8>> {
     let (row, mut text, mut reader) = (row_of(undo.name), Text::default(), BitReader::new(data));
+    if data.is_empty() && undo.side.is_empty() {
+        return Ok(Vec::new());
+    }
     text.read_side(row.side_width, MAX_BYTES, &mut reader)?;
     if !reader.skip_padding() {
         return Err(Fault::Malformed("its padding is not zero"));
