@@ -203,7 +203,7 @@ fn read_coding(reader: &mut BitReader) -> Result<(List, Vec<TripleTable>, Vec<u8
             }
             *length = current as u8;
         }
-        tables.push(TripleTable::new(&lengths));
+        tables.push(TripleTable::new(&lengths, selectors.len()));
     }
     Ok((list, tables, selectors))
 }

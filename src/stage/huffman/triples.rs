@@ -12,6 +12,8 @@ use crate::stage::simd::{dispatch, rarely};
 const MAX_LEN: usize = 60;
 /// Look-ups for one load of the bits.
 const BURST: usize = 5;
+/// For fewer groups, to fill the table costs more than to leave it empty and read word by word.
+const MIN_GROUPS: usize = 8;
 
 pub(crate) struct TripleTable {
     /// From the bottom: 6 bits for the length of the words, 2 for their number, and a byte for
@@ -24,11 +26,16 @@ pub(crate) struct TripleTable {
 }
 
 impl TripleTable {
-    /// The last of `lengths` is that of the end symbol.
-    pub(crate) fn new(lengths: &[u8]) -> Self {
+    /// The last of `lengths` is that of the end symbol. The block has `group_count` groups.
+    pub(crate) fn new(lengths: &[u8], group_count: usize) -> Self {
         let (singles, end_symbol) = (DecodeTable::new(lengths), lengths.len() - 1);
         let mut triples = [0; _];
-        for (bits, triple) in triples.iter_mut().enumerate() {
+        let filled = if group_count < MIN_GROUPS {
+            0
+        } else {
+            triples.len()
+        };
+        for (bits, triple) in triples[..filled].iter_mut().enumerate() {
             let (mut used, mut takes) = (0, true);
             for place in 1..=3 {
                 let word = u32::from(singles.short[(bits << used) % (1 << LOOKUP_BITS)]);
@@ -142,7 +149,7 @@ mod tests {
                     let mut lengths = code_lengths(&counts, 20);
                     // Some codes are incomplete, and some overfull.
                     lengths[0] = [lengths[0], lengths[0], 20, 1][rng.below(4)];
-                    TripleTable::new(&lengths)
+                    TripleTable::new(&lengths, rng.below(4 * MIN_GROUPS))
                 });
                 let len = rng.below(300);
                 let bytes = rng.bytes(len, 256);
