@@ -33,10 +33,27 @@ fn read_class(c: u8, low_bits: &mut Bits) -> Result<u64, String> {
     Ok(number)
 }
 
+/// `None` for an exception.
+fn read_whole_difference(stream: &mut Fields) -> Result<Option<u64>, String> {
+    let z = match u64::from(stream.byte()?) {
+        c @ 0..=127 => c,
+        c @ 128..=241 => 128 + 256 * (c - 128) + u64::from(stream.byte()?),
+        242 => return Ok(None),
+        c @ 243..=248 => {
+            let bytes = stream.bytes(c as usize - 240)?.iter();
+            bytes.fold(0, |z, &byte| z * 256 + u64::from(byte))
+        }
+        _ => return Err("a whole difference is above 248".into()),
+    };
+    Ok(Some(if z % 2 == 0 { z / 2 } else { u64::MAX - z / 2 }))
+}
+
 /// A column's form, its streams and its state.
 pub struct Column<'a> {
     spelling: u8,
+    /// 0 for none.
     dictionary: u8,
+    has_whole_differences: bool,
     key_column: Option<usize>,
     beside: Option<usize>,
     notation: Option<Notation>,
@@ -60,9 +77,12 @@ impl Column<'_> {
     /// Reads the form of one of `count` columns. Its streams are empty, and `slots_left` falls.
     fn read(fields: &mut Fields, count: usize, slots_left: &mut usize) -> Result<Self, String> {
         let head = fields.byte()?;
-        let (spelling, dictionary) = (head % 8, head / 8 % 8);
+        let (spelling, storage) = (head % 8, head / 8 % 8);
+        let (spells_numbers, is_whole) = (spelling >= 3, storage >= 5);
         require(spelling <= 5, "an unknown spelling")?;
-        require(dictionary <= 4, "an unknown dictionary")?;
+        require(storage <= 6, "an unknown storage")?;
+        require(spells_numbers || !is_whole, "whole differences of text")?;
+        let dictionary = if is_whole { 0 } else { storage };
         let (mut key_column, mut slots) = (None, Vec::new());
         if head & 64 != 0 {
             let (column, bits) = (usize::from(fields.byte()?), fields.byte()?);
@@ -75,16 +95,16 @@ impl Column<'_> {
         let beside = beside.map(usize::from);
         require(beside.is_none_or(|at| at < count), "no such column beside")?;
         require(spelling != 5 || beside.is_some(), "parallel to no column")?;
-        let spells_numbers = spelling >= 3;
         Ok(Self {
             spelling,
             dictionary,
+            has_whole_differences: is_whole,
             key_column,
             beside,
             notation: spells_numbers.then(|| Notation::read(fields)).transpose()?,
             text: Fields::new(&[]),
             ids: (dictionary != 0).then(|| Fields::new(&[])),
-            differences: spells_numbers.then(|| Fields::new(&[])),
+            differences: (spells_numbers && storage != 6).then(|| Fields::new(&[])),
             value: Vec::new(),
             spelled: Vec::new(),
             number: 0,
@@ -150,8 +170,15 @@ impl Columns<'_> {
         require(count <= 224, "there are over 224 columns")?;
         let mut slots_left = limit;
         let list = (0..count).map(|_| Column::read(fields, count, &mut slots_left));
+        let list: Vec<Column> = list.collect::<Result<_, _>>()?;
+        let mut follows_whole = false;
+        for column in &list {
+            let shares = column.has_whole_differences && column.differences.is_none();
+            require(follows_whole || !shares, "no whole differences to share")?;
+            follows_whole = column.has_whole_differences;
+        }
         Ok(Self {
-            list: list.collect::<Result<_, _>>()?,
+            list,
             low_bits: Bits::new(&[]),
             entries: Vec::new(),
             limit,
@@ -221,10 +248,16 @@ impl Columns<'_> {
             column.spelled = read_front_coded(&mut column.text, rule, earlier)?;
             return Ok(column.spelled.clone());
         }
-        let difference = match column.spelling {
-            0 => None,
-            _ => column.read_difference(&mut self.low_bits)?,
+        let difference = if column.spelling == 0 {
+            None
+        } else if column.has_whole_differences {
+            let mut leftwards = self.list[..=at].iter_mut().rev();
+            let stream = leftwards.find_map(|column| column.differences.as_mut());
+            read_whole_difference(stream.unwrap())?
+        } else {
+            column.read_difference(&mut self.low_bits)?
         };
+        let column = &mut self.list[at];
         let Some(difference) = difference else {
             return read_line(&mut column.text);
         };
