@@ -6,9 +6,12 @@ use super::random::Random;
 use super::verdict::{Verdict, agreed_verdict};
 use crate::container::{END, FRAME, MAGIC, read_frame_head, read_header};
 use crate::fields::{Fields, crc};
-use crate::methods::{self, Recipe};
+use crate::methods::{self, Recipe, unmask};
+use crate::structure::records::Records;
+use crate::structure::{Inverse, lines, segments};
 
 const MUTANTS_PER_FILE: usize = 100;
+const INNER_MUTANTS_PER_FILE: usize = 400;
 const LONGEST_BLOCK: u64 = 3000;
 
 #[derive(Clone)]
@@ -43,7 +46,7 @@ impl Frame {
             _ => random.below(size),
         };
         match random.below(16) {
-            0 => self.recipe ^= 1 << random.below(9),
+            0 => self.recipe ^= 1 << random.below(14),
             1 => self.len ^= 1 << random.below(12),
             2 => self.payload.truncate(at.max(1)),
             3 => self.payload.push(0),
@@ -67,6 +70,25 @@ impl Frame {
         }
     }
 
+    /// Makes `body`, after a length, the output of this frame's structure filter, in one stored
+    /// segment. It takes `len` and `crc` from whatever the body gives before its first fault.
+    fn adopt_body(&mut self, inverse: Inverse, body: &[u8]) {
+        let (fields, max_len) = (Fields::new(body), 2 * LONGEST_BLOCK as usize);
+        let block = match inverse {
+            Inverse::Lines => lines::undo(fields, max_len),
+            Inverse::Records => Records::new(fields, max_len).map(|mut records| {
+                while records.read_record().is_ok() {}
+                records.output
+            }),
+        };
+        if let Ok(block) = block {
+            (self.len, self.crc) = (block.len() as u64, crc(&block));
+        }
+        let segment = unmask(&[&numbers(&[self.len]), body].concat(), self.crc);
+        let len = segment.len() as u64;
+        self.payload = [numbers(&[1, 0, len, len]), segment].concat();
+    }
+
     /// A file of this frame alone, with every check and the payload's CRC right.
     fn seal(&self) -> Vec<u8> {
         let mut header = [&MAGIC[..], &[1], &99_999u32.to_le_bytes()].concat();
@@ -82,49 +104,133 @@ impl Frame {
     }
 }
 
-fn item(name: [u8; 2], numbers: &[u64], words: &[u32]) -> Vec<u8> {
-    let mut item = name.to_vec();
+fn numbers(numbers: &[u64]) -> Vec<u8> {
+    let mut bytes = Vec::new();
     for mut number in numbers.iter().copied() {
         while number >= 128 {
-            item.push(number as u8 | 128);
+            bytes.push(number as u8 | 128);
             number /= 128;
         }
-        item.push(number as u8);
+        bytes.push(number as u8);
     }
+    bytes
+}
+
+fn item(name: [u8; 2], fields: &[u64], words: &[u32]) -> Vec<u8> {
+    let mut item = [&name[..], &numbers(fields)].concat();
     item.extend(words.iter().flat_map(|word| word.to_le_bytes()));
     item.extend(crc(&item).to_le_bytes());
     item
 }
 
-#[test]
-fn both_decoders_give_each_mutant_the_same_verdict() {
-    let (mut other_data, mut bad, mut unsupported) = (0, 0, 0);
-    for file in golden_files() {
+/// The name and the first frame of each good file in which that is short.
+fn small_frames() -> impl Iterator<Item = (String, Frame)> {
+    golden_files().into_iter().filter_map(|file| {
         let is_good = matches!(file.verdict, Verdict::Good { .. });
         let small = |frame: &Frame| is_good && frame.len <= LONGEST_BLOCK;
-        let Some(original) = Frame::first_of(&file.bytes).filter(small) else {
-            continue;
-        };
+        Some((file.name, Frame::first_of(&file.bytes).filter(small)?))
+    })
+}
+
+/// How many mutants had each verdict. Broken sealing would make every mutant bad, and the decoders
+/// would agree on that.
+#[derive(Debug, Default)]
+struct Tally {
+    other_data: usize,
+    bad: usize,
+    unsupported: usize,
+}
+
+impl Tally {
+    /// Holds both decoders to `count` frames that `change` makes of `original`.
+    fn add(
+        &mut self,
+        (name, original): &(String, Frame),
+        count: usize,
+        change: impl Fn(&mut Frame, &mut Random),
+    ) {
         // A seed for each file keeps its mutants the same when other files are added.
-        let mut random = Random(u64::from(crc(file.name.as_bytes())));
-        for _ in 0..MUTANTS_PER_FILE {
+        let mut random = Random(u64::from(crc(name.as_bytes())));
+        for _ in 0..count {
             let mut frame = original.clone();
-            for _ in 0..1 + random.below(4) / 3 {
-                frame.mutate(&mut random);
-            }
-            frame.adopt_block();
+            change(&mut frame, &mut random);
             let mutant = frame.seal();
             match agreed_verdict(&mutant, 1) {
-                Ok(Verdict::Good { crc, .. }) => other_data += usize::from(crc != original.crc),
-                Ok(Verdict::Bad) => bad += 1,
-                Ok(Verdict::Unsupported) => unsupported += 1,
-                Err(difference) => panic!("{}: {difference}, for {mutant:02X?}", file.name),
+                Ok(Verdict::Good { crc, .. }) => {
+                    self.other_data += usize::from(crc != original.crc)
+                }
+                Ok(Verdict::Bad) => self.bad += 1,
+                Ok(Verdict::Unsupported) => self.unsupported += 1,
+                Err(difference) => panic!("{name}: {difference}, for {mutant:02X?}"),
             }
         }
     }
-    // Broken sealing would make every mutant bad, and the decoders would agree on that.
+}
+
+#[test]
+fn both_decoders_give_each_mutant_the_same_verdict() {
+    let mut tally = Tally::default();
+    for file in small_frames() {
+        tally.add(&file, MUTANTS_PER_FILE, |frame, random| {
+            for _ in 0..1 + random.below(4) / 3 {
+                frame.mutate(random);
+            }
+            frame.adopt_block();
+        });
+    }
     assert!(
-        other_data >= 100 && bad >= 100 && unsupported >= 10,
-        "{other_data} good with other data, {bad} bad, {unsupported} unsupported"
+        tally.other_data >= 100 && tally.bad >= 100 && tally.unsupported >= 10,
+        "{tally:?}"
     );
+}
+
+/// Most changes keep the length, since the streams after any other would be out of place.
+fn mutate_body(body: &mut Vec<u8>, random: &mut Random) {
+    // The forms are at the start, and the ids and the differences at the end.
+    let size = body.len();
+    let at = match random.below(3) {
+        0 => random.below(size.min(40)),
+        1 => size - 1 - random.below(size.min(40)),
+        _ => random.below(size),
+    };
+    match random.below(16) {
+        0 => body.insert(at, random.byte()),
+        1 => drop(body.remove(at)),
+        2 | 3 => body.swap(at, random.below(size)),
+        4 | 5 => body[at] = random.byte(),
+        6 | 7 => body[at] = [0, 1, 2, 3, 10, 32, 105, 210, 242, 255][random.below(10)],
+        8..=10 => body[at] = body[at].wrapping_add([1, 255][random.below(2)]),
+        _ => body[at] ^= 1 << random.below(8),
+    }
+}
+
+/// A change to a coded segment, or to the `crc` that masks a stored one, leaves only noise for the
+/// filter. So this changes what the segments decode to.
+#[test]
+fn both_decoders_agree_on_mutants_of_a_structure_filters_output() {
+    let mut files = 0;
+    for file @ (name, frame) in &Vec::from_iter(small_frames()) {
+        let Some(Recipe::Structured { method, inverse }) = Recipe::new(frame.recipe) else {
+            continue;
+        };
+        let joined = segments::join(&frame.payload, method, frame.len as usize, frame.crc).unwrap();
+        if joined.len() + 8 > frame.len as usize {
+            // Stored, it would be longer than a payload may be.
+            continue;
+        }
+        let mut tally = Tally::default();
+        tally.add(file, INNER_MUTANTS_PER_FILE, |frame, random| {
+            let mut body = joined[numbers(&[frame.len]).len()..].to_vec();
+            for _ in 0..1 + random.below(3) {
+                mutate_body(&mut body, random);
+            }
+            frame.adopt_body(inverse, &body);
+        });
+        assert!(
+            tally.other_data >= 10 && tally.bad >= 10,
+            "{name}: {tally:?}"
+        );
+        files += 1;
+    }
+    assert!(files >= 30, "{files} files");
 }
