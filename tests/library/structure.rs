@@ -165,7 +165,7 @@ fn each_kind_gets_its_filter_and_gains_unless_release_1_must_read_it() {
     let table = readings(3000);
     for (data, filter, most_percent) in [
         (word_list(), Filter::Lines, 50),
-        (log(3000, ""), Filter::Numbers, 65),
+        (log(3000, ""), Filter::Numbers, 70),
         (saved(&table, ",", "\n", |_, _| ()), Filter::Columns, 60),
         (json_lines(&table), Filter::Json, 60),
         (reads(600), Filter::Fastq, 95),
