@@ -96,12 +96,22 @@ pub(super) fn worth_of_order(bytes: &[u8], is_text: bool) -> Worth {
         &bytes[bytes.len().saturating_sub(SAMPLE_LEN) / 2..][..bytes.len().min(SAMPLE_LEN)];
     let alone = estimate::order_0(&histogram(sample));
     let sorted = estimate::sorted::<1>(sample).min(estimate::sorted::<3>(sample));
+    // Trying both ways is cheap only for a short stream.
+    let gains = if is_text && bytes.len() > 2 * SAMPLE_LEN {
+        Worth::Much
+    } else {
+        Worth::Unclear
+    };
     match (sorted * 100 / alone.max(1)) as usize {
         ..50 => Worth::Much,
-        50..100 => Worth::Unclear,
+        50..90 => gains,
         _ if is_text && pairs_tell(sample) => Worth::Unclear,
-        _ if has_long_repeats(bytes) => Worth::Unclear,
-        _ => Worth::Little,
+        90..98 => Worth::Unclear,
+        _ => match percent_repeated(bytes) {
+            ..5 => Worth::Little,
+            5..30 => Worth::Unclear,
+            _ => gains,
+        },
     }
 }
 
@@ -150,13 +160,13 @@ fn pairs_tell(sample: &[u8]) -> bool {
     pairs * 10 > by_chance * 13
 }
 
-/// Whether a twentieth of the places start 12 bytes that occur earlier. Only places whose
+/// How many places in a hundred start 12 bytes that occur earlier. Only places whose
 /// bytes hash alike are tried, so that both ends of a repeat are.
-fn has_long_repeats(bytes: &[u8]) -> bool {
+fn percent_repeated(bytes: &[u8]) -> usize {
     let table_bits = (bytes.len() / 8).max(64).ilog2().min(16);
     let mut table = vec![0u32; 1 << table_bits];
     let (mut tried, mut found) = (0, 0);
-    for at in 0..bytes.len().saturating_sub(12).min(1 << 19) {
+    for at in 0..bytes.len().saturating_sub(12).min(1 << 18) {
         let head = word_from(bytes, at).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         if head >> 60 == 0 {
             let hash = (head >> 8 ^ word_from(bytes, at + 4)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
@@ -166,7 +176,7 @@ fn has_long_repeats(bytes: &[u8]) -> bool {
             tried += 1;
         }
     }
-    found * 20 > tried
+    found * 100 / tried.max(1)
 }
 
 #[cfg(test)]

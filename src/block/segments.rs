@@ -26,6 +26,8 @@ const SHORT_TEXT_LEN: usize = 4000;
 const SHORT_CODES_LEN: usize = 600;
 /// Below this, it is better off with any neighbour than alone.
 const TINY_LEN: usize = 200;
+/// A segment that costs less than this unsorted has too little to gain from the sort.
+const MIN_SORTED_COST: usize = 80;
 const MISFIT: Malformed = Malformed("its segments do not fit it");
 
 #[derive(Clone, Copy)]
@@ -185,6 +187,7 @@ fn encode_one(
         Content::Noise => None,
         _ => Some(probe::worth_of_order(bytes, content == Content::Text)),
     };
+    let mut is_settled = false;
     if order.is_some_and(|order| order != probe::Worth::Much) {
         let mut payload = Vec::new();
         let writer = BitWriter::new(&mut payload);
@@ -192,9 +195,10 @@ fn encode_one(
             Method::Extreme => extreme::encode(bytes, share, writer),
             _ => unsorted::encode(bytes, &histogram(bytes), scratch, writer),
         }
+        is_settled = payload.len() < MIN_SORTED_COST;
         offer(Recipe::plain(method), true, payload);
     }
-    if order.is_some_and(|order| order != probe::Worth::Little) {
+    if !is_settled && order.is_some_and(|order| order != probe::Worth::Little) {
         let (mut text, mut payload) = (Text::default(), Vec::new());
         text.bytes.extend(bytes);
         offer(

@@ -13,10 +13,10 @@ use crate::stage::bytes::set_len;
 use crate::stage::filter::{Kind, TABLE, Text};
 use crate::stage::mtf::Rule;
 
-/// So many runs cost some 500 times as much as an entry row. A column with few runs is walked
-/// mostly in the cache, and needs fewer rows to be fast.
-const RUNS_FOR_A_ROW: usize = 1500;
-const MIN_ROWS: usize = 8;
+/// So many runs cost some 250 times as much as an entry row. A block that shrinks to almost nothing
+/// gets half the rows, which slows its walk a little.
+const RUNS_FOR_A_ROW: usize = 700;
+const MIN_ROWS: usize = 32;
 
 /// Appends the payload of `text`, which is not empty and is used up.
 pub(super) fn encode(

@@ -99,6 +99,8 @@ impl Trials<'_> {
         if share.is_some_and(|share| share > HOPELESS) {
             return None;
         }
+        // The filter's tables take the room of the sort's.
+        *self.scratch = Buffer::default();
         let whole = self.filtered(row, block, true)?;
         let promised = plain as u64 * block.len() as u64 / sample.len() as u64;
         let is_clear = (whole.payload.len() as u64) < promised + promised / 16
