@@ -41,6 +41,14 @@ def test_it_writes_over_any_store() -> None:
     assert pd.read_csv("bwz::memory://out/a.bwz").equals(pd.read_csv(io.BytesIO(TEXT)))
 
 
+def test_readers_of_one_file_in_memory_do_not_move_each_other() -> None:
+    fs = fsspec.filesystem("bwz", target_protocol="memory", compresslevel=1)
+    fs.pipe_file("shared.bwz", data := table(100_000))
+    with fs.open("shared.bwz") as first, fs.open("shared.bwz") as second:
+        for start in range(0, len(data), 300_000):
+            assert first.read(300_000) == second.read(300_000) == data[start : start + 300_000]
+
+
 def test_a_failed_transaction_leaves_no_file(tmp_path: Path) -> None:
     fs = fsspec.filesystem("bwz", skip_instance_cache=True)
     with pytest.raises(ZeroDivisionError), fs.transaction:

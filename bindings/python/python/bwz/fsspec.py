@@ -11,6 +11,7 @@ from typing import Any
 
 import fsspec
 from fsspec.implementations.chained import ChainedFileSystem
+from fsspec.implementations.memory import MemoryFile
 
 from ._file import BWZFile, format_of_name
 from ._reader import Reader
@@ -128,6 +129,9 @@ class BWZFileSystem(ChainedFileSystem):
         if mode == "rb":
             # A store's own cache would fetch megabytes for a look at the index.
             target = self.fs.open(path, mode, cache_type="none")
+            # All who open such a file get one object, with one position. This copies no data.
+            if isinstance(target, MemoryFile):
+                target = io.BytesIO(target.getvalue())
             return _File(target, mode, threads=self._options["threads"])
         options = {"format": format_of_name(path), **self._options}
         # Bad options are refused before the file is emptied.
