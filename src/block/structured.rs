@@ -12,8 +12,11 @@ const MIN_LEN: usize = 2000;
 
 /// What a filter makes of a sample, in hundredths of the plain size. A sample understates a filter,
 /// which has more tables to pay for.
+const CERTAIN: usize = 96;
 const PROMISING: usize = 104;
 const HOPELESS: usize = 110;
+/// A sample of a shorter block is so much of it that it hardly understates.
+const MIN_UNDERSTATED_LEN: usize = 500_000;
 
 /// Puts the payload of `block` in the empty `payload`, if a structure filter pays.
 pub(super) fn encode(
@@ -103,8 +106,13 @@ impl Trials<'_> {
         *self.scratch = Buffer::default();
         let whole = self.filtered(row, block, true)?;
         let promised = plain as u64 * block.len() as u64 / sample.len() as u64;
+        let enough = if block.len() < MIN_UNDERSTATED_LEN {
+            CERTAIN
+        } else {
+            PROMISING
+        };
         let is_clear = (whole.payload.len() as u64) < promised + promised / 16
-            && (whole.is_convincing || share.unwrap_or_else(|| on_sample(self, row)) < PROMISING)
+            && (whole.is_convincing || share.unwrap_or_else(|| on_sample(self, row)) < enough)
             && !probe::lines_come_again(block, whole.payload.len());
         Some(if is_clear {
             whole

@@ -316,6 +316,16 @@ fn a_stack_trace_costs_a_log_little() {
 }
 
 #[test]
+fn a_log_with_commas_is_no_table() {
+    let plain = String::from_utf8(log(3000, "")).unwrap();
+    let data = plain.replace(" request ", ", by main, for request, id ");
+    assert_eq!(
+        packed(data.as_bytes(), &Options::new()).1,
+        [Filter::Numbers]
+    );
+}
+
+#[test]
 fn odd_numbers_come_back_as_they_were_written() {
     const ODD: [&str; 12] = [
         "007",

@@ -81,6 +81,30 @@ impl Rewrite for Columns {
     }
 }
 
+/// Whether `text` is a table, and not a log that happens to have commas: few of its bytes are in
+/// long cells of words and numbers.
+pub(super) fn is_plain_table(text: &[u8]) -> bool {
+    Columns::detect(text).is_some_and(|Separator(separator)| {
+        let (mut mixed, mut total) = (0, 0);
+        let lines = sample::lines(text).flatten();
+        for cell in lines.flat_map(|line| line.split(|&byte| byte == separator)) {
+            let has_words = || {
+                cell.contains(&b' ')
+                    && cell
+                        .iter()
+                        .filter(|byte| byte.is_ascii_alphabetic())
+                        .count()
+                        > 4
+            };
+            if cell.len() > 20 && cell.iter().any(u8::is_ascii_digit) && has_words() {
+                mixed += cell.len();
+            }
+            total += cell.len() + 1;
+        }
+        mixed * 8 < total
+    })
+}
+
 /// The number of cells in each row of `lines`. A quoted line break joins two lines.
 fn count_cells(lines: &[&[u8]], separator: u8) -> Vec<usize> {
     let (mut counts, mut cells, mut quoted_lines) = (Vec::new(), 1, 0);

@@ -2,7 +2,7 @@
 
 use super::fields::{self, Traits};
 use super::tokens::Tokenizer;
-use super::{Layout, Rewrite, Text, sample};
+use super::{Layout, Rewrite, Text, columns, sample};
 use crate::stage::Malformed;
 
 pub(super) struct Numbers;
@@ -21,7 +21,8 @@ impl Rewrite for Numbers {
             let numbered = lines.iter().filter(|line| digits(line) >= 3).count();
             numbered * 3 > lines.len() && lines.iter().all(|line| line.len() < 8000)
         };
-        sample::mostly(sample::lines(text), is_log).then_some(())
+        (sample::mostly(sample::lines(text), is_log) && !columns::is_plain_table(text))
+            .then_some(())
     }
 
     fn apply((): (), text: &mut Text, _: bool) -> bool {

@@ -50,7 +50,7 @@ pub(crate) static TABLE: [Row; 10] = {
             .unless(&[Filter::Fastq, Filter::Json]),
         Row::of::<numbers::Numbers>(Filter::Numbers, "numbers", Structure)
             .about("a log becomes templates, and columns of stamps, counters and ids")
-            .unless(&[Filter::Fastq, Filter::Json, Filter::Columns]),
+            .unless(&[Filter::Fastq, Filter::Json]),
         Row::of::<lines::Lines>(Filter::Lines, "lines", Structure)
             .about("front coding: a line becomes a change to the one above")
             .unless(&[Filter::Fastq, Filter::Json]),
