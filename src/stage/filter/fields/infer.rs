@@ -202,7 +202,7 @@ mod tests {
 
     #[test]
     fn odd_spellings_are_left_as_text() {
-        let odd = ["-0", "1e5", "+1", "99999999999999999999", "", "NA"];
+        let odd = ["-0", "1e+5", "+1", "99999999999999999999", "", "NA"];
         let found = numbers(&[&odd[..], &["1", "2", "3", "4", "5", "6", "7"]].concat());
         assert_eq!(found[..7], [None, None, None, None, None, None, Some(1)]);
     }
