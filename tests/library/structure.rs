@@ -168,7 +168,7 @@ fn each_kind_gets_its_filter_and_gains_unless_release_1_must_read_it() {
         (log(3000, ""), Filter::Numbers, 70),
         (saved(&table, ",", "\n", |_, _| ()), Filter::Columns, 60),
         (json_lines(&table), Filter::Json, 60),
-        (reads(600), Filter::Fastq, 95),
+        (reads(600), Filter::Fastq, 97),
     ] {
         for options in [Options::new(), Options::new().extreme(true)] {
             let (size, filters, _) = packed(&data, &options);

@@ -32,10 +32,12 @@ impl<'a> Shape<'a> {
         (shape.count > 0).then_some(shape)
     }
 
-    /// Whether it has the literals of `model`, but perhaps not the last part.
+    /// Whether it has the literals of `model`, but perhaps not its fraction.
     fn follows(&self, model: &Self) -> bool {
         let mut pairs = self.runs.iter().zip(&model.runs).take(self.count);
-        matches!(model.count.checked_sub(self.count), Some(0 | 1))
+        let lacks_fraction =
+            self.count + 1 == model.count && matches!(model.runs[self.count].0, b"." | b",");
+        (self.count == model.count || lacks_fraction)
             && self.suffix == model.suffix
             && pairs.all(|(run, model)| run.0 == model.0)
     }
