@@ -23,7 +23,6 @@ pub(crate) use recipe::Recipe;
 pub use stats::{CodingStats, StageStats, StreamStats, Structure};
 pub(crate) use threads::{Share, for_each, with_team_for};
 
-pub(crate) use crate::stage::bytes::set_len;
 pub use crate::stage::filter::Filter;
 
 use crate::stage::Malformed;

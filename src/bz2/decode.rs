@@ -2,11 +2,12 @@
 
 use super::{Crc, GROUP_LEN, MAX_BLOCK_LEN, randomised, read_marker, runs};
 use crate::block::fields::{RecentTables, read_used};
-use crate::block::{CodingStats, StageStats, set_len};
+use crate::block::{CodingStats, StageStats};
 use crate::stage::Malformed;
 use crate::stage::bits::BitReader;
 use crate::stage::buffer::Buffer;
 use crate::stage::bwt::{Links, MarkedWalk, PackedLinks};
+use crate::stage::bytes::set_len;
 use crate::stage::entropy::histogram;
 use crate::stage::huffman::{MAX_CODE_BITS, TripleTable, read_until_end};
 use crate::stage::mtf::{List, Rule};

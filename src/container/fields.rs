@@ -2,14 +2,7 @@
 
 use super::Fault;
 
-/// Appends seven bits a byte, lowest first, with the top bit set on all bytes but the last.
-pub(crate) fn put_number(out: &mut Vec<u8>, mut number: u64) {
-    while number >= 0x80 {
-        out.push(number as u8 | 0x80);
-        number >>= 7;
-    }
-    out.push(number as u8);
-}
+pub(crate) use crate::stage::bytes::put_number;
 
 /// Appends the CRC-32 of the bytes from `start` on.
 pub(crate) fn put_check(out: &mut Vec<u8>, start: usize) {
