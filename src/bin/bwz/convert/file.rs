@@ -66,6 +66,9 @@ fn run(
     let to_stdout = matches!(target, Target::Stdout);
     let is_derived = matches!(target, Target::Derived(_) | Target::Mirrored { .. });
     let mut output = open_output(target, &input, plan, report)?;
+    if plan.sync && plan.removes_inputs() {
+        output.expect_sync();
+    }
 
     let mut transfer =
         |sink: &mut dyn Write| transfer(&mut input, sink, plan, share, to_stdout, report);

@@ -78,6 +78,17 @@ pub fn exists(name: &str) -> anyhow::Error {
     anyhow!("{name} already exists; -f overwrites it")
 }
 
+/// Has the disk start on what `file` holds so far, which leaves less for its sync to wait for. A
+/// failure shows in that sync.
+pub fn start_writeback(_file: &File) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: a system call that takes an open descriptor, and no memory.
+    unsafe {
+        let descriptor = std::os::fd::AsRawFd::as_raw_fd(_file);
+        libc::sync_file_range(descriptor, 0, 0, libc::SYNC_FILE_RANGE_WRITE);
+    }
+}
+
 /// Waits until `file` is on disk, where the file system has such a notion.
 pub fn sync_file(file: &File) -> io::Result<()> {
     Ok(sync(file)?)

@@ -20,6 +20,9 @@ use crate::sys::stdio::{self, Blocking};
 use crate::ui::report::{self, Report};
 use crate::ui::{progress, text};
 
+/// A file that will be synced goes to the disk in parts of this length, while the rest is made.
+const WRITEBACK_BYTES: u64 = 2 << 20;
+
 /// Where an output is to go.
 pub enum Target {
     Nowhere,
@@ -60,6 +63,7 @@ pub struct Output {
     /// The format that a name of the user's promises, and the first bytes to hold against that.
     promise: Option<(&'static str, Vec<u8>)>,
     bytes_written: u64,
+    expects_sync: bool,
 }
 
 impl Output {
@@ -92,6 +96,7 @@ impl Output {
             name,
             promise: promise.map(|format| (format, Vec::new())),
             bytes_written: 0,
+            expects_sync: false,
         })
     }
 
@@ -110,6 +115,7 @@ impl Output {
             name,
             promise: None,
             bytes_written: 0,
+            expects_sync: false,
         })
     }
 
@@ -118,6 +124,11 @@ impl Output {
         if let Sink::New(.., holes) = &mut self.sink {
             *holes = Some(Sparse::default());
         }
+    }
+
+    /// Says that a new file will be closed with `sync`.
+    pub fn expect_sync(&mut self) {
+        self.expects_sync = true;
     }
 
     /// Gives a new file its name now, so that it can be read as it grows and outlasts a failure.
@@ -218,7 +229,14 @@ impl Write for Output {
         if let Some((_, head)) = &mut self.promise {
             head.extend(data.iter().take(magic::HEAD_BYTES - head.len()));
         }
+        let parts = self.bytes_written / WRITEBACK_BYTES;
         self.bytes_written += data.len() as u64;
+        if let Sink::New(file, ..) = &self.sink
+            && self.expects_sync
+            && self.bytes_written / WRITEBACK_BYTES > parts
+        {
+            commit::start_writeback(file);
+        }
         progress::add_written(data.len() as u64);
         Ok(data.len())
     }

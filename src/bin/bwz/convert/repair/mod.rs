@@ -106,7 +106,12 @@ fn open_in_place(source: &Source, input: &Input, plan: &Plan) -> Result<Output> 
         path = path.canonicalize()?;
     }
     let name = text::escape(path.as_os_str());
-    Output::replacing(path, input).with_context(|| format!("cannot replace {name}"))
+    let mut output =
+        Output::replacing(path, input).with_context(|| format!("cannot replace {name}"))?;
+    if plan.sync {
+        output.expect_sync();
+    }
+    Ok(output)
 }
 
 fn mended(parity: Option<Parity>) -> String {
