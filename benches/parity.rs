@@ -120,6 +120,9 @@ fn main() -> Result<()> {
         bench.time("test with parity", BWZ, "-T{} -t parity.bwz")?;
         bench.time("add parity", BWZ, "-T{} -c --add-parity 5 plain.bwz")?;
         bench.repair("repair", "parity.bwz", BWZ, "-T{} -q --repair parity.bwz")?;
+        // par2 does not wait for the disk.
+        let unsynced = "-T{} -q --repair --no-sync parity.bwz";
+        bench.repair("repair, no sync", "parity.bwz", BWZ, unsynced)?;
         if run < args.par2_runs {
             let create = format!("create -qq -t{{}} -r5 {run}.par2 plain.bwz");
             bench.time("par2 create", "par2", &create)?;
@@ -134,7 +137,7 @@ fn main() -> Result<()> {
     for &(task, cost) in &bench.best {
         let peer = match task {
             "add parity" => Some("par2 create"),
-            "repair" => Some("par2 repair"),
+            "repair" | "repair, no sync" => Some("par2 repair"),
             _ => task.strip_suffix(" with parity"),
         };
         let speed = peer.and_then(|peer| {

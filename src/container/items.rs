@@ -3,9 +3,9 @@
 use super::fields::{Fields, put_check, put_number};
 use super::{Fault, Index, MAGIC, MAX_BLOCK_SIZE, MAX_BLOCKS, MIN_BLOCK_SIZE, SYNC, VERSION};
 
-const FRAME: u8 = 0xf1;
+pub(crate) const FRAME: u8 = 0xf1;
 pub(super) const INDEX: u8 = 0xf2;
-const SKIPPABLE: u8 = 0xf4;
+pub(crate) const SKIPPABLE: u8 = 0xf4;
 pub(super) const VARIABLE_INDEX: u8 = 0xf7;
 const END: u8 = 0xf8;
 

@@ -11,7 +11,7 @@ pub(crate) mod parity;
 
 pub(crate) use index::Index;
 pub(crate) use index_builder::{IndexBuilder, append_crc};
-pub(crate) use items::{End, Frame, Header, Item, Skippable};
+pub(crate) use items::{End, FRAME, Frame, Header, Item, SKIPPABLE, Skippable};
 
 pub(crate) const MAGIC: [u8; 4] = *b"\x89BWZ";
 pub(crate) const VERSION: u8 = 1;

@@ -33,6 +33,11 @@ impl Default for Buffer {
 }
 
 impl Buffer {
+    /// One with room for so many bytes, for use outside a block. It fails as a `Vec` would.
+    pub(crate) fn with_room(len: usize) -> Self {
+        Self::allocate(len).unwrap_or_else(|| Self::Heap(vec![0; len.div_ceil(16)]))
+    }
+
     /// Room for `len` values, aligned to 16 bytes. What it held stays, unless it has to grow.
     pub(crate) fn take<T: Pod>(&mut self, len: usize) -> &mut [T] {
         let len_bytes = len * size_of::<T>();

@@ -1,6 +1,6 @@
 //! The two skippable frames of parity, as bytes and as structs.
 
-use super::Layout;
+use super::{Layout, Slot};
 use crate::container::fields::{Fields, put_number};
 use crate::container::{Fault, Item, Skippable};
 
@@ -53,13 +53,10 @@ fn parse_skippable(tag: u64, bytes: &[u8]) -> Option<(&[u8], usize)> {
 /// A parity frame. It says enough to find its group with no other item intact.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct ParityFrame<'a> {
-    pub layout: Layout,
+    pub slot: Slot,
     /// The `table_crc` of the stream's first group.
     pub stream_id: u32,
     pub table_crc: u32,
-    pub group: u64,
-    /// Its place among the frames of its group.
-    pub number: usize,
     /// From the start of the stream to the start of this frame.
     pub distance: u64,
     /// Its share of the group's table.
@@ -68,13 +65,18 @@ pub(crate) struct ParityFrame<'a> {
 }
 
 impl<'a> ParityFrame<'a> {
-    pub(super) fn write(&self, out: &mut Vec<u8>) {
+    pub(crate) fn write(&self, out: &mut Vec<u8>) {
         let mut payload = Vec::with_capacity(MAX_FRAME_LEN);
-        payload.push(self.layout.percent);
+        let Slot {
+            layout,
+            group,
+            number,
+        } = self.slot;
+        payload.push(layout.percent);
         payload.extend(self.stream_id.to_le_bytes());
         payload.extend(self.table_crc.to_le_bytes());
-        let body_len = self.layout.body_len.unwrap_or(0);
-        for number in [self.group, self.number as u64, self.distance, body_len] {
+        let body_len = layout.body_len.unwrap_or(0);
+        for number in [group, number as u64, self.distance, body_len] {
             put_number(&mut payload, number);
         }
         payload.extend_from_slice(self.piece);
@@ -111,11 +113,13 @@ impl<'a> ParityFrame<'a> {
         }
         let (piece, shard) = rest.split_at(shape.piece_len());
         Ok(Some(Self {
-            layout,
+            slot: Slot {
+                layout,
+                group,
+                number: number as usize,
+            },
             stream_id,
             table_crc,
-            group,
-            number: number as usize,
             distance,
             piece,
             shard,

@@ -5,14 +5,18 @@
 
 mod code;
 mod frame;
+mod group;
 mod layout;
+mod schedule;
 mod table;
 mod writer;
 
-pub(crate) use code::Code;
+use code::Code;
 pub(crate) use frame::{
     MAX_FRAME_LEN, NOTICE_LEN, ParityFrame, is_notice, is_parity, parse_notice, write_notice,
 };
+pub(crate) use group::{GroupCoder, GroupParity};
 pub(crate) use layout::{Layout, Shape};
+pub(crate) use schedule::{Schedule, Slot};
 pub(crate) use table::{gather_table, table_crc};
 pub(crate) use writer::ParityWriter;

@@ -12,7 +12,7 @@ fn to_bytes(table: &[u32]) -> Vec<u8> {
 }
 
 fn code_of(shape: Shape, bytes: &[u8]) -> Code {
-    let mut code = Code::new(shape.piece_len(), shape.batch_shards, 1);
+    let mut code = Code::new(shape.piece_len(), shape.batch_shards);
     for piece in bytes.chunks(shape.piece_len()) {
         code.add(piece);
     }
@@ -40,7 +40,7 @@ pub(crate) fn gather_table(shape: Shape, pieces: &[(usize, &[u8])]) -> Option<Ve
     if !parity.is_empty() {
         let is_lost = |number: &usize| plain.binary_search_by_key(number, |p| p.0).is_err();
         let lost: Vec<_> = (0..count).filter(is_lost).collect();
-        let restored = code_of(shape, &bytes).restore(&lost, parity);
+        let (restored, _) = code_of(shape, &bytes).restore(&lost, parity, 0, 1);
         for (number, piece) in lost.iter().zip(restored.chunks(len)) {
             bytes[number * len..][..len].copy_from_slice(piece);
         }

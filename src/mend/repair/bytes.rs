@@ -5,7 +5,7 @@ use std::ops::Range;
 
 /// A read after a jump is short, since another jump may follow.
 const FIRST_READ_LEN: usize = 16 << 10;
-const READ_LEN: usize = 256 << 10;
+pub(super) const READ_LEN: usize = 256 << 10;
 
 pub(super) trait Bytes {
     fn len(&self) -> u64;

@@ -4,11 +4,15 @@ use std::collections::HashMap;
 use std::io;
 
 use super::bytes::{Bytes, front};
-use crate::container::SYNC;
-use crate::container::parity::{Layout, MAX_FRAME_LEN, ParityFrame};
+use super::signs::item_at;
+use crate::container::parity::{Layout, MAX_FRAME_LEN, ParityFrame, Slot, is_parity};
+use crate::container::{FRAME, Item, MAX_ITEM_LEN, SKIPPABLE, SYNC};
 
 /// Bounds the memory of the search. A whole stream has about one run for each group.
 const MAX_RUNS: usize = 1 << 17;
+/// After a block that is not followed by the next, none is skipped for this long. That bounds the
+/// jumps that crafted frames can cause.
+const WARY_LEN: u64 = 64 << 10;
 
 /// Frames of one group and one length that follow each other.
 #[derive(Clone, Copy)]
@@ -54,24 +58,43 @@ pub(super) struct Frames {
 /// In order of their last frames.
 pub(super) fn find_all(file: &mut dyn Bytes) -> io::Result<Vec<Frames>> {
     let (mut streams, mut latest) = (Vec::<Frames>::new(), HashMap::new());
-    let (mut pos, mut runs) = (0, 0);
+    let (mut pos, mut runs, mut wary_until) = (0, 0, 0);
     while runs < MAX_RUNS {
         pos = file.find(pos..file.len(), find_marker)?;
         if pos == file.len() {
             break;
+        }
+        match Item::parse(&file.read(pos, MAX_ITEM_LEN)?) {
+            Ok((Item::Frame(block), len)) if pos >= wary_until => {
+                // No parity frame lies between two blocks that are still where they were written.
+                let end = pos + len as u64 + block.payload_len;
+                let expected = (block.stream_id, block.offset + block.len);
+                match item_at(file, end)? {
+                    Some(Item::Frame(next)) if (next.stream_id, next.offset) == expected => {
+                        pos = end
+                    }
+                    _ => (pos, wary_until) = (pos + 1, pos + WARY_LEN),
+                }
+                continue;
+            }
+            Ok((Item::Skippable(skippable), _)) if is_parity(&skippable) => {}
+            _ => {
+                pos += 1;
+                continue;
+            }
         }
         let bytes = file.read(pos, MAX_FRAME_LEN)?;
         let Some((frame, len)) = ParityFrame::parse(&bytes) else {
             pos += 1;
             continue;
         };
-        let key = (frame.layout.percent, frame.stream_id);
+        let key = (frame.slot.layout.percent, frame.stream_id);
         let which = latest.entry(key).or_insert(streams.len());
         let stream = streams.get(*which);
         if stream.is_none_or(|stream| !stream.goes_on_with(pos, &frame)) {
             *which = streams.len();
             streams.push(Frames {
-                layout: frame.layout,
+                layout: frame.slot.layout,
                 stream_id: frame.stream_id,
                 runs: Vec::with_capacity(1),
             });
@@ -83,11 +106,10 @@ pub(super) fn find_all(file: &mut dyn Bytes) -> io::Result<Vec<Frames>> {
     Ok(streams)
 }
 
-/// The first place where a parity frame may start, also if the part ends in its marker.
+/// The first place where a frame may start, also if the part ends in its marker.
 fn find_marker(part: &[u8]) -> Option<usize> {
-    let tail = part.len().saturating_sub(2);
-    memchr::memmem::find(part, &[SYNC, 0xf4, 1])
-        .or_else(|| Some(tail + memchr::memchr(SYNC, &part[tail..])?))
+    let is_marker = |&at: &usize| matches!(part.get(at + 1), None | Some(&(FRAME | SKIPPABLE)));
+    memchr::memchr_iter(SYNC, part).find(is_marker)
 }
 
 impl Frames {
@@ -95,18 +117,18 @@ impl Frames {
     fn goes_on_with(&self, pos: u64, frame: &ParityFrame) -> bool {
         let (last, end) = (self.last_run(), self.end());
         let step = frame.distance.checked_sub(end.distance);
-        (frame.group, frame.number) >= (last.group, last.number + last.count)
-            && (self.layout.body_len.is_none() || self.layout == frame.layout)
+        (frame.slot.group, frame.slot.number) >= (last.group, last.number + last.count)
+            && (self.layout.body_len.is_none() || self.layout == frame.slot.layout)
             && step.is_some_and(|step| pos - end.pos <= step + end.distance / 2)
     }
 
     /// Returns the number of runs that it added.
     fn push(&mut self, pos: u64, frame_len: u64, frame: &ParityFrame) -> usize {
-        self.layout = frame.layout;
+        self.layout = frame.slot.layout;
         let before = self.size();
         if let Some(last) = self.runs.last_mut()
             && (last.pos + last.len(), last.distance + last.len()) == (pos, frame.distance)
-            && (last.group, last.number + last.count) == (frame.group, frame.number)
+            && (last.group, last.number + last.count) == (frame.slot.group, frame.slot.number)
             && last.frame_len == frame_len
         {
             last.count += 1;
@@ -116,8 +138,8 @@ impl Frames {
             pos,
             count: 1,
             frame_len,
-            group: frame.group,
-            number: frame.number,
+            group: frame.slot.group,
+            number: frame.slot.number,
             distance: frame.distance,
             before,
         });
@@ -163,6 +185,16 @@ impl Frames {
         self.runs_of(group).map(|run| run.count).sum()
     }
 
+    /// The bytes of that frame, or none if it was not found.
+    pub(super) fn bytes_of(&self, file: &mut dyn Bytes, slot: Slot) -> io::Result<Vec<u8>> {
+        let has_it = |run: &&Run| (run.number..run.number + run.count).contains(&slot.number);
+        let Some(run) = self.runs_of(slot.group).find(has_it) else {
+            return Ok(Vec::new());
+        };
+        let pos = run.pos + (slot.number - run.number) as u64 * run.frame_len;
+        file.read(pos, run.frame_len as usize)
+    }
+
     /// Reads up to `count` frames of `group` again, and keeps what `take` makes of each.
     pub(super) fn read<T>(
         &self,
@@ -172,13 +204,18 @@ impl Frames {
         take: impl Fn(&ParityFrame) -> T,
     ) -> io::Result<Vec<(usize, T)>> {
         let shape = self.layout.shape(group);
-        let places = self.runs_of(group).flat_map(|run| {
-            (0..run.count).map(move |i| (run.number + i, run.pos + i as u64 * run.frame_len))
-        });
+        let numbers = self
+            .runs_of(group)
+            .flat_map(|run| run.number..run.number + run.count);
         let mut taken = Vec::new();
-        for (number, pos) in places.take(count) {
-            if let Some((frame, _)) = ParityFrame::parse(&file.read(pos, MAX_FRAME_LEN)?)
-                && (frame.number, frame.layout.shape(frame.group)) == (number, shape)
+        for number in numbers.take(count) {
+            let slot = Slot {
+                layout: self.layout,
+                group,
+                number,
+            };
+            if let Some((frame, _)) = ParityFrame::parse(&self.bytes_of(file, slot)?)
+                && (frame.slot.number, frame.slot.shape()) == (number, shape)
             {
                 taken.push((number, take(&frame)));
             }

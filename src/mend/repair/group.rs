@@ -2,11 +2,15 @@
 
 use std::io;
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::bytes::Bytes;
 use super::frames::{Frames, View};
+use super::memo::Memo;
 use super::rolling::Search;
-use crate::container::parity::{Code, ParityFrame, Shape, gather_table, table_crc};
+use crate::container::parity::{
+    GroupCoder, GroupParity, ParityFrame, Shape, gather_table, table_crc,
+};
 
 /// How far past its expected end a group is looked for: always, and at most.
 const MIN_REACH: u64 = 64 << 10;
@@ -31,6 +35,10 @@ pub(super) struct Group {
     /// Where it starts, or would, in the [`View`], judged by the last shard that was found.
     pub origin: i64,
     pub evidence: Evidence,
+    /// What its frames say, if any are left.
+    pub table_crc: Option<u32>,
+    pub restored: Memo<Restored>,
+    pub parity: Memo<GroupParity>,
 }
 
 /// How much is known of which shards are intact.
@@ -73,6 +81,9 @@ impl Locator<'_> {
             spans: Vec::new(),
             origin: 0,
             evidence: Evidence::Checked,
+            table_crc: expected_crc,
+            restored: Memo::default(),
+            parity: Memo::default(),
         };
         self.spend(shape.len as u64);
         match table {
@@ -235,6 +246,20 @@ impl Group {
         self.evidence == Evidence::Checked && self.is_restorable()
     }
 
+    pub(super) fn is_damaged(&self) -> bool {
+        self.lost > 0 || self.frames < self.shape.frames
+    }
+
+    /// Keeps what damage has taken from it once that is restored, as far as `room` has the bytes.
+    pub(super) fn claim_room(&mut self, room: &mut usize) {
+        let shape = self.shape;
+        self.restored.claim(self.lost * shape.shard_len, room);
+        if self.is_damaged() {
+            let frames_len = shape.frames * (shape.shard_len + shape.piece_len());
+            self.parity.claim(frames_len + 4 * shape.shards(), room);
+        }
+    }
+
     /// The part of the file that it takes, damage included.
     pub(super) fn extent(&self, frames: &Frames) -> Range<u64> {
         let origin_of = |span: &Span| span.at as i64 - (span.shard * self.shape.shard_len) as i64;
@@ -253,31 +278,33 @@ impl Group {
         (offset < end).then(|| (span.at + (offset - span.shard * len) as u64, end - offset))
     }
 
+    /// Works out its lost shards and all its parity.
     pub(super) fn restore(
         &self,
         file: &mut dyn Bytes,
         frames: &Frames,
         number: u64,
         threads: usize,
-    ) -> io::Result<Restored> {
+    ) -> io::Result<(Arc<Restored>, Arc<GroupParity>)> {
         let shape = self.shape;
         let parity = frames.read(file, number, self.lost, |frame| frame.shard.to_vec())?;
         let parity: Vec<_> = parity.iter().map(|(n, shard)| (*n, &shard[..])).collect();
-        let mut code = Code::new(shape.shard_len, shape.batch_shards, threads);
+        let mut coder = GroupCoder::new(shape);
         let (mut view, mut numbers) = (View { file, frames }, Vec::new());
         for shard in 0..shape.shards() {
             match self.place_of(shard * shape.shard_len) {
-                Some((at, _)) => code.add(&view.read(at, shape.len_of(shard))?),
+                Some((at, _)) => coder.add(&view.read(at, shape.len_of(shard))?),
                 None => {
-                    code.add(&[]);
+                    coder.add(&[]);
                     numbers.push(shard);
                 }
             }
         }
         // Frames that have gone since leave zeros, which the CRCs of the body then show.
-        let mut shards = code.restore(&numbers[..parity.len()], &parity);
+        let (mut shards, parity) = coder.restore(shape, &numbers[..parity.len()], &parity, threads);
         shards.resize(numbers.len() * shape.shard_len, 0);
-        Ok(Restored { numbers, shards })
+        let restored = Restored { numbers, shards };
+        Ok((self.restored.put(restored), self.parity.put(parity)))
     }
 }
 

@@ -2,15 +2,18 @@
 //!
 //! `survey` finds the parity `frames` and, by a `rolling` CRC, the shards of each `group`. `plan`
 //! then accounts for every byte of the file, with `bits` for streams that have no parity. `patched`
-//! reads a body with its lost shards restored, and `rewrite` makes the whole stream from that.
+//! reads a body with its lost shards restored, and `rewrite` makes the whole stream from that, with
+//! the parity frames of `reframe`. A `memo` spares each later pass the work of restoring.
 
 mod bits;
 mod bytes;
 mod frames;
 mod group;
+mod memo;
 mod patched;
 mod plan;
 mod protect;
+mod reframe;
 mod repairer;
 mod rewrite;
 mod rolling;

@@ -1,8 +1,9 @@
 //! A file put together from pieces: parts of the damaged file, and groups with their lost shards
-//! restored. Only one group's restored shards are in memory at a time.
+//! restored. It holds one group's restored shards at a time.
 
 use std::io;
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::bytes::{Bytes, front};
 use super::group::Restored;
@@ -36,7 +37,7 @@ pub(super) struct Patched<'a> {
     pieces: Vec<(u64, Piece<'a>)>,
     threads: usize,
     /// With the number of its piece.
-    restored: Option<(usize, Restored)>,
+    restored: Option<(usize, Arc<Restored>)>,
 }
 
 impl<'a> Patched<'a> {
@@ -55,6 +56,11 @@ impl<'a> Patched<'a> {
             threads,
             restored: None,
         }
+    }
+
+    /// The damaged file.
+    pub(super) fn file(&mut self) -> &mut dyn Bytes {
+        self.file
     }
 }
 
@@ -80,9 +86,14 @@ impl Bytes for Patched<'_> {
         if let Some((at, len)) = group.place_of(offset as usize) {
             return Ok(front(stream.frames.part(self.file, at)?, len as u64));
         }
-        let restored = match self.restored.take().filter(|(piece, _)| *piece == which) {
-            Some((_, restored)) => restored,
-            None => group.restore(self.file, &stream.frames, number as u64, self.threads)?,
+        let held = self.restored.take().filter(|(piece, _)| *piece == which);
+        let restored = match held.map(|held| held.1).or_else(|| group.restored.get()) {
+            Some(restored) => restored,
+            None => {
+                group
+                    .restore(self.file, &stream.frames, number as u64, self.threads)?
+                    .0
+            }
         };
         let (_, restored) = self.restored.insert((which, restored));
         Ok(restored.part(group.shape, offset as usize))

@@ -11,7 +11,8 @@ use super::bits::{Flip, walk};
 use super::bytes::Bytes;
 use super::group::Group;
 use super::patched::{Patched, Piece};
-use super::rewrite::{Rewritten, rewrite};
+use super::reframe::rebuild;
+use super::rewrite::Rewritten;
 use super::signs::{bz2_start, has_other_stream, item_at, last_end_marker, next_item};
 use super::survey::Stream;
 use crate::container::Item;
@@ -84,7 +85,10 @@ pub(super) fn plan(
     };
     let mut usable = streams.iter().enumerate().filter(is_of_use).peekable();
     while let Some((number, stream)) = usable.next() {
-        planner.keep_whole_streams(stream.start.pos, stream.frames.end().pos)?;
+        // To check a stream that is known to have lost shards would only read it once more.
+        if stream.start.origin() != planner.pos as i64 || !stream.has_lost_shards() {
+            planner.keep_whole_streams(stream.start.pos, stream.frames.end().pos)?;
+        }
         let is_kept = planner.pos > stream.frames.start().pos;
         let next = usable.peek().map(|&(_, next)| next);
         if !is_kept && !planner.rebuild(number, stream, next)? && goal == Goal::Recover {
@@ -172,8 +176,8 @@ impl Planner<'_> {
         }
         let mut body = Patched::new(self.file, Piece::body(stream), self.threads);
         let signature = body.read(0, SIGNATURE_LEN)?;
-        let percent = stream.frames.layout.percent;
-        let Some(own) = rewrite(&mut body, 0, percent, self.threads, &mut io::sink())? else {
+        drop(body);
+        let Some(own) = rebuild(self.file, stream, self.threads, None)? else {
             return Ok(false);
         };
         self.pass_start(stream, &own, &signature)?;

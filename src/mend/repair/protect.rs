@@ -2,6 +2,7 @@
 
 use std::io::{self, BufWriter, Read, Seek, Write};
 
+use super::bits::walk;
 use super::bytes::{Bytes, File};
 use super::rewrite::rewrite;
 use crate::container::parity::ParityWriter;
@@ -13,8 +14,8 @@ pub(super) const WRITE_LEN: usize = 128 << 10;
 /// Copies a `.bwz` file with the parity that [`Options::parity`] asks for, in place of any that it
 /// has. Nothing is compressed again, and the bytes are those that an encoder would have written.
 ///
-/// The input is decoded first, since parity would preserve damage too. If that fails, nothing is
-/// written.
+/// The CRCs of all its stored bytes are checked first, since parity would preserve damage too. If
+/// one fails, nothing is written. With [`Options::verify`], the input is decoded as well.
 ///
 /// ```
 /// let plain = bwz::compress(b"hello", &bwz::Options::new())?;
@@ -34,18 +35,33 @@ pub fn add_parity<R: Read + Seek, W: Write>(input: R, output: W, options: &Optio
         return Err(not_bwz());
     }
     let (mut pos, len) = (0, file.len());
-    // It only has to fit: the decoder is gone by the time that parity is made.
+    // It only has to fit: a decoder is gone by the time that parity is made.
     drop(options.setting_aside(ParityWriter::memory_for(percent, len, 0))?);
-    let mut decoder = write::Decoder::new(io::sink(), options)?;
-    file.copy(0..len, &mut decoder)?;
-    decoder.finish()?;
+    if options.verify || !is_intact(&mut file)? {
+        // The decoder names the damage.
+        let mut decoder = write::Decoder::new(io::sink(), options)?;
+        file.copy(0..len, &mut decoder)?;
+        decoder.finish()?;
+    }
 
     let mut output = BufWriter::with_capacity(WRITE_LEN, output);
     while pos < len {
-        let stream = rewrite(&mut file, pos, percent, options.thread_count(), &mut output)?;
+        let stream = rewrite(&mut file, pos, ParityWriter::new(percent), &mut output)?;
         let end = stream.ok_or_else(not_bwz)?.source_end;
         pos = file.skip_zeros(end..len)?;
         file.copy(end..pos, &mut output)?;
     }
     Ok(output.flush()?)
+}
+
+/// Whether `file` is `.bwz` streams and padding, with no stored byte that fails its check.
+fn is_intact(file: &mut dyn Bytes) -> io::Result<bool> {
+    let mut pos = 0;
+    while let Some(walked) = walk(file, pos, 0, &mut 0)? {
+        pos = file.skip_zeros(walked.end..file.len())?;
+        if pos == file.len() {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }

@@ -1,18 +1,17 @@
 //! The public [`Repairer`], which decodes a repair before it writes a byte of it.
 
 use std::fmt;
-use std::io::{self, BufWriter, Read, Seek, Write};
+use std::io::{self, BufWriter, IntoInnerError, Read, Seek, Write};
 use std::ops::Range;
 
 use super::bits::Flip;
-use super::bytes::{Bytes, File, Tally};
+use super::bytes::{Bytes, File, READ_LEN, Tally};
 use super::group::Evidence;
-use super::patched::{Patched, Piece};
 use super::plan::{Goal, Step, plan};
 use super::protect::WRITE_LEN;
-use super::rewrite::rewrite;
+use super::reframe::rebuild;
 use super::signs::next_item;
-use super::survey::{Stream, survey};
+use super::survey::{Stream, kept_len, survey};
 use crate::container::HEADER_LEN;
 use crate::container::parity::{NOTICE_LEN, parse_notice};
 use crate::mend::sectors::Sectors;
@@ -139,13 +138,10 @@ impl<R: Read + Seek> Repairer<R> {
         self.check()?;
         let verdict = self.verdict.take();
         let Some(verdict) = verdict.filter(|v| v.condition != Condition::Unrepairable) else {
-            return Err(Error::new(
-                ErrorKind::Corrupt,
-                "the file cannot be repaired",
-            ));
+            return Err(unrepairable());
         };
         let mut output = Tally::new(BufWriter::with_capacity(WRITE_LEN, output));
-        self.write_steps(&verdict.steps, &mut output)?;
+        self.write_steps(&verdict.steps, &mut output, changed)?;
         output.flush()?;
         if output.crc() != verdict.crc {
             return Err(changed());
@@ -155,7 +151,8 @@ impl<R: Read + Seek> Repairer<R> {
 
     fn judge(&mut self) -> Result<Verdict> {
         let restorable = self.streams.iter().filter(|stream| stream.is_restorable());
-        let memory = restorable.map(Stream::memory).max().unwrap_or(0);
+        let memory = restorable.map(Stream::memory).max();
+        let memory = memory.map_or(0, |memory| memory + kept_len(self.file.len()));
         let options = self.options.setting_aside(memory)?;
         let threads = options.thread_count();
         let mut steps = plan(&mut self.file, &self.streams, Goal::Repair, threads)?;
@@ -210,13 +207,22 @@ impl<R: Read + Seek> Repairer<R> {
     /// Returns the CRC of the compressed bytes.
     fn decode(&mut self, steps: &[Step], options: &Options) -> Result<u32> {
         let mut decoder = write::Decoder::new(io::sink(), options)?;
-        let mut tally = Tally::new(&mut decoder);
-        self.write_steps(steps, &mut tally)?;
+        // The decoder takes a write that ends with a block for a flush, and waits for that block.
+        let mut gathered = BufWriter::with_capacity(2 * READ_LEN, &mut decoder);
+        let mut tally = Tally::new(&mut gathered);
+        self.write_steps(steps, &mut tally, unrepairable)?;
         let crc = tally.crc();
+        gathered.into_inner().map_err(IntoInnerError::into_error)?;
         decoder.finish().map(|_| crc)
     }
 
-    fn write_steps(&mut self, steps: &[Step], out: &mut dyn Write) -> Result<()> {
+    /// `failed` is the error if a restored item fails its check.
+    fn write_steps(
+        &mut self,
+        steps: &[Step],
+        out: &mut dyn Write,
+        failed: fn() -> Error,
+    ) -> Result<()> {
         let threads = self.options.thread_count();
         for step in steps {
             match step {
@@ -225,9 +231,7 @@ impl<R: Read + Seek> Repairer<R> {
                 }
                 Step::Rebuild(stream, _) => {
                     let stream = &self.streams[*stream];
-                    let mut body = Patched::new(&mut self.file, Piece::body(stream), threads);
-                    let percent = stream.frames.layout.percent;
-                    rewrite(&mut body, 0, percent, threads, out)?.ok_or_else(changed)?;
+                    rebuild(&mut self.file, stream, threads, Some(out))?.ok_or_else(failed)?;
                 }
                 Step::Group(..) | Step::Unexplained(_) => unreachable!("no part of a repair"),
             }
@@ -252,6 +256,10 @@ fn copy_flipped(
         range.start = pos + 1;
     }
     file.copy(range, out)
+}
+
+fn unrepairable() -> Error {
+    Error::new(ErrorKind::Corrupt, "the file cannot be repaired")
 }
 
 /// The error for bytes that passed their checks once, and then read differently.

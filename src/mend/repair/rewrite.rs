@@ -1,6 +1,7 @@
-//! Writes a stream again with fresh parity, index and end marker, and decodes nothing.
+//! Writes a stream again with its parity frames, index and end marker, and decodes nothing.
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 use super::bytes::{Bytes, Tally};
 use crate::container::parity::{ParityWriter, is_parity, write_notice};
@@ -9,23 +10,57 @@ use crate::container::{End, IndexBuilder, Item, MAX_BLOCKS, MAX_ITEM_LEN};
 pub(super) struct Rewritten {
     /// Where the stream, or the body, ended in the source.
     pub source_end: u64,
-    /// The length of what was written.
+    /// The length of what was written, and of the body in that.
     pub len: u64,
+    pub body_len: u64,
     pub end: End,
     pub stream_id: Option<u32>,
 }
 
-struct Output<'a> {
+/// Gives the parity frames of a stream that is read from an `S`, as [`ParityWriter`] does.
+pub(super) trait Framer<S> {
+    fn percent(&self) -> u8;
+    fn absorb(&mut self, bytes: &[u8]);
+    /// Takes a payload of this length on trust, if it can do without the bytes.
+    fn skip(&mut self, _len: u64) -> bool {
+        false
+    }
+    fn finish(&mut self);
+    fn write_frame(&mut self, source: &mut S, distance: u64, out: &mut Vec<u8>)
+    -> io::Result<bool>;
+}
+
+impl<S> Framer<S> for ParityWriter {
+    fn percent(&self) -> u8 {
+        self.percent()
+    }
+
+    fn absorb(&mut self, bytes: &[u8]) {
+        self.absorb(bytes);
+    }
+
+    fn finish(&mut self) {
+        self.finish();
+    }
+
+    fn write_frame(&mut self, _: &mut S, distance: u64, out: &mut Vec<u8>) -> io::Result<bool> {
+        Ok(self.write_frame(distance, out))
+    }
+}
+
+struct Output<'a, S> {
     out: &'a mut dyn Write,
-    parity: ParityWriter,
+    parity: &'a mut dyn Framer<S>,
     len: u64,
+    body_len: u64,
 }
 
 /// Takes bytes of the body.
-impl Write for Output<'_> {
+impl<S: Bytes> Write for Output<'_, S> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.put(bytes)?;
         self.parity.absorb(bytes);
+        self.body_len += bytes.len() as u64;
         Ok(bytes.len())
     }
 
@@ -34,15 +69,27 @@ impl Write for Output<'_> {
     }
 }
 
-impl Output<'_> {
+impl<S: Bytes> Output<'_, S> {
     fn put(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.len += bytes.len() as u64;
         self.out.write_all(bytes)
     }
 
-    fn put_due_parity(&mut self) -> io::Result<()> {
+    /// Returns whether it has that CRC.
+    fn put_payload(&mut self, source: &mut S, payload: Range<u64>, crc: u32) -> io::Result<bool> {
+        let len = payload.end - payload.start;
+        if self.parity.skip(len) {
+            (self.len, self.body_len) = (self.len + len, self.body_len + len);
+            return Ok(true);
+        }
+        let mut tally = Tally::new(self);
+        source.copy(payload, &mut tally)?;
+        Ok(tally.crc() == crc)
+    }
+
+    fn put_due_parity(&mut self, source: &mut S) -> io::Result<()> {
         let mut frame = Vec::new();
-        while self.parity.write_frame(self.len, &mut frame) {
+        while self.parity.write_frame(source, self.len, &mut frame)? {
             self.put(&frame)?;
             frame.clear();
         }
@@ -51,11 +98,10 @@ impl Output<'_> {
 }
 
 /// `source` has a stream from `pos` on, or only a body. `None` if an item fails its check.
-pub(super) fn rewrite(
-    source: &mut dyn Bytes,
+pub(super) fn rewrite<S: Bytes>(
+    source: &mut S,
     mut pos: u64,
-    percent: u8,
-    threads: usize,
+    mut parity: impl Framer<S>,
     out: &mut dyn Write,
 ) -> io::Result<Option<Rewritten>> {
     let mut head = source.read(pos, MAX_ITEM_LEN)?;
@@ -64,12 +110,13 @@ pub(super) fn rewrite(
     };
     let mut output = Output {
         out,
-        parity: ParityWriter::new(percent, threads),
+        parity: &mut parity,
         len: 0,
+        body_len: 0,
     };
     let (mut index, mut stream_id) = (IndexBuilder::new(header), None);
     head.truncate(len);
-    write_notice(percent, &mut head);
+    write_notice(output.parity.percent(), &mut head);
     output.write_all(&head)?;
     pos += len as u64;
     while pos < source.len() {
@@ -101,23 +148,22 @@ pub(super) fn rewrite(
         output.write_all(&head[..len])?;
         let payload = pos + len as u64..pos + len as u64 + payload_len;
         pos = payload.end;
-        let mut tally = Tally::new(&mut output);
-        source.copy(payload, &mut tally)?;
-        if tally.crc() != payload_crc || pos > source.len() {
+        if pos > source.len() || !output.put_payload(source, payload, payload_crc)? {
             return Ok(None);
         }
         if let Item::Frame(_) = item {
-            output.put_due_parity()?;
+            output.put_due_parity(source)?;
         }
     }
     output.parity.finish();
-    output.put_due_parity()?;
+    output.put_due_parity(source)?;
     let mut trailer = Vec::new();
     let end = index.write_trailer(output.len, &mut trailer);
     output.put(&trailer)?;
     Ok(Some(Rewritten {
         source_end: pos,
         len: output.len,
+        body_len: output.body_len,
         end,
         stream_id,
     }))

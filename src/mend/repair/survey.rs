@@ -6,7 +6,9 @@ use super::bytes::Bytes;
 use super::frames::{self, Anchor, Frames, View};
 use super::group::{Group, Locator};
 use super::signs::last_end_marker;
-use crate::container::parity::ParityWriter;
+
+/// The most bytes of restored shards and frames that are kept from one pass to the next.
+const KEPT_LEN: usize = 12 << 20;
 
 pub(super) struct Stream {
     pub frames: Frames,
@@ -25,10 +27,16 @@ impl Stream {
 
     /// The memory that it takes to restore a group, and to write the stream again.
     pub(super) fn memory(&self) -> u64 {
-        let layout = self.frames.layout;
-        let shape = layout.shape(0);
-        let restoring = 4 * shape.batch_shards * shape.shard_len;
-        restoring as u64 + ParityWriter::memory_for(layout.percent, layout.body_len.unwrap_or(0), 0)
+        let shape = self.frames.layout.shape(0);
+        // The two batches of the code, the frames that restore, and what is restored: shards, parity
+        // in two parts, and the shards or parity of another group.
+        (7 * shape.batch_shards * shape.shard_len) as u64
+    }
+
+    pub(super) fn has_lost_shards(&self) -> bool {
+        self.groups
+            .iter()
+            .any(|group| group.is_sure() && group.lost > 0)
     }
 
     fn has_shards(&self) -> bool {
@@ -77,6 +85,11 @@ impl Stream {
     }
 }
 
+/// The memory that the streams of a file of `len` bytes may keep between passes.
+pub(super) fn kept_len(len: u64) -> u64 {
+    len.min(KEPT_LEN as u64)
+}
+
 /// The streams of `file` that have intact parity frames, in order. None lies inside another.
 pub(super) fn survey(file: &mut dyn Bytes) -> io::Result<Vec<Stream>> {
     let mut effort = file.len().saturating_mul(16).saturating_add(1 << 28);
@@ -113,5 +126,10 @@ pub(super) fn survey(file: &mut dyn Bytes) -> io::Result<Vec<Stream>> {
         streams.push(stream);
     }
     streams.reverse();
+    let mut room = kept_len(file.len()) as usize;
+    let groups = streams.iter_mut().flat_map(|stream| &mut stream.groups);
+    groups
+        .filter(|group| group.is_restorable())
+        .for_each(|group| group.claim_room(&mut room));
     Ok(streams)
 }

@@ -35,7 +35,7 @@ impl BwzWriter {
             size_hint: options.size_hint,
             index: IndexBuilder::default(),
             position: 0,
-            parity: parity.map(|percent| ParityWriter::new(percent, options.thread_count())),
+            parity: parity.map(ParityWriter::new),
             is_ending: false,
             item: Vec::new(),
             tar_indexer: options.tar_index.then(TarIndexer::new),

@@ -31,6 +31,28 @@ fn the_bytes_are_the_same_however_they_are_made() {
 }
 
 #[test]
+fn parity_is_added_to_no_damage_and_with_verify_to_no_bad_data() {
+    let golden = |name| {
+        std::fs::read(format!(
+            "{}/tests/golden/{name}",
+            env!("CARGO_MANIFEST_DIR")
+        ))
+    };
+    for name in [
+        "bad-payload-crc.bwz",
+        "bad-end-crc.bwz",
+        "bad-index-missing.bwz",
+        "bad-trailing-byte.bwz",
+    ] {
+        assert!(with_parity(&golden(name).unwrap(), 5).is_err(), "{name}");
+    }
+    let (file, mut output) = (golden("bad-block-crc.bwz").unwrap(), Vec::new());
+    let added = bwz::add_parity(Cursor::new(file), &mut output, &options(5).verify(true));
+    assert_eq!(added.unwrap_err().kind(), bwz::ErrorKind::Corrupt);
+    assert!(output.is_empty());
+}
+
+#[test]
 fn each_joined_stream_gets_parity() {
     let joined = |percent| {
         [

@@ -102,6 +102,7 @@ impl Plan {
                 Mode::Compress => encoder_options(&flags).format(format),
                 Mode::AddParity => Options::new()
                     .parity(flags.add_parity.unwrap_or(0))
+                    .verify(flags.verify)
                     .format(format),
                 _ => Options::new(),
             },

@@ -38,7 +38,8 @@ pub struct Flags {
     pub repair: bool,
     /// Give a .bwz file PERCENT of parity, without compressing it again
     ///
-    /// The file is tested, and then replaced unless -o or -c is given.
+    /// Its stored bytes are checked, and with --verify decoded. It is then replaced unless -o or
+    /// -c is given.
     #[arg(long, value_name = "PERCENT", value_parser = percent)]
     #[arg(conflicts_with_all = ["compress", "decompress", "test", "range", "parity", "repair"])]
     #[arg(help_heading = ACTION, hide_short_help = true)]

@@ -10,8 +10,13 @@ pub(super) const SYMBOLS_LEN: usize = 64;
 
 /// 32 symbols: their low bytes, then their high bytes, as byte shuffles want them.
 #[derive(Clone, Copy, Default)]
-#[repr(align(64))]
+#[repr(transparent)]
 pub(super) struct Symbols([[u8; 32]; 2]);
+
+// SAFETY: it is an array of bytes.
+unsafe impl bytemuck::Zeroable for Symbols {}
+// SAFETY: the same.
+unsafe impl bytemuck::Pod for Symbols {}
 
 impl Symbols {
     #[inline(always)]
