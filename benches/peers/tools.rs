@@ -74,10 +74,6 @@ const ZSTD: Tool = Tool::new("zstd", "zstd -3", "zst", &["-3", "--single-thread"
 const TOOLS: &[Tool] = &[
     BWZ,
     Tool {
-        environment: &[("BWZ_SIMD", "avx2")],
-        ..BWZ.variant("bwz-avx2", "bwz, BWZ_SIMD=avx2")
-    },
-    Tool {
         environment: &[("BWZ_SIMD", "off")],
         ..BWZ.variant("bwz-portable", "bwz, BWZ_SIMD=off")
     },
@@ -85,12 +81,6 @@ const TOOLS: &[Tool] = &[
         compress: Some(&["--format=bz2"]),
         extension: "bz2",
         ..BWZ.variant("bwz-bz2", "bwz --format bz2")
-    },
-    Tool {
-        compress: Some(&["--format=bz2"]),
-        extension: "bz2",
-        environment: &[("BWZ_SIMD", "avx2")],
-        ..BWZ.variant("bwz-bz2-avx2", "bwz --format bz2, BWZ_SIMD=avx2")
     },
     Tool {
         compress: Some(&["-b8M"]),

@@ -1,15 +1,14 @@
 //! Undoes RLE-0 and MTF, for both formats.
 //!
 //! A run symbol and a rank take the same path, as a *piece* of one repeated byte, so no branch
-//! depends on ordinary data. The symbols come in batches. Vector loops find the length and the move
-//! of each, which leaves little for the one loop that must go in order.
+//! depends on ordinary data. The symbols come in batches. One loop finds the length and the move of
+//! each, the list then gives their bytes, and a last loop hands the pieces on.
 
-use super::mtf::{FastList, List, ListIsa, Move, Rule, Tail};
+pub(crate) use super::mtf::BATCH;
+use super::mtf::{List, Moves, Rule};
 use super::simd::{dispatch, four_times, rarely};
 use super::{Malformed, rle0};
 
-/// The most symbols that a source gives at a time.
-pub(crate) const BATCH: usize = 4096;
 /// The lengths are found by looking back over this many symbols.
 const DEPTH: usize = 5;
 /// Stands for the length of a run symbol that has `DEPTH` or more before it.
@@ -58,14 +57,15 @@ pub(crate) fn unpack<S: RunSink>(
     mut sink: S,
 ) -> Result<S, Malformed> {
     let mut batch = Batch::new();
-    let mut list = Tail::new(list);
+    let mut list = list.clone();
     loop {
         let count = source(&mut batch.symbols)?.min(BATCH);
         if count == 0 {
             return Ok(sink);
         }
-        dispatch!(widest _ => batch.plan(count, rule));
-        sink = dispatch!(widest isa => batch.emit(isa, count, &mut list, sink))
+        dispatch!(_ => batch.plan(count, rule));
+        list.undo(&mut batch.moves, count);
+        sink = dispatch!(_ => batch.emit(count, sink))
             .ok_or(Malformed("the symbols overflow the block"))?;
         batch.kinds.copy_within(count..count + DEPTH, 0);
     }
@@ -76,9 +76,7 @@ struct Batch {
     /// 1 or 2 for the run symbols and 0 for a rank, after those of `DEPTH` earlier symbols.
     kinds: [u8; DEPTH + BATCH],
     lens: [u8; BATCH],
-    moves: [Move; BATCH],
-    /// Where in the list's front each byte is after its move, in bits.
-    shifts: [u8; BATCH],
+    moves: Moves,
     /// The number of symbols before this batch.
     done: usize,
     /// The number of the symbol after the last `LONG` one, and its place if it is `LONG` too.
@@ -91,8 +89,7 @@ impl Batch {
             symbols: [0; _],
             kinds: [0; _],
             lens: [0; _],
-            moves: [Move::new(0, 0); _],
-            shifts: [0; _],
+            moves: Moves::EMPTY,
             done: 0,
             next_long: (0, 0),
         }
@@ -121,39 +118,32 @@ impl Batch {
             let rank = self.symbols[at].saturating_sub(1);
             let after_zero = u16::from(self.kinds[DEPTH + at - 1] != 0);
             let to = u16::from(rank + after_zero >= stop_from);
-            (self.moves[at], self.shifts[at]) = (Move::new(rank, to), 8 * to as u8);
+            (self.moves.ranks[at], self.moves.tos[at]) = (rank as u8, to as u8);
         }
     }
 
-    /// Moves the list, and hands each piece to the sink.
+    /// Hands each piece to the sink.
     #[inline(always)]
-    fn emit<I: ListIsa, S: RunSink>(
-        &mut self,
-        isa: I,
-        count: usize,
-        list: &mut Tail,
-        mut sink: S,
-    ) -> Option<S> {
-        let mut list = isa.list(list);
-        for at in 0..count.min(BATCH) {
-            let (step, len) = (self.moves[at], usize::from(self.lens[at]));
-            if step.is_within(I::List::HEAD) {
-                list.promote_head(step);
-            } else {
-                rarely();
-                list.promote_tail(step);
-            }
-            let byte = list.front().wrapping_shr(self.shifts[at].into()) as u8;
-            if len > S::SHORT || !sink.push_short(byte, len) {
-                rarely();
-                if !sink.push(byte, self.len_of(at)) {
-                    return None;
-                }
-            }
+    fn emit<S: RunSink>(&mut self, count: usize, mut sink: S) -> Option<S> {
+        let count = count.min(BATCH);
+        for first in (0..count / 4).map(|four| 4 * four) {
+            four_times!(at => self.emit_one(first + at, &mut sink)?);
         }
-        list.park();
+        for at in count / 4 * 4..count {
+            self.emit_one(at, &mut sink)?;
+        }
         self.done += count;
         Some(sink)
+    }
+
+    #[inline(always)]
+    fn emit_one<S: RunSink>(&mut self, at: usize, sink: &mut S) -> Option<()> {
+        let (byte, len) = (self.moves.bytes[at], usize::from(self.lens[at]));
+        if len > S::SHORT || !sink.push_short(byte, len) {
+            rarely();
+            return sink.push(byte, self.len_of(at)).then_some(());
+        }
+        Some(())
     }
 
     /// Takes the long pieces in order. The sink fills up long before the shift overflows.

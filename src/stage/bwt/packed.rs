@@ -2,12 +2,15 @@
 
 use super::links::{Links, first_rows};
 use crate::stage::buffer::Buffer;
+use crate::stage::simd::each;
 use crate::stage::unpack::RunSink;
 
 /// The longest column whose links fit beside their byte in 32 bits.
 pub(crate) const MAX_PACKED_LEN: usize = (1 << 24) - 1;
 /// Links written for every run, however short.
-const BURST: usize = 16;
+const BURST: usize = 8;
+/// Links written at a time for a longer run.
+const STRIDE: usize = 4 * BURST;
 
 /// Each row holds its byte, under the number of equal bytes above it. That number is known as the
 /// column is decoded, so the table is written once and in order.
@@ -18,7 +21,7 @@ pub(crate) struct PackedLinks<'a> {
 
 /// Builds [`PackedLinks`] or [`CountedLinks`] from runs.
 pub(crate) struct LinkSink<'a> {
-    /// `BURST` longer than the column may grow.
+    /// `STRIDE` longer than the column may grow.
     links: &'a mut [u32],
     len: usize,
     /// The next link of each byte.
@@ -33,7 +36,7 @@ impl<'a> PackedLinks<'a> {
     /// A sink for a column of at most `max_len` bytes.
     pub(crate) fn sink(max_len: usize, scratch: &'a mut Buffer) -> LinkSink<'a> {
         assert!(max_len <= MAX_PACKED_LEN);
-        let room = scratch.take::<u32>(256 + max_len + BURST);
+        let room = scratch.take::<u32>(256 + max_len + STRIDE);
         let (next, links) = room.split_first_chunk_mut().expect("taken above");
         *next = std::array::from_fn(|byte| byte as u32);
         LinkSink {
@@ -93,15 +96,6 @@ impl LinkSink<'_> {
         self.len += len;
         first
     }
-
-    #[inline(always)]
-    fn burst(&self, first: u32) -> [u32; BURST] {
-        let mut burst = self.steps;
-        for link in &mut burst {
-            *link = link.wrapping_add(first);
-        }
-        burst
-    }
 }
 
 impl RunSink for LinkSink<'_> {
@@ -110,14 +104,15 @@ impl RunSink for LinkSink<'_> {
     #[inline(always)]
     fn push(&mut self, byte: u8, len: usize) -> bool {
         let at = self.len;
-        if len > self.links.len() - BURST - at {
+        if len > self.links.len() - STRIDE - at {
             return false;
         }
         let mut first = self.claim(byte, len);
-        for at in (at..at + len).step_by(BURST) {
-            let burst = self.burst(first);
-            self.links[at..at + BURST].copy_from_slice(&burst);
-            first = first.wrapping_add((BURST as u32) << 8);
+        for at in (at..at + len).step_by(STRIDE) {
+            for links in self.links[at..at + STRIDE].as_chunks_mut().0 {
+                *links = each(self.steps, |step| step.wrapping_add(first));
+                first = first.wrapping_add((BURST as u32) << 8);
+            }
             // Or the compiler widens this loop again, into scattered stores.
             std::hint::black_box(());
         }
@@ -127,11 +122,11 @@ impl RunSink for LinkSink<'_> {
     #[inline(always)]
     fn push_short(&mut self, byte: u8, len: usize) -> bool {
         let at = self.len;
-        if len > BURST || at >= self.links.len().saturating_sub(2 * BURST) {
+        if len > BURST || at >= self.links.len().saturating_sub(STRIDE + BURST) {
             return false;
         }
         let first = self.claim(byte, len);
-        let burst = self.burst(first);
+        let burst = each(self.steps, |step| step.wrapping_add(first));
         // SAFETY: a hot loop. By the check above, a whole burst fits from here.
         unsafe { self.links.get_unchecked_mut(at..at + BURST) }.copy_from_slice(&burst);
         true

@@ -1,22 +1,25 @@
 //! Move-to-front: each byte becomes its rank in a list of the bytes seen most recently.
 //!
 //! [`List`] is the plain list. [`pack`] runs MTF and RLE-0 in one pass, and finds its ranks with no
-//! list at all. The inverse, in `unpack`, moves a [`FastList`], which is held in registers.
+//! list at all. The inverse, [`List::undo`], takes its [`Moves`] in batches.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
-#[cfg(target_arch = "x86_64")]
-mod avx512;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod neon;
 mod pack;
 mod portable;
 mod recency;
+#[cfg(any(
+    target_arch = "x86_64",
+    all(target_arch = "aarch64", target_endian = "little")
+))]
+mod slots;
 
 pub(crate) use pack::{pack, packed_room};
 
 use super::entropy::histogram;
-use super::simd::Isa;
+use super::simd::dispatch;
 
 /// Where a byte goes once it has been coded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,80 +87,67 @@ impl List {
         byte
     }
 
+    /// Makes the first `count` of `moves`, and gives each its byte.
+    pub(crate) fn undo(&mut self, moves: &mut Moves, count: usize) {
+        dispatch!(isa => isa.undo(&mut self.bytes, moves, count.min(BATCH)));
+    }
+
     /// The symbol that ends a block: one past the symbol of the last rank.
     pub(crate) fn end_symbol(&self) -> u16 {
         self.len as u16 + 1
     }
 }
 
-/// The entries of a [`FastList`] that are not in registers. The caller owns them, so that the
-/// compiler sees that nothing points into the list itself.
-#[repr(align(32))]
-pub(crate) struct Tail([u8; 256]);
+/// The most moves that are made at a time. A multiple of 64.
+pub(crate) const BATCH: usize = 4096;
 
-impl Tail {
-    pub(crate) fn new(list: &List) -> Self {
-        Self(list.bytes)
-    }
+/// Moves of bytes from their ranks to rank 0 or 1, and never to a higher one.
+#[repr(C, align(64))]
+pub(crate) struct Moves {
+    pub ranks: [u8; BATCH],
+    /// These are used up.
+    pub tos: [u8; BATCH],
+    /// The bytes that have moved, and room for scrap.
+    pub bytes: [u8; BATCH + 4],
 }
 
-/// A move from any rank to rank 0 or 1, as an offset into a table with 64 bytes for each.
-#[derive(Clone, Copy)]
-pub(crate) struct Move(u16);
-
-impl Move {
-    #[inline(always)]
-    pub(crate) fn new(from: u16, to: u16) -> Self {
-        Self(from << 7 | to << 6)
-    }
-
-    #[inline(always)]
-    fn from(self) -> usize {
-        usize::from(self.0 >> 7)
-    }
-
-    #[inline(always)]
-    pub(crate) fn to(self) -> usize {
-        usize::from(self.0 >> 6 & 1)
-    }
-
-    /// Where the entry that such a move leaves at `rank` was before it.
-    #[allow(dead_code, reason = "only the lists of vector CPUs shuffle")]
-    const fn old_rank(from: usize, to: usize, rank: usize) -> usize {
-        match rank {
-            _ if rank < to || rank > from => rank,
-            _ if rank == to => from,
-            _ => rank - 1,
-        }
-    }
-
-    /// Whether it starts in the first `ranks` ranks.
-    #[inline(always)]
-    pub(crate) fn is_within(self, ranks: usize) -> bool {
-        usize::from(self.0) < ranks << 7
-    }
+impl Moves {
+    pub(crate) const EMPTY: Self = Self {
+        ranks: [0; _],
+        tos: [0; _],
+        bytes: [0; _],
+    };
 }
 
-/// A [`List`] whose first `HEAD` entries move without a branch.
-pub(crate) trait FastList {
-    const HEAD: usize;
-
-    /// [`List::promote`] from below `HEAD`.
-    fn promote_head(&mut self, step: Move);
-
-    /// [`List::promote`] from `HEAD` or beyond.
-    fn promote_tail(&mut self, step: Move);
-
-    /// The first four entries, the first one lowest.
-    fn front(&self) -> u32;
-
-    /// Puts the head back with the [`Tail`], from which the list can then be made again.
-    fn park(self);
+trait ListIsa {
+    /// [`List::undo`] for a whole `list`.
+    fn undo(self, list: &mut [u8; 256], moves: &mut Moves, count: usize);
 }
 
-/// An instruction set with a [`FastList`].
-pub(crate) trait ListIsa: Isa {
-    type List<'a>: FastList;
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stage::simd::on_every_level;
+    use crate::stage::testing::Rng;
 
-    fn list(self, tail: &mut Tail) -> Self::List<'_>;
+    #[test]
+    fn batches_of_moves_match_single_ones() {
+        on_every_level(|| {
+            let (mut rng, mut moves) = (Rng(8), Moves::EMPTY);
+            let mut plain = List::of_counts(&[1; 256]);
+            let mut fast = plain.clone();
+            for count in (0..200).chain([BATCH; 20]) {
+                let (spread, mut expected) = ([2, 17, 40, 256][rng.below(4)], Vec::new());
+                for at in 0..count {
+                    let rank = rng.below(spread);
+                    let to = rng.below(2).min(rank);
+                    (moves.ranks[at], moves.tos[at]) = (rank as u8, to as u8);
+                    expected.push(plain.promote(rank, to));
+                }
+                fast.undo(&mut moves, count);
+                assert_eq!(moves.bytes[..count], expected);
+                assert_eq!(fast.bytes, plain.bytes);
+            }
+        });
+    }
 }

@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::Isa;
-use super::level::Level;
+use super::level::may_run_vectors;
 
 /// Proof that the CPU has AVX2, and the bit instructions that came with it.
 #[derive(Clone, Copy)]
@@ -13,7 +13,7 @@ pub(crate) struct Avx2(());
 
 impl Avx2 {
     pub(crate) fn detect() -> Option<Self> {
-        Level::Vector.may_run().then_some(Self(()))
+        may_run_vectors().then_some(Self(()))
     }
 
     /// Runs `kernel`, compiled for this instruction set.

@@ -5,8 +5,6 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
-#[cfg(target_arch = "x86_64")]
-mod avx512;
 #[cfg(any(
     target_arch = "x86_64",
     all(target_arch = "aarch64", target_endian = "little")
@@ -16,11 +14,11 @@ mod level;
 mod neon;
 mod portable;
 
+#[cfg(target_arch = "x86_64")]
+pub(crate) use avx2::Avx2;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 pub(crate) use neon::Neon;
 pub(crate) use portable::Portable;
-#[cfg(target_arch = "x86_64")]
-pub(crate) use {avx2::Avx2, avx512::Avx512};
 
 /// The operations that the compiler does not vectorise by itself.
 pub(crate) trait Isa: Copy {
@@ -42,27 +40,17 @@ pub(crate) trait Isa: Copy {
 
 /// Evaluates `$body` with `$isa` bound to the best [`Isa`]. Whatever the body inlines is compiled
 /// for that instruction set, so kernels are `#[inline(always)]`.
-///
-/// AVX-512 is tried only after `widest`, since most kernels are no faster with it.
 macro_rules! dispatch {
-    (widest $isa:pat => $body:expr) => {
-        dispatch!(@among Avx512 Avx2: $isa => $body)
-    };
-    ($isa:pat => $body:expr) => {
-        dispatch!(@among Avx2: $isa => $body)
-    };
-    (@among $($set:ident)*: $isa:pat => $body:expr) => {{
+    ($isa:pat => $body:expr) => {{
         #[allow(unused_labels, reason = "some CPUs have no choice")]
         'chosen: {
-            $(
-                #[cfg(target_arch = "x86_64")]
-                if let Some(set) = $crate::stage::simd::$set::detect() {
-                    break 'chosen set.enter(
-                        #[inline(always)]
-                        |$isa| $body,
-                    );
-                }
-            )*
+            #[cfg(target_arch = "x86_64")]
+            if let Some(set) = $crate::stage::simd::Avx2::detect() {
+                break 'chosen set.enter(
+                    #[inline(always)]
+                    |$isa| $body,
+                );
+            }
             #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
             if let Some(set) = $crate::stage::simd::Neon::detect() {
                 break 'chosen set.enter(
@@ -144,14 +132,10 @@ pub(crate) fn on_every_level(mut test: impl FnMut()) {
         all(target_arch = "aarch64", target_endian = "little")
     ))]
     {
-        use level::{Level, TEST_LIMIT};
-        for limit in [Level::Portable, Level::Vector] {
-            TEST_LIMIT.set(limit);
-            test();
-        }
-        TEST_LIMIT.set(Level::Avx512);
+        level::IS_OFF.set(true);
+        test();
+        level::IS_OFF.set(false);
     }
-    #[cfg(not(all(target_arch = "aarch64", target_endian = "little")))]
     test();
 }
 
@@ -172,11 +156,11 @@ mod tests {
                         .map(|i| u64::from(test(&a[i], &b[i])) << i)
                         .sum::<u64>()
                 };
-                assert_eq!(dispatch!(widest isa => isa.equal_mask(a, b)), mask(u8::eq));
-                assert_eq!(dispatch!(widest isa => isa.less_mask(a, b)), mask(u8::lt));
+                assert_eq!(dispatch!(isa => isa.equal_mask(a, b)), mask(u8::eq));
+                assert_eq!(dispatch!(isa => isa.less_mask(a, b)), mask(u8::lt));
                 let words = a.map(|byte| u32::from(byte) << 24 | rng.next() as u32 >> 8);
                 assert_eq!(
-                    dispatch!(widest isa => isa.sign_mask(&words)),
+                    dispatch!(isa => isa.sign_mask(&words)),
                     mask(|&a, _| a > 127)
                 );
                 let values: [u16; 16] = std::array::from_fn(|i| u16::from(a[i]) * 257);
@@ -187,12 +171,9 @@ mod tests {
                         .iter()
                         .fold(0, |sum, &row| (values[i] ^ row).wrapping_add(sum))
                 });
-                assert_eq!(dispatch!(widest isa => isa.sum_rows(&rows, indexes)), sum);
+                assert_eq!(dispatch!(isa => isa.sum_rows(&rows, indexes)), sum);
                 let least = (0..16).min_by_key(|&i| values[i]);
-                assert_eq!(
-                    Some(dispatch!(widest isa => isa.least_index(&values))),
-                    least
-                );
+                assert_eq!(Some(dispatch!(isa => isa.least_index(&values))), least);
             }
         });
     }

@@ -5,7 +5,7 @@ use std::arch::aarch64::*;
 use bytemuck::cast;
 
 use super::Isa;
-use super::level::Level;
+use super::level::may_run_vectors;
 
 /// Proof that the CPU has NEON.
 #[derive(Clone, Copy)]
@@ -13,7 +13,7 @@ pub(crate) struct Neon(());
 
 impl Neon {
     pub(crate) fn detect() -> Option<Self> {
-        Level::Vector.may_run().then_some(Self(()))
+        may_run_vectors().then_some(Self(()))
     }
 
     /// Runs `kernel`. The whole program is compiled for this instruction set.
