@@ -10,8 +10,9 @@ use crate::stage::huffman::{DecodeTable, MAX_TABLES, Plan, STREAMS, Shape};
 use crate::stage::mtf::List;
 use crate::stage::unpack::BATCH;
 
-/// Four streams cost 14 bytes, which fewer symbols than this do not earn back in time.
-const MIN_SPLIT_SYMBOLS: usize = 1 << 15;
+/// Four streams cost 14 bytes, which fewer symbols than this do not earn back in time: without the
+/// sort, where reading them is most of the work, and with it.
+const MIN_SPLIT_SYMBOLS: [usize; 2] = [1 << 12, 1 << 15];
 pub(super) const TOO_SHORT: Malformed = Malformed("the symbols end before the block does");
 
 /// The bytes that some symbols stand for.
@@ -43,7 +44,7 @@ pub(super) fn encode(symbols: &[u16], source: Source, group_len: usize, mut writ
     writer.put(symbols.len() as u32 - 1, width(source.len - 1));
     fields::write_used(source.used, &mut writer);
     tables::write(&plan, &mut writer);
-    let is_split = symbols.len() >= MIN_SPLIT_SYMBOLS;
+    let is_split = symbols.len() >= MIN_SPLIT_SYMBOLS[usize::from(source.counts.is_some())];
     writer.put(is_split.into(), 1);
     if is_split {
         byte_counts::write(source.counts, source.used, symbols.len(), &mut writer);

@@ -4,8 +4,8 @@ use crate::stage::bits::BitReader;
 
 /// The longest word of `.bz2`. Those of `.bwz` are shorter.
 pub(crate) const MAX_CODE_BITS: u32 = 20;
-/// Sixteen tables of this width stay in the first-level cache together.
-pub(super) const LOOKUP_BITS: u32 = 10;
+/// With fewer bits, machine code has too many long words. With more, five words outrun a refill.
+pub(super) const LOOKUP_BITS: u32 = 11;
 /// What a table returns for bits that are not a code word it can look up.
 pub(crate) const NO_SYMBOL: usize = 1023;
 const MAX_SYMBOLS: usize = 258;
@@ -75,7 +75,7 @@ impl DecodeTable {
 
     /// The symbol and the length of the word, not a short one, that `bits` start with.
     #[inline(always)]
-    pub(super) fn long_word(&self, bits: u32) -> (usize, u32) {
+    fn long_word(&self, bits: u32) -> (usize, u32) {
         let bits = bits >> (32 - MAX_CODE_BITS);
         let passed = self.ends[LOOKUP_BITS as usize + 1..]
             .iter()
@@ -88,6 +88,16 @@ impl DecodeTable {
         let index = (bits - self.ends[length - 1]) >> (MAX_CODE_BITS - length as u32);
         let symbol = self.symbols[usize::from(self.starts[length]) + index as usize];
         (symbol.into(), length as u32)
+    }
+
+    /// The symbol and the length of any word.
+    #[inline(always)]
+    pub(super) fn word(&self, bits: u32) -> (usize, u32) {
+        let entry = self.short[(bits >> (32 - LOOKUP_BITS)) as usize];
+        match usize::from(entry >> SYMBOL_SHIFT) {
+            NO_SYMBOL => self.long_word(bits),
+            symbol => (symbol, u32::from(entry) % (1 << SYMBOL_SHIFT)),
+        }
     }
 
     #[inline(always)]

@@ -5,7 +5,7 @@
 
 use super::decode::{DecodeTable, LOOKUP_BITS, NO_SYMBOL, SYMBOL_SHIFT};
 use crate::stage::Malformed;
-use crate::stage::bits::{BitReader, word_at};
+use crate::stage::bits::BitReader;
 use crate::stage::simd::{dispatch, four_times, rarely};
 
 pub(crate) const STREAMS: usize = 4;
@@ -55,29 +55,56 @@ pub(crate) fn read_round(
 ) -> Result<(), Malformed> {
     let bursts = out.len() / (STREAMS * BURST);
     assert!(out.len() == bursts * STREAMS * BURST && bursts <= 64 / BURST);
+    let mut spares = [None; STREAMS];
+    let (mut starts, mut spares) = (positions.iter(), spares.iter_mut());
+    let nears = [(); STREAMS].map(|()| {
+        let rest = bytes
+            .get(starts.next().unwrap_or(&0) / 8..)
+            .unwrap_or_default();
+        let spare = spares.next().expect("each stream has one");
+        rest.first_chunk().unwrap_or_else(|| {
+            let near: &mut Near = spare.insert([0; _]);
+            near[..rest.len()].copy_from_slice(rest);
+            near
+        })
+    });
     dispatch!(_ => {
         let mut entries = [[[0u16; BURST]; 64 / BURST]; STREAMS];
-        let (mut places, mut windows, mut is_lost) = (*positions, [0; STREAMS], false);
+        let (mut places, mut windows, mut is_lost) = ([0; STREAMS], [0; STREAMS], false);
+        four_times!(stream => {
+            places[stream] = positions[stream] % 8;
+            windows[stream] = window_at(nears[stream], places[stream]);
+        });
         #[allow(clippy::needless_range_loop, reason = "it indexes each of the streams")]
         for burst in 0..bursts {
-            four_times!(stream => windows[stream] = window_at(bytes, places[stream]));
+            let mut last = [0; STREAMS];
             four_times!(step => four_times!(stream => {
-                let (table, window) = (tables[stream], &mut windows[stream]);
-                let mut entry = table.short[(*window >> (64 - LOOKUP_BITS)) as usize];
-                *window = window.wrapping_shl(entry.into());
-                if usize::from(entry) == NO_SYMBOL << SYMBOL_SHIFT {
-                    rarely();
-                    let (symbol, length) = table.long_word((*window >> 32) as u32);
-                    places[stream] += (window.trailing_zeros() + length) as usize;
-                    *window = window_at(bytes, places[stream]);
-                    is_lost |= symbol == NO_SYMBOL;
-                    entry = (symbol << SYMBOL_SHIFT) as u16;
+                let window = &mut windows[stream];
+                last[stream] = tables[stream].short[(*window >> (64 - LOOKUP_BITS)) as usize];
+                // The old window has bits for one more look-up, which so need not wait for this.
+                if step == 0 {
+                    places[stream] += window.trailing_zeros() as usize;
+                    *window = window_at(nears[stream], places[stream]);
                 }
-                entries[stream][burst][step] = entry;
+                *window = window.wrapping_shl(last[stream].into());
+                entries[stream][burst][step] = last[stream];
             }));
-            four_times!(stream => places[stream] += windows[stream].trailing_zeros() as usize);
+            // A long word stops its stream, so it shows in the burst's last entry.
+            four_times!(stream => if usize::from(last[stream]) == NO_SYMBOL << SYMBOL_SHIFT {
+                rarely();
+                let (table, near) = (tables[stream], nears[stream]);
+                let mut place = places[stream];
+                for entry in &mut entries[stream][burst] {
+                    let (symbol, length) = table.word((window_at(near, place) >> 32) as u32);
+                    (*entry, place) = ((symbol << SYMBOL_SHIFT) as u16, place + length as usize);
+                    is_lost |= symbol == NO_SYMBOL;
+                }
+                (places[stream], windows[stream]) = (place, window_at(near, place));
+            });
         }
-        *positions = places;
+        four_times!(stream => {
+            positions[stream] = positions[stream] / 8 * 8 + places[stream] + windows[stream].trailing_zeros() as usize;
+        });
         for (group, entries) in out.chunks_exact_mut(bursts * BURST).zip(&entries) {
             for (symbol, entry) in group.iter_mut().zip(entries.as_flattened()) {
                 *symbol = entry >> SYMBOL_SHIFT;
@@ -87,10 +114,14 @@ pub(crate) fn read_round(
     })
 }
 
+/// The bytes from a group's start. It has fewer than 256, so a byte is an index with no check.
+type Near = [u8; 256 + 8];
+
 /// 56 bits or more from bit `at`, then a one, whose place will count the bits shifted out.
 #[inline(always)]
-fn window_at(bytes: &[u8], at: usize) -> u64 {
-    word_at(bytes, at / 8) << (at % 8) | 1
+fn window_at(near: &Near, at: usize) -> u64 {
+    let word = near[at / 8 % 256..].first_chunk().expect("it has 8 more");
+    u64::from_be_bytes(*word) << (at % 8) | 1
 }
 
 #[cfg(test)]
