@@ -10,14 +10,15 @@ use std::hint::select_unpredictable;
 
 use super::{Rewrite, Text};
 use crate::stage::Malformed;
+use crate::stage::simd::{Isa, dispatch};
 
 /// The bytes before an operand that decide whether it is one.
 const OPCODE_BYTES: usize = 3;
 const OPERAND_BYTES: usize = 4;
-/// Positions tested at once. The test is written so that the compiler vectorises it.
-const LANES: usize = 16;
-/// Positions in one bit mask.
+/// Positions tested at once, for one bit mask. The compiler vectorises the test.
 const SPAN: usize = 64;
+/// Positions whose sites are listed together, which spares a wrong guess at each span's end.
+const STRETCH: usize = 32 * SPAN;
 
 /// Leads a rewritten operand, as does `MARK + 1`. Neither is common in code, so the mark is a
 /// sharp context for the opcode, and few operands have to make way for it.
@@ -53,35 +54,60 @@ impl Rewrite for X86 {
 fn forward(block: &mut [u8]) {
     // A step can make or break the opcodes of this many later positions.
     const REACH: usize = OPERAND_BYTES + OPCODE_BYTES - 1;
-    let mut start = OPCODE_BYTES;
-    while start < block.len() {
-        let (first, mut sites) = (start, sites_from(block, start));
-        start += SPAN;
-        while sites != 0 {
-            let lane = sites.trailing_zeros();
-            let pos = first + lane as usize;
-            step::<false>(block, pos);
-            // This is rare, so the CPU runs ahead without waiting for the bytes just written.
-            if lanes_from(block, pos + 1) << (8 * (LANES - REACH)) != 0 {
-                start = pos + 1;
-                break;
+    // The sites before this are done.
+    let (mut done, mut room) = (0, [0; _]);
+    dispatch!(isa => for first in (OPCODE_BYTES..block.len()).step_by(STRETCH) {
+        for &site in list_sites(isa, block, first, &mut room) {
+            let mut pos = first + usize::from(site);
+            while pos >= done {
+                step::<false>(block, pos);
+                done = pos + REACH + 1;
+                // This is rare, so the CPU runs ahead without waiting for the bytes just written.
+                let near = sites_from::<16>(isa, block, pos + 1) % (1 << REACH);
+                if near != 0 {
+                    pos += 1 + near.trailing_zeros() as usize;
+                    done = pos;
+                }
             }
-            sites &= u64::MAX << (REACH + 1) << lane;
         }
-    }
+    });
 }
 
 /// Undoes [`forward`].
 fn inverse(block: &mut [u8]) {
-    for first in (OPCODE_BYTES..block.len()).step_by(SPAN).rev() {
+    let mut room = [0; _];
+    dispatch!(isa => for first in (OPCODE_BYTES..block.len()).step_by(STRETCH).rev() {
         // In this direction no step touches an opcode that is still to come.
-        let mut sites = sites_from(block, first);
-        while sites != 0 {
-            let lane = sites.ilog2();
-            step::<true>(block, first + lane as usize);
-            sites ^= 1 << lane;
+        for &site in list_sites(isa, block, first, &mut room).iter().rev() {
+            step::<true>(block, first + usize::from(site));
+        }
+    });
+}
+
+/// The sites of the stretch from `first`, counted from there.
+#[inline(always)]
+fn list_sites<'a>(
+    isa: impl Isa,
+    block: &[u8],
+    first: usize,
+    room: &'a mut [u16; STRETCH + SPAN],
+) -> &'a [u16] {
+    let mut count = 0;
+    for base in (0..STRETCH).step_by(SPAN) {
+        let mut sites = sites_from::<SPAN>(isa, block, first + base);
+        let (eights, _) = room[count..][..SPAN].as_chunks_mut::<8>();
+        count += sites.count_ones() as usize;
+        for eight in eights {
+            for site in eight {
+                *site = base as u16 + sites.trailing_zeros() as u16;
+                sites &= sites.wrapping_sub(1);
+            }
+            if sites == 0 {
+                break;
+            }
         }
     }
+    &room[..count]
 }
 
 /// Whether `block` holds enough x86 code for the filter to pay.
@@ -104,7 +130,7 @@ pub(super) fn suits(block: &[u8]) -> bool {
     for start in (OPCODE_BYTES..block.len()).step_by(stride) {
         probed_bytes += PROBE_BYTES;
         for first in (start..block.len().min(start + PROBE_BYTES)).step_by(SPAN) {
-            let mut sites = sites_from(block, first);
+            let mut sites = dispatch!(isa => sites_from::<SPAN>(isa, block, first));
             while sites != 0 {
                 let pos = first + sites.trailing_zeros() as usize;
                 sites &= sites - 1;
@@ -135,35 +161,24 @@ fn is_sign(byte: u8) -> bool {
     byte.wrapping_add(1) < 2
 }
 
-/// Bit `i` of the result is set if an opcode ends at `pos + i`, with room for an operand.
+/// Bit `i`, below `LANES`, is set if an opcode ends at `pos + i`, with room for an operand.
 #[inline(always)]
-fn sites_from(block: &[u8], pos: usize) -> u64 {
-    // The product gathers the lowest bit of each byte in its top byte.
-    let pack = |bytes: u64| bytes.wrapping_mul(0x0102_0408_1020_4080) >> 56;
-    (0..SPAN).step_by(LANES).fold(0, |sites, lane| {
-        let lanes = lanes_from(block, pos + lane);
-        sites | (pack(lanes as u64) | pack((lanes >> 64) as u64) << 8) << lane
-    })
-}
-
-/// As [`sites_from`] for [`LANES`] positions, with a byte for each.
-#[inline(always)]
-fn lanes_from(block: &[u8], pos: usize) -> u128 {
+fn sites_from<const LANES: usize>(isa: impl Isa, block: &[u8], pos: usize) -> u64 {
     let rest = block.get(pos - OPCODE_BYTES..).unwrap_or_default();
-    let Some(window) = rest.first_chunk::<{ OPCODE_BYTES + LANES + OPERAND_BYTES - 1 }>() else {
-        return last_lanes(rest);
+    let Some(window) = rest.get(..OPCODE_BYTES + LANES + OPERAND_BYTES - 1) else {
+        return last_sites(rest);
     };
-    let mut lanes = [0; LANES];
-    for (i, lane) in lanes.iter_mut().enumerate() {
-        *lane = u8::from(is_opcode(&window[i..]));
+    let mut flags = [0; SPAN];
+    for (lane, flag) in flags[..LANES].iter_mut().enumerate() {
+        *flag = u8::from(is_opcode(&window[lane..])).wrapping_neg();
     }
-    u128::from_le_bytes(lanes)
+    isa.equal_mask(&flags, &[255; SPAN])
 }
 
 #[cold]
-fn last_lanes(rest: &[u8]) -> u128 {
+fn last_sites(rest: &[u8]) -> u64 {
     let windows = rest.windows(OPCODE_BYTES + OPERAND_BYTES);
-    windows.rfold(0, |lanes, bytes| lanes << 8 | u128::from(is_opcode(bytes)))
+    windows.rfold(0, |sites, bytes| sites << 1 | u64::from(is_opcode(bytes)))
 }
 
 /// Rewrites the operand at `pos`, or turns it `BACK`, if it starts with a mark or ends in a sign.
@@ -232,6 +247,7 @@ fn flip(operand: u32) -> u32 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::stage::simd::on_every_level;
     use crate::stage::testing::Rng;
 
     /// Bytes drawn from those that the filter looks for, so that sites overlap in every way.
@@ -257,23 +273,25 @@ mod tests {
 
     #[test]
     fn is_a_bijection_that_matches_the_plain_chain() {
-        for len in (0..200).chain([70_000]) {
-            let data = thicket(len as u64, len);
-            let mut plain = data.clone();
-            for pos in OPCODE_BYTES..len.saturating_sub(OPERAND_BYTES - 1) {
-                if is_opcode(&plain[pos - OPCODE_BYTES..]) {
-                    step::<false>(&mut plain, pos);
+        on_every_level(|| {
+            for len in (0..200).chain([70_000]) {
+                let data = thicket(len as u64, len);
+                let mut plain = data.clone();
+                for pos in OPCODE_BYTES..len.saturating_sub(OPERAND_BYTES - 1) {
+                    if is_opcode(&plain[pos - OPCODE_BYTES..]) {
+                        step::<false>(&mut plain, pos);
+                    }
                 }
+                let mut block = data.clone();
+                forward(&mut block);
+                assert_eq!(block, plain);
+                inverse(&mut block);
+                assert_eq!(block, data);
+                inverse(&mut block);
+                forward(&mut block);
+                assert_eq!(block, data);
             }
-            let mut block = data.clone();
-            forward(&mut block);
-            assert_eq!(block, plain);
-            inverse(&mut block);
-            assert_eq!(block, data);
-            inverse(&mut block);
-            forward(&mut block);
-            assert_eq!(block, data);
-        }
+        });
     }
 
     #[test]
