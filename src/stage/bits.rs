@@ -37,15 +37,17 @@ impl<'a> BitWriter<'a> {
     }
 
     /// Writes `value`, which fits in `bits` bits, at most 32.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn put(&mut self, value: u32, bits: u32) {
         debug_assert!(u64::from(value) >> bits == 0);
         self.pending = self.pending << bits | u64::from(value);
         self.count += bits;
-        while self.count >= 8 {
-            self.count -= 8;
-            self.out.push((self.pending >> self.count) as u8);
-        }
+        // Writing too much and taking it back needs no branch.
+        let len = self.out.len() + self.count as usize / 8;
+        let bytes = self.pending.wrapping_shl(self.count.wrapping_neg());
+        self.out.extend_from_slice(&bytes.to_be_bytes());
+        self.out.truncate(len);
+        self.count %= 8;
     }
 
     /// Writes the width of a number below 2^31, then its bits below the top one.

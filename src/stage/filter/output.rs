@@ -94,8 +94,8 @@ impl Output<'_> {
     /// Appends the first `len` bytes of `from`.
     #[inline(always)]
     pub(super) fn put(&mut self, from: &[u8], len: usize) -> Result<(), Malformed> {
-        match from.first_chunk::<SHORT>() {
-            Some(short) if len <= SHORT => self.room()?[..SHORT].copy_from_slice(short),
+        match from.first_chunk::<{ 2 * SHORT }>() {
+            Some(short) if len <= 2 * SHORT => self.room()?[..2 * SHORT].copy_from_slice(short),
             _ => {
                 let room = self
                     .bytes

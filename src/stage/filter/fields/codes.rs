@@ -2,65 +2,125 @@
 //!
 //! A large number is a *class*, which is worth a Huffman code, and low bits, which are not.
 
+use std::hint::select_unpredictable;
+
 use crate::stage::Malformed;
-use crate::stage::bits::{BitReader, BitWriter};
-use crate::stage::bytes::{take_byte, take_bytes};
+use crate::stage::bits::{BitWriter, word_at};
+use crate::stage::bytes::{CUT_SHORT, take_byte, take_bytes};
+use crate::stage::simd::rarely;
 
 /// Numbers below 2^63 fall into this many classes.
 const CLASSES: u8 = 105;
 const FIRST_CACHED: u8 = 2 * CLASSES;
 const CACHE_BITS: u32 = 5;
+const CACHE_LEN: usize = 1 << CACHE_BITS;
 /// In place of a difference: the value is spelled out as text.
-pub(super) const EXCEPTION: u8 = FIRST_CACHED + (1 << CACHE_BITS);
+pub(super) const EXCEPTION: u8 = FIRST_CACHED + CACHE_LEN as u8;
 const UNKNOWN: Malformed = Malformed("a column has an unknown code");
+
+/// By the place of a number's top bit: how many low bits its class leaves out, and what the class
+/// adds to the other bits.
+static BY_TOP_BIT: [[u8; 2]; 64] = {
+    let (mut rows, mut top) = ([[0; 2]; 64], 5);
+    while top < 64 {
+        rows[top as usize] = match top {
+            ..20 => [top - 1, 20 + 2 * top],
+            _ => [top, 41 + top],
+        };
+        top += 1;
+    }
+    rows
+};
+
+/// By code: the difference whose low bits are zeros, or ones if it is negative, and their number.
+/// The code of a number that is not negative is its class.
+static BY_CODE: ([u64; 256], [u8; 256]) = {
+    let (mut highs, mut widths, mut class) = ([0; 256], [0; 256], 0);
+    while class < CLASSES {
+        let (high, bits) = match class {
+            ..32 => (class as u64, 0),
+            32..62 => (2 + class as u64 % 2, class / 2 - 12),
+            _ => (1, class - 42),
+        };
+        let (plus, minus) = (class as usize, (CLASSES + class) as usize);
+        (highs[plus], highs[minus]) = (high << bits, !(high << bits));
+        (widths[plus], widths[minus]) = (bits, bits);
+        class += 1;
+    }
+    (highs, widths)
+};
 
 /// The class of `number`, below 2^63, and how many low bits it leaves out.
 #[inline(always)]
 pub(super) fn class_of(number: u64) -> (u8, u32) {
-    let top = (number | 1).ilog2();
-    match top {
-        ..5 => (number as u8, 0),
-        5..20 => (
-            (22 + 2 * top) as u8 + (number >> (top - 1) & 1) as u8,
-            top - 1,
-        ),
-        _ => (42 + top as u8, top),
-    }
+    let [bits, offset] = BY_TOP_BIT[(number | 1).ilog2() as usize];
+    (offset + number.wrapping_shr(bits.into()) as u8, bits.into())
 }
 
 #[inline(always)]
-pub(super) fn put_low_bits(number: u64, bits: u32, writer: &mut BitWriter) {
+pub(super) fn put_low_bits(number: u64, mut bits: u32, writer: &mut BitWriter) {
     if bits > 32 {
+        rarely();
         writer.put((number >> 32 & ((1 << (bits - 32)) - 1)) as u32, bits - 32);
-        writer.put(number as u32, 32);
-    } else if bits > 0 {
-        writer.put((number & ((1 << bits) - 1)) as u32, bits);
+        bits = 32;
+    }
+    writer.put((number & ((1 << bits) - 1)) as u32, bits);
+}
+
+/// Reads what [`put_low_bits`] has written. Past the end it reads zeros.
+#[derive(Clone, Copy)]
+pub(super) struct LowBits<'a> {
+    bytes: &'a [u8],
+    /// In bits.
+    at: usize,
+}
+
+impl<'a> LowBits<'a> {
+    pub(super) fn new(bytes: &'a [u8]) -> Self {
+        Self { bytes, at: 0 }
+    }
+
+    /// Reads up to 57 bits.
+    #[inline(always)]
+    fn take(&mut self, bits: u8) -> u64 {
+        let word = word_at(self.bytes, self.at / 8) << (self.at % 8);
+        self.at += usize::from(bits);
+        (word >> 1).wrapping_shr(u32::from(!bits))
+    }
+
+    /// The number of a `code`, and 0 for a code that has no class.
+    #[inline(always)]
+    fn complete(&mut self, code: u8) -> u64 {
+        let (high, bits) = (BY_CODE.0[usize::from(code)], BY_CODE.1[usize::from(code)]);
+        if bits > 57 {
+            rarely();
+            return high ^ (self.take(bits - 32) << 32 | self.take(32));
+        }
+        high ^ self.take(bits)
+    }
+
+    /// Whether only padding is left.
+    pub(super) fn is_spent(mut self) -> bool {
+        self.take(self.at.wrapping_neg() as u8 % 8) == 0 && self.at == 8 * self.bytes.len()
     }
 }
 
-#[inline(always)]
-fn take_classed(class: u8, reader: &mut BitReader) -> u64 {
-    let (high, bits) = match u32::from(class) {
-        ..32 => return class.into(),
-        class @ 32..62 => (2 + u64::from(class & 1), class / 2 - 12),
-        class => (1, class - 42),
-    };
-    if bits > 32 {
-        let high = high << (bits - 32) | u64::from(reader.take(bits - 32));
-        high << 32 | u64::from(reader.take(32))
-    } else {
-        high << bits | u64::from(reader.take(bits))
+/// Codes signed differences. A large one that came lately is named by its place in a cache. The
+/// small ones go to a place past that, which spares a branch.
+#[derive(Clone)]
+pub(super) struct Differences([u64; CACHE_LEN + 1]);
+
+impl Default for Differences {
+    fn default() -> Self {
+        Self([0; _])
     }
 }
-
-/// Codes signed differences. A large one that came lately is named by its place in a cache.
-#[derive(Clone, Default)]
-pub(super) struct Differences([u64; 1 << CACHE_BITS]);
 
 impl Differences {
     #[inline(always)]
-    fn place_of(difference: u64) -> usize {
-        (difference.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - CACHE_BITS)) as usize
+    fn place_of(difference: u64, is_large: bool) -> usize {
+        let place = difference.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - CACHE_BITS);
+        select_unpredictable(is_large, place as usize, CACHE_LEN)
     }
 
     /// The code of `difference`, then a number and how many of its low bits go with the code.
@@ -68,26 +128,40 @@ impl Differences {
     pub(super) fn code(&mut self, difference: u64) -> (u8, u64, u32) {
         let sign = (difference as i64 >> 63) as u64;
         let (class, bits) = class_of(difference ^ sign);
-        let place = Self::place_of(difference);
-        if bits > 0 && std::mem::replace(&mut self.0[place], difference) == difference {
-            return (FIRST_CACHED + place as u8, 0, 0);
-        }
-        (class + (CLASSES & sign as u8), difference ^ sign, bits)
+        let place = Self::place_of(difference, bits > 0);
+        let is_cached =
+            (std::mem::replace(&mut self.0[place], difference) == difference) & (bits > 0);
+        let codes = [FIRST_CACHED + place as u8, class + (CLASSES & sign as u8)];
+        (
+            select_unpredictable(is_cached, u32::from(codes[0]), codes[1].into()) as u8,
+            difference ^ sign,
+            select_unpredictable(is_cached, 0, bits),
+        )
     }
 
+    /// `None` stands for an exception.
     #[inline(always)]
-    pub(super) fn take(&mut self, code: u8, reader: &mut BitReader) -> Result<u64, Malformed> {
-        if code >= FIRST_CACHED {
-            let cached = self.0.get(usize::from(code - FIRST_CACHED));
-            return cached.copied().ok_or(UNKNOWN);
+    pub(super) fn take(
+        &mut self,
+        rest: &mut &[u8],
+        low_bits: &mut LowBits,
+    ) -> Result<Option<u64>, Malformed> {
+        let code = take_byte(rest)?;
+        if code >= EXCEPTION {
+            return if code == EXCEPTION {
+                Ok(None)
+            } else {
+                Err(UNKNOWN)
+            };
         }
-        let sign = u64::from(code >= CLASSES).wrapping_neg();
-        let class = code - (CLASSES & sign as u8);
-        let difference = take_classed(class, reader) ^ sign;
-        if class >= 32 {
-            self.0[Self::place_of(difference)] = difference;
-        }
-        Ok(difference)
+        let cached = self.0[usize::from(code.wrapping_sub(FIRST_CACHED)) % CACHE_LEN];
+        let classed = low_bits.complete(code);
+        self.0[Self::place_of(classed, BY_CODE.1[usize::from(code)] > 0)] = classed;
+        Ok(Some(select_unpredictable(
+            code >= FIRST_CACHED,
+            cached,
+            classed,
+        )))
     }
 }
 
@@ -139,9 +213,12 @@ impl IdCode {
     #[inline(always)]
     pub(super) fn put(self, id: u32, out: &mut Vec<u8>, writer: &mut BitWriter) {
         match (self, id) {
-            (Self::Bytes, ..ONE_BYTE_IDS) => out.push(id as u8),
             (Self::Bytes, ..TWO_BYTE_IDS) => {
-                out.extend(((id - ONE_BYTE_IDS + (ONE_BYTE_IDS << 8)) as u16).to_be_bytes())
+                let (is_short, len) = (id < ONE_BYTE_IDS, out.len());
+                let long = id + (ONE_BYTE_IDS << 8) - ONE_BYTE_IDS;
+                let pair = select_unpredictable(is_short, id << 8, long);
+                out.extend_from_slice(&(pair as u16).to_be_bytes());
+                out.truncate(len + 2 - usize::from(is_short));
             }
             (Self::Bytes, _) => {
                 out.push(255);
@@ -156,16 +233,24 @@ impl IdCode {
     }
 
     #[inline(always)]
-    pub(super) fn take(self, rest: &mut &[u8], reader: &mut BitReader) -> Result<u64, Malformed> {
-        let first = take_byte(rest)?;
-        let mut next = || take_byte(rest).map(u64::from);
-        Ok(match (self, first) {
-            (_, ..32) | (Self::Bytes, ..224) => first.into(),
-            (Self::Bytes, ..=254) => 224 + (u64::from(first - 224) << 8 | next()?),
-            (Self::Bytes, _) => next()? << 24 | next()? << 16 | next()? << 8 | next()?,
-            (Self::Classes, ..CLASSES) => take_classed(first, reader),
-            (Self::Classes, _) => return Err(UNKNOWN),
-        })
+    pub(super) fn take(self, rest: &mut &[u8], low_bits: &mut LowBits) -> Result<u64, Malformed> {
+        if let (Self::Bytes, &[first @ ..=254, second, ..]) = (self, *rest) {
+            let (first, is_short) = (u64::from(first), u32::from(first) < ONE_BYTE_IDS);
+            *rest = &rest[2 - usize::from(is_short)..];
+            let long = (first << 8 | u64::from(second)).wrapping_sub(u64::from(255 * ONE_BYTE_IDS));
+            return Ok(select_unpredictable(is_short, first, long));
+        }
+        match (self, take_byte(rest)?) {
+            (Self::Classes, class @ ..CLASSES) => Ok(low_bits.complete(class)),
+            (Self::Classes, _) => Err(UNKNOWN),
+            (Self::Bytes, first) if u32::from(first) < ONE_BYTE_IDS => Ok(first.into()),
+            // An id of two bytes gets here only without its second.
+            (Self::Bytes, _) => {
+                let (id, tail) = rest.split_first_chunk().ok_or(CUT_SHORT)?;
+                *rest = tail;
+                Ok(u32::from_be_bytes(*id).into())
+            }
+        }
     }
 }
 
@@ -191,15 +276,15 @@ mod tests {
             IdCode::Classes.put(number as u32, &mut bytes, &mut writer);
         }
         writer.finish();
-        let (mut rest, mut reader) = (&bytes[..], BitReader::new(&bits));
+        let (mut rest, mut reader) = (&bytes[..], LowBits::new(&bits));
         let mut differences = Differences::default();
         for &number in &numbers {
-            let code = take_byte(&mut rest).unwrap();
-            assert_eq!(differences.take(code, &mut reader), Ok(number));
+            assert_eq!(differences.take(&mut rest, &mut reader), Ok(Some(number)));
             assert_eq!(take_whole(&mut rest), Ok(Some(number)));
             for ids in [IdCode::Bytes, IdCode::Classes] {
                 assert_eq!(ids.take(&mut rest, &mut reader), Ok(number % (1 << 32)));
             }
         }
+        assert!(rest.is_empty() && reader.is_spent());
     }
 }

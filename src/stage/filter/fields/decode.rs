@@ -3,7 +3,7 @@
 //! Each field takes a byte of a stream or gives a byte of output, and so does each record, so the
 //! time is linear in the two lengths whatever the input.
 
-use super::codes::{Differences, EXCEPTION, IdCode, take_whole};
+use super::codes::{Differences, IdCode, LowBits, take_whole};
 use super::header::{
     AGAIN, COPIED, Dictionary, ESCAPE, FIELD, FIRST_ID, Form, NEW, PREDICTED, Parts, Spelling,
     Streams, TEMPLATE_KEY, max_entries, stream_owner,
@@ -11,10 +11,10 @@ use super::header::{
 use super::notation::print_integer;
 use super::state::{Keyed, Latest, Row, predict};
 use crate::stage::Malformed;
-use crate::stage::bits::BitReader;
-use crate::stage::bytes::{take_byte, take_bytes, word_from};
+use crate::stage::bytes::{take_bytes, word_from};
 use crate::stage::filter::front::{Count, line_len, take_kept};
 use crate::stage::filter::output::{Output, Span};
+use crate::stage::simd::dispatch;
 
 const NO_ENTRY: Malformed = Malformed("an id is not in its dictionary");
 const TOO_MANY: Malformed = Malformed("its dictionaries are too large");
@@ -23,9 +23,10 @@ const BAD_TEMPLATE: Malformed = Malformed("a template is malformed");
 /// Replaces `out` with the text, of at most `max_len` bytes, that `filtered` stands for.
 pub(super) fn decode(filtered: &[u8], max_len: usize, out: &mut Vec<u8>) -> Result<(), Malformed> {
     let parts = Parts::read(filtered, max_len)?;
-    Output::fill(out, parts.len, |out| join(&parts, out))
+    Output::fill(out, parts.len, |out| dispatch!(_ => join(&parts, out)))
 }
 
+#[inline(always)]
 fn join<'a>(parts: &Parts<'a>, mut out: Output) -> Result<usize, Malformed> {
     let mut templates = Templates::new(parts);
     let mut columns: Vec<Column> = (0..parts.forms.len())
@@ -37,7 +38,7 @@ fn join<'a>(parts: &Parts<'a>, mut out: Output) -> Result<usize, Malformed> {
     };
     let mut shared = Shared {
         row: [Latest::default(); 256],
-        low_bits: BitReader::new(parts.low_bits),
+        low_bits: LowBits::new(parts.low_bits),
         whole: columns.iter_mut().map(move_whole).collect(),
         entries: Vec::new(),
         max_entries: max_entries(parts.len),
@@ -70,11 +71,9 @@ fn join<'a>(parts: &Parts<'a>, mut out: Output) -> Result<usize, Malformed> {
     }
     let streams = columns.iter().map(|column| column.streams);
     let is_spent = |s: Streams<&[u8]>| s.ids.len() + s.differences.len() + s.text.len() == 0;
-    let mut low_bits = shared.low_bits;
     if streams.chain([templates.streams]).all(is_spent)
         && shared.whole.iter().all(|rest| rest.is_empty())
-        && low_bits.skip_padding()
-        && low_bits.bit_pos() == 8 * parts.low_bits.len()
+        && shared.low_bits.is_spent()
     {
         return Ok(out.at);
     }
@@ -124,7 +123,7 @@ impl<'a> Templates<'a> {
     }
 
     #[inline(always)]
-    fn take_id(&mut self, low_bits: &mut BitReader) -> Result<usize, Malformed> {
+    fn take_id(&mut self, low_bits: &mut LowBits) -> Result<usize, Malformed> {
         match IdCode::Bytes.take(&mut self.streams.ids, low_bits)? {
             0 => self.add(),
             code if code < self.starts.len() as u64 => Ok(code as usize - 1),
@@ -183,7 +182,7 @@ impl<'a> Templates<'a> {
 /// What all columns use.
 struct Shared<'a> {
     row: Row<Span>,
-    low_bits: BitReader<'a>,
+    low_bits: LowBits<'a>,
     /// By column, the streams of whole differences.
     whole: Vec<&'a [u8]>,
     /// The entries of all dictionaries, in the order of their making.
@@ -308,10 +307,9 @@ impl<'a> Column<'a> {
             Spelling::Number(notation, prediction) => {
                 let difference = match self.form.whole {
                     Some(_) => take_whole(&mut shared.whole[self.stream_owner])?,
-                    None => match take_byte(&mut self.streams.differences)? {
-                        EXCEPTION => None,
-                        code => Some(self.differences.take(code, &mut shared.low_bits)?),
-                    },
+                    None => self
+                        .differences
+                        .take(&mut self.streams.differences, &mut shared.low_bits)?,
                 };
                 let Some(difference) = difference else {
                     return out.put_line(text);

@@ -3,6 +3,8 @@
 //! A value is *parts* of digits with fixed text between them. Together they are one number in a
 //! mixed radix, so that 12:59:59 and 13:00:00 differ by 1.
 
+use std::hint::select_unpredictable;
+
 use crate::stage::Malformed;
 use crate::stage::bytes::{put_number, take_byte, take_bytes, take_len, take_number};
 use crate::stage::filter::output::SLACK;
@@ -32,6 +34,17 @@ static DIGIT_VALUES: [[u8; 256]; 3] = {
     }
     values
 };
+const POWERS: [u64; 9] = [
+    1,
+    10,
+    100,
+    1000,
+    10_000,
+    100_000,
+    1_000_000,
+    10_000_000,
+    100_000_000,
+];
 const LOWER: &[u8; 16] = b"0123456789abcdef";
 const UPPER: &[u8; 16] = b"0123456789ABCDEF";
 
@@ -67,9 +80,12 @@ impl Digits {
     /// Writes `number` with at least `width` digits to the start of `out`, and returns how many.
     #[inline(always)]
     fn write(self, mut number: u64, width: usize, out: &mut [u8]) -> usize {
-        if self == Self::Decimal && number < 100 && width == 2 {
-            out[..2].copy_from_slice(&[b'0' + number as u8 / 10, b'0' + number as u8 % 10]);
-            return 2;
+        if self == Self::Decimal && number < 10_000 && width <= 4 {
+            let pair = |number: u64| u32::from(PAIRS[number as usize % 128]);
+            let digits = pair(number / 100) | pair(number % 100) << 16;
+            let unused = (digits | 1 << (32 - 8 * width)).trailing_zeros() & 24;
+            out[..4].copy_from_slice(&((digits | 0x3030_3030) >> unused).to_le_bytes());
+            return 4 - unused as usize / 8;
         } else if self == Self::Decimal && number < 100_000_000 && width <= 8 {
             let digits = eight_digits(number);
             let len = (8 - digits.trailing_zeros() as usize / 8).max(width);
@@ -91,6 +107,16 @@ impl Digits {
         len
     }
 }
+
+/// The same as [`eight_digits`] for a number below 100.
+static PAIRS: [u16; 128] = {
+    let (mut pairs, mut number) = ([0; 128], 0);
+    while number < 100 {
+        pairs[number as usize] = (number / 10) | (number % 10) << 8;
+        number += 1;
+    }
+    pairs
+};
 
 /// The decimal digits of a number below 10^8, a byte each, the highest in the lowest byte.
 #[inline(always)]
@@ -192,15 +218,33 @@ impl Notation {
     }
 
     /// Writes `number` to the start of `out`, and returns the length.
+    #[inline(always)]
     pub(super) fn print(&self, mut number: u64, out: &mut [u8; SLACK]) -> usize {
         let (first, others) = self.parts.split_first().expect("there is a part");
         let mut at = first.literal.print(out);
-        let is_negative = self.signed && (number as i64) < 0;
+        let is_negative = self.signed & ((number as i64) < 0);
         out[at] = b'-';
         at += usize::from(is_negative);
-        if is_negative {
-            number = number.wrapping_neg();
+        number = select_unpredictable(is_negative, number.wrapping_neg(), number);
+        if let (Digits::Decimal, [fraction @ Part { width: ..=8, .. }]) = (self.digits, others)
+            && fraction.radix == POWERS[usize::from(fraction.width)]
+        {
+            let (whole, width) = (number / fraction.radix, usize::from(fraction.width));
+            let digits = eight_digits(number % fraction.radix);
+            at += Digits::Decimal.write(whole, first.width.into(), &mut out[at..]);
+            let start = at + fraction.literal.print(&mut out[at..]);
+            let text = (digits | 0x3030_3030_3030_3030) >> (64 - 8 * width);
+            out[start..][..8].copy_from_slice(&text.to_le_bytes());
+            let len = width - (digits.leading_zeros() as usize / 8).min(self.trim.into());
+            at = select_unpredictable(len == 0, at, start + len);
+            return at + self.suffix.print(&mut out[at..]);
         }
+        self.print_parts(number, at, out)
+    }
+
+    /// Goes on from `at`, after the sign, for any notation.
+    fn print_parts(&self, mut number: u64, mut at: usize, out: &mut [u8; SLACK]) -> usize {
+        let (first, others) = self.parts.split_first().expect("there is a part");
         let mut values = [0; MAX_PARTS];
         for (value, part) in values.iter_mut().zip(others).rev() {
             (*value, number) = (number % part.radix, number / part.radix);
