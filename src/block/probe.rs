@@ -6,6 +6,7 @@
 use crate::stage::bytes::word_from;
 use crate::stage::entropy::{histogram, log2_fixed};
 use crate::stage::filter::estimate;
+use crate::stage::simd::{Isa, dispatch};
 
 /// A shorter block sorts in no time, and is too small a sample.
 const MIN_LEN: usize = 1 << 14;
@@ -163,19 +164,32 @@ fn pairs_tell(sample: &[u8]) -> bool {
 /// How many places in a hundred start 12 bytes that occur earlier. Only places whose
 /// bytes hash alike are tried, so that both ends of a repeat are.
 fn percent_repeated(bytes: &[u8]) -> usize {
-    let table_bits = (bytes.len() / 8).max(64).ilog2().min(16);
+    const LANES: usize = 64;
+    let table_bits = (bytes.len().min(1 << 18) / 8).max(64).ilog2().min(16);
     let mut table = vec![0u32; 1 << table_bits];
     let (mut tried, mut found) = (0, 0);
-    for at in 0..bytes.len().saturating_sub(12).min(1 << 18) {
-        let head = word_from(bytes, at).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        if head >> 60 == 0 {
-            let hash = (head >> 8 ^ word_from(bytes, at + 4)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let windows = bytes[..bytes.len().min(1 << 18)]
+        .windows(LANES + 12)
+        .step_by(LANES);
+    dispatch!(isa => for window in windows {
+        // This hash vectorises, and picks about one place in 16, but none in a run.
+        let mut hashes = [0; LANES];
+        for (at, hash) in hashes.iter_mut().enumerate() {
+            let step = |hash: u8, &byte: &u8| hash.wrapping_add(hash.wrapping_add(hash)).wrapping_add(byte);
+            *hash = window[at..at + 8].iter().fold(0, step) % 16;
+        }
+        let mut picked = isa.equal_mask(&hashes, &[1; LANES]);
+        tried += picked.count_ones() as usize;
+        while picked != 0 {
+            let at = picked.trailing_zeros() as usize;
+            picked &= picked - 1;
+            let head = word_from(window, at).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            let hash = (head >> 8 ^ word_from(window, at + 4)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
             let slot = &mut table[(hash >> (64 - table_bits)) as usize];
             found +=
                 usize::from(std::mem::replace(slot, (hash >> 16) as u32) == (hash >> 16) as u32);
-            tried += 1;
         }
-    }
+    });
     found * 100 / tried.max(1)
 }
 

@@ -5,7 +5,7 @@ use super::{
 };
 use crate::stage::Malformed;
 use crate::stage::buffer::Buffer;
-use crate::stage::filter::{Filter, Kind, Row, TABLE, Text};
+use crate::stage::filter::{Kind, Row, TABLE, Text};
 
 /// In a shorter block, the filter's header and tables eat what it gains.
 const MIN_LEN: usize = 2000;
@@ -48,7 +48,7 @@ pub(super) fn encode(
         share,
     }
     .choose(block, &rows)?;
-    *payload = chosen.payload;
+    payload.extend(chosen.payload);
     Some(chosen.recipe)
 }
 
@@ -103,7 +103,7 @@ impl Trials<'_> {
             return None;
         }
         // The filter's tables take the room of the sort's.
-        *self.scratch = Buffer::default();
+        self.scratch.shrink();
         let whole = self.filtered(row, block, true)?;
         let promised = plain as u64 * block.len() as u64 / sample.len() as u64;
         let enough = if block.len() < MIN_UNDERSTATED_LEN {
@@ -156,17 +156,25 @@ impl Trials<'_> {
             &mut payload,
         );
         // These filters are intricate and undoing one is cheap, so none is taken on trust.
-        let is_exact = !is_block
-            || ((row.undo)(text, &mut Vec::new(), bytes.len()).is_ok() && text.bytes == bytes);
+        let is_exact = !is_block || is_undone(row, text, bytes);
         debug_assert!(is_exact, "the {} filter is wrong", row.name);
         let recipe = Recipe::plain(self.method).with(row.filter);
         is_exact.then(|| Coded {
             recipe,
             is_convincing: is_short
-                && (text_cost * 3 < payload.len() * 2 || row.filter == Filter::Lines),
+                && (row.is_proved_by_length || text_cost * 3 < payload.len() * 2),
             payload,
         })
     }
+}
+
+/// Whether the inverse turns `text` into `original`. The text keeps its buffer, which outlives the
+/// block: a new one, made after the filter's tables, would keep their memory from being freed.
+fn is_undone(row: &Row, text: &mut Text, original: &[u8]) -> bool {
+    let mut spare = Vec::new();
+    let is_undone = (row.undo)(text, &mut spare, original.len()).is_ok();
+    std::mem::swap(&mut text.bytes, &mut spare);
+    is_undone && spare == original
 }
 
 /// Whole lines from a few places of `block`, unless that would be much of it.

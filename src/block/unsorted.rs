@@ -37,26 +37,8 @@ pub(super) fn encode(
     for (symbol, byte) in (0..).zip(alphabet(common, &used)) {
         symbol_of[usize::from(byte)] = symbol;
     }
-    let out: &mut [u16] = scratch.take(bytes.len() + rle0::MAX_DIGITS);
-    let (mut written, mut run_start) = (0, 0);
-    let put_run =
-        |run, out: &mut [u16]| rle0::put_run(run, out.first_chunk_mut().expect("there is room"));
-    dispatch!(isa => for (base, chunk) in (0..).step_by(64).zip(bytes.chunks(64)) {
-        let mut padded = [common; 64];
-        let chunk = chunk.first_chunk().unwrap_or_else(|| {
-            padded[..chunk.len()].copy_from_slice(chunk);
-            &padded
-        });
-        let mut others = !isa.equal_mask(chunk, &[common; 64]);
-        while others != 0 {
-            let lane = others.trailing_zeros() as usize;
-            others &= others - 1;
-            written += put_run(base + lane - run_start, &mut out[written..]);
-            out[written] = symbol_of[usize::from(chunk[lane])];
-            (written, run_start) = (written + 1, base + lane + 1);
-        }
-    });
-    written += put_run(bytes.len() - run_start, &mut out[written..]);
+    let out: &mut [u16] = scratch.take(bytes.len() + 64 + rle0::MAX_DIGITS);
+    let written = dispatch!(isa => pack(isa, bytes, common, &symbol_of, out));
     writer.put(common.into(), 8);
     let source = Source {
         len: bytes.len(),
@@ -64,6 +46,40 @@ pub(super) fn encode(
         counts: None,
     };
     symbols::encode(&out[..written], source, GROUP_LEN, writer);
+}
+
+/// Writes the symbols of `bytes`, and returns their number. It goes by the stretches between runs.
+#[inline(always)]
+fn pack(isa: impl Isa, bytes: &[u8], common: u8, symbol_of: &[u16; 256], out: &mut [u16]) -> usize {
+    let (mut written, mut run_start, mut symbols) = (0, 0, [0; 128]);
+    let put_run =
+        |run, out: &mut [u16]| rle0::put_run(run, out.first_chunk_mut().expect("there is room"));
+    for (base, chunk) in (0..).step_by(64).zip(bytes.chunks(64)) {
+        let mut padded = [common; 64];
+        let chunk = chunk.first_chunk().unwrap_or_else(|| {
+            padded[..chunk.len()].copy_from_slice(chunk);
+            &padded
+        });
+        let others = !isa.equal_mask(chunk, &[common; 64]);
+        if others == 0 {
+            continue;
+        }
+        for (symbol, &byte) in symbols.iter_mut().zip(chunk) {
+            *symbol = symbol_of[usize::from(byte)];
+        }
+        let (mut firsts, mut lasts) = (others & !(others << 1), others & !(others >> 1));
+        while firsts != 0 {
+            let (first, last) = (
+                firsts.trailing_zeros() as usize,
+                lasts.trailing_zeros() as usize,
+            );
+            (firsts, lasts) = (firsts & (firsts - 1), lasts & (lasts - 1));
+            written += put_run(base + first - run_start, &mut out[written..]);
+            out[written..][..64].copy_from_slice(&symbols[first..][..64]);
+            (written, run_start) = (written + last + 1 - first, base + last + 1);
+        }
+    }
+    written + put_run(bytes.len() - run_start, &mut out[written..])
 }
 
 /// Fills `out` from `payload`, and returns the symbols' header.

@@ -3,6 +3,8 @@
 //! Large buffers are mapped on huge pages where the system has them. The sort and the inverse
 //! walk jump all over theirs, and a short run would otherwise spend much of its time on faults.
 
+use std::ops::Range;
+
 use bytemuck::Pod;
 use memmap2::MmapMut;
 
@@ -23,7 +25,7 @@ pub(crate) fn out_of_memory() -> ! {
 
 pub(crate) enum Buffer {
     Heap(Vec<u128>),
-    Mapped { map: MmapMut, start: usize },
+    Mapped { map: MmapMut, used: Range<usize> },
 }
 
 impl Default for Buffer {
@@ -62,10 +64,17 @@ impl Buffer {
         bytes
     }
 
+    /// Gives its memory back, if that is more than one huge page.
+    pub(crate) fn shrink(&mut self) {
+        if self.bytes().len() > HUGE_PAGE_BYTES {
+            *self = Self::default();
+        }
+    }
+
     fn bytes(&mut self) -> &mut [u8] {
         match self {
             Self::Heap(words) => bytemuck::cast_slice_mut(words),
-            Self::Mapped { map, start } => &mut map[*start..],
+            Self::Mapped { map, used } => &mut map[used.clone()],
         }
     }
 
@@ -85,7 +94,10 @@ impl Buffer {
         // Only a hint: small pages work too.
         #[cfg(target_os = "linux")]
         let _ = map.advise_range(memmap2::Advice::HugePage, start, len_bytes);
-        Some(Self::Mapped { map, start })
+        Some(Self::Mapped {
+            map,
+            used: start..start + len_bytes,
+        })
     }
 }
 

@@ -61,11 +61,12 @@ impl Rewrite for Columns {
             shares_values: false,
         };
         let bytes = &text.bytes;
-        *text = fields::apply(
+        let filtered = fields::apply(
             bytes,
             traits,
             |splitter| dispatch!(isa => split(isa, bytes, separator, splitter)),
         );
+        text.replace_with(filtered);
         true
     }
 
@@ -178,6 +179,20 @@ fn quoted_end(text: &[u8], start: usize, separator: u8) -> Option<usize> {
     }
 }
 
+/// Appends the place of each bit of `marks`, counted from `base`, with few branches.
+#[inline(always)]
+fn push_places(mut marks: u64, base: usize, places: &mut Vec<u32>) {
+    let len = places.len() + marks.count_ones() as usize;
+    while marks != 0 {
+        places.extend((0..8).map(|_| {
+            let place = base as u32 + marks.trailing_zeros();
+            marks &= marks.wrapping_sub(1);
+            place
+        }));
+    }
+    places.truncate(len);
+}
+
 #[inline(always)]
 fn split(isa: impl Isa, text: &[u8], separator: u8, splitter: &mut Splitter) {
     let noisy = noisy_columns(text, separator);
@@ -200,7 +215,19 @@ fn split(isa: impl Isa, text: &[u8], separator: u8, splitter: &mut Splitter) {
         });
         let feeds = isa.equal_mask(chunk, &[b'\n'; 64]);
         let mut marks = feeds | isa.equal_mask(chunk, &[separator; 64]);
+        // No cell that starts in this chunk, or just after it, is quoted, and none was.
+        let is_bare = until < base
+            && isa.equal_mask(chunk, &[b'"'; 64]) == 0
+            && text.get(base + 64) != Some(&b'"');
         while marks != 0 {
+            if is_bare {
+                let cells = marks & (marks & feeds).wrapping_sub(1) & !feeds;
+                push_places(cells, base, &mut ends);
+                marks ^= cells;
+                if marks == 0 {
+                    break;
+                }
+            }
             let lane = marks.trailing_zeros();
             let end = base + lane as usize;
             marks &= marks - 1;
@@ -242,7 +269,7 @@ fn split(isa: impl Isa, text: &[u8], separator: u8, splitter: &mut Splitter) {
             } else if end >= until {
                 ends.push(end as u32);
             }
-            if end >= until {
+            if !is_bare && end >= until {
                 until = quoted_until(end + 1);
             }
         }

@@ -32,7 +32,8 @@ impl Rewrite for Fastq {
             shares_values: false,
         };
         let bytes = &text.bytes;
-        *text = fields::apply(bytes, traits, |splitter| split(bytes, splitter));
+        let filtered = fields::apply(bytes, traits, |splitter| split(bytes, splitter));
+        text.replace_with(filtered);
         true
     }
 

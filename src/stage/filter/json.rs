@@ -44,7 +44,8 @@ impl Rewrite for Json {
             shares_values: true,
         };
         let bytes = &text.bytes;
-        *text = fields::apply(bytes, traits, |splitter| split(bytes, splitter));
+        let filtered = fields::apply(bytes, traits, |splitter| split(bytes, splitter));
+        text.replace_with(filtered);
         true
     }
 

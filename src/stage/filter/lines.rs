@@ -38,11 +38,15 @@ impl Rewrite for Lines {
             put_entry(count, std::mem::replace(&mut above, line), line, &mut out);
             start = end + 1;
         }
-        text.streams = vec![Stream {
+        let streams = vec![Stream {
             len: out.len(),
             content: Content::Text,
         }];
-        text.bytes = out;
+        text.replace_with(Text {
+            bytes: out,
+            streams,
+            ..Text::default()
+        });
         true
     }
 

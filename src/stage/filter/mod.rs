@@ -28,6 +28,8 @@ pub(crate) use table::{Kind, Row, TABLE};
 use super::Malformed;
 use super::bits::{BitReader, BitWriter};
 
+const MAX_KEPT_LEN: usize = 1 << 20;
+
 /// A block on its way through the filters.
 #[derive(Default)]
 pub(crate) struct Text {
@@ -39,6 +41,16 @@ pub(crate) struct Text {
 }
 
 impl Text {
+    /// Takes on a structure filter's output. It keeps a buffer that is worth using again.
+    fn replace_with(&mut self, filtered: Self) {
+        self.streams = filtered.streams;
+        if self.bytes.len() > MAX_KEPT_LEN {
+            self.bytes = filtered.bytes;
+        } else {
+            self.bytes.clone_from(&filtered.bytes);
+        }
+    }
+
     /// Writes how many items of `width` numbers the side data has, and then the numbers.
     pub(crate) fn write_side(&self, width: usize, writer: &mut BitWriter) {
         if let Some(count) = self.side.len().checked_div(width) {

@@ -31,7 +31,7 @@ impl Rewrite for Numbers {
             shares_values: true,
         };
         let bytes = &text.bytes;
-        *text = fields::apply(bytes, traits, |splitter| {
+        let filtered = fields::apply(bytes, traits, |splitter| {
             let (mut tokenizer, mut start) = (Tokenizer::new(bytes), 0);
             for end in memchr::memchr_iter(b'\n', bytes) {
                 tokenizer.split_line(&bytes[..=end], start, splitter);
@@ -39,6 +39,7 @@ impl Rewrite for Numbers {
                 splitter.end_record(start);
             }
         });
+        text.replace_with(filtered);
         true
     }
 

@@ -44,7 +44,8 @@ pub(crate) static TABLE: [Row; 10] = {
         Row::of::<fastq::Fastq>(Filter::Fastq, "fastq", Structure)
             .about("FASTQ records become names, bases and qualities"),
         Row::of::<json::Json>(Filter::Json, "json", Structure)
-            .about("JSON becomes templates, and a column for each name"),
+            .about("JSON becomes templates, and a column for each name")
+            .proved_by_length(),
         Row::of::<columns::Columns>(Filter::Columns, "columns", Structure)
             .about("a delimited table becomes its columns, each in its best form")
             .unless(&[Filter::Fastq, Filter::Json]),
@@ -53,6 +54,7 @@ pub(crate) static TABLE: [Row; 10] = {
             .unless(&[Filter::Fastq, Filter::Json]),
         Row::of::<lines::Lines>(Filter::Lines, "lines", Structure)
             .about("front coding: a line becomes a change to the one above")
+            .proved_by_length()
             .unless(&[Filter::Fastq, Filter::Json]),
         Row::of::<records::Records>(Filter::Records, "records", Resizing)
             .about("fixed-width records become columns, and samples become errors")
@@ -96,6 +98,8 @@ pub(crate) struct Row {
     pub unless: &'static [Filter],
     /// How many numbers each item of its [`Text::side`] has; 0 if it has none.
     pub side_width: usize,
+    /// Whether halving a block's length shows that it pays. If not, little text must be left too.
+    pub is_proved_by_length: bool,
     pub suits: fn(&[u8]) -> bool,
     /// Detects and applies. If the flag is set, it applies whatever it detects.
     pub run: fn(&mut Text, bool) -> bool,
@@ -114,6 +118,7 @@ impl Row {
             for_extreme: true,
             unless: &[],
             side_width: 0,
+            is_proved_by_length: false,
             suits: |text| R::detect(text).is_some(),
             run: |text, insist| {
                 let found = R::detect(&text.bytes).or_else(|| insist.then(R::Found::default));
@@ -138,6 +143,13 @@ impl Row {
 
     const fn unless(self, unless: &'static [Filter]) -> Self {
         Self { unless, ..self }
+    }
+
+    const fn proved_by_length(self) -> Self {
+        Self {
+            is_proved_by_length: true,
+            ..self
+        }
     }
 
     const fn with_side(self, side_width: usize) -> Self {

@@ -15,6 +15,7 @@ use super::templates::Table;
 use crate::stage::bits::BitWriter;
 use crate::stage::filter::front::{Count, put_entry, put_line};
 use crate::stage::filter::{Content, Stream, Text};
+use crate::stage::simd::dispatch;
 
 /// What all columns use.
 struct Shared<'a, 'b> {
@@ -91,7 +92,7 @@ pub(super) fn encode(table: &Table, records: &[u32], found: &Columns, plans: &[P
         entered: vec![0; found.strings],
     };
     let (mut fields, mut known) = (&found.fields[..], 0);
-    for &template in records {
+    dispatch!(_ => for &template in records {
         let code = if template == known { 0 } else { template + 1 };
         known += u32::from(template == known);
         IdCode::Bytes.put(code, &mut templates.ids, &mut shared.low_bits);
@@ -101,7 +102,7 @@ pub(super) fn encode(table: &Table, records: &[u32], found: &Columns, plans: &[P
             columns[field.column()].put(field, &mut shared);
             shared.row[field.column()].value = Some(field);
         }
-    }
+    });
     shared.low_bits.finish();
     for (column, whole) in columns.iter_mut().zip(shared.whole) {
         column.streams.differences.extend(whole);

@@ -1,6 +1,7 @@
 //! A hash table that numbers distinct keys in order of arrival. The caller keeps the keys.
 
 use crate::stage::bytes::word_from;
+use crate::stage::simd::prefetch;
 
 const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 /// Keys made to collide get a new number each time after this many probes, which costs size only.
@@ -39,14 +40,25 @@ pub(crate) struct Interner {
 
 impl Default for Interner {
     fn default() -> Self {
-        Self {
-            slots: vec![[0; 2]; 1024],
-            len: 0,
-        }
+        Self::with_room(0)
     }
 }
 
 impl Interner {
+    /// One that takes so many keys before it grows.
+    pub(crate) fn with_room(keys: usize) -> Self {
+        Self {
+            slots: vec![[0; 2]; (keys * 8 / 5 + 2).next_power_of_two().max(1024)],
+            len: 0,
+        }
+    }
+
+    /// Asks for the memory that a key's look-up will need.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, hash: u64) {
+        prefetch(&self.slots, (hash >> 32) as usize & (self.slots.len() - 1));
+    }
+
     /// The number of the key for which `is_key` holds, or `Err` with the number that it gets now.
     #[inline(always)]
     pub(crate) fn number(

@@ -20,7 +20,7 @@ const TRIAL_FIELDS: usize = 200_000;
 pub(super) fn join_pairs(table: &Table, found: &Columns, plans: &mut Vec<Plan>) {
     let distinct = |index: usize| found.columns[index].distinct.len();
     let is_pair = |&first: &usize| {
-        let lens = [first, first + 1].map(|index| found.columns[index].places.len());
+        let lens = [first, first + 1].map(|index| found.columns[index].fields.len());
         let suits = |index: usize| {
             matches!(plans[index].form.spelling, Spelling::Number(..))
                 && distinct(index) >= MIN_DISTINCT

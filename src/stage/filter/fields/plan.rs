@@ -101,7 +101,7 @@ impl<'a> View<'a> {
                 notation: None,
             });
         }
-        let place = column.places[column.places.len() / 2];
+        let place = self.columns.places(column)[column.fields.len() / 2];
         for distance in 1..=MAX_DISTANCE.min(place) {
             let index = self.columns.fields[(place - distance) as usize].column();
             if index == plans.len() || neighbours.iter().any(|n| usize::from(n.column) == index) {
@@ -199,10 +199,8 @@ fn with_dictionary(
     neighbours: &[Neighbour],
 ) -> (Plan, u64) {
     let entries = spelling::of_entries(view, &column.distinct, notation);
-    let sample = &column.places[..column
-        .places
-        .len()
-        .min(ID_SAMPLE.max(column.places.len() / 8))];
+    let places = view.columns.places(column);
+    let sample = &places[..places.len().min(ID_SAMPLE.max(places.len() / 8))];
     let ids: Vec<u32> = sample.iter().map(|&place| view.id(place)).collect();
     let is_small = column.distinct.len() < (ONE_BYTE_IDS - FIRST_ID) as usize;
     // The cost, whether it predicts, whether the sort does, and the key.
@@ -230,10 +228,7 @@ fn with_dictionary(
             best = (followers, false, true, None);
         }
     }
-    if let Some(neighbour) = is_open
-        .then(|| view.best_key(&column.places, neighbours))
-        .flatten()
-    {
+    if let Some(neighbour) = is_open.then(|| view.best_key(places, neighbours)).flatten() {
         let key_of = |index: usize, _| view.key(sample[index], neighbour).unwrap_or(0);
         let cost = keyed_cost(&ids, is_small, from_end, neighbour.keys, key_of);
         if cost + cost / 20 < best.0 {
@@ -251,7 +246,7 @@ fn with_dictionary(
     let copied = column.borrowed as u64 * entries.cost.min(COPY_COST);
     // Later in a column more fields are ids, which the sample's share of new values hides.
     let known = sample.len() - ids.iter().max().map_or(0, |&id| id as usize + 1);
-    let cost = match (column.places.len() - column.distinct.len()) as u64 {
+    let cost = match (places.len() - column.distinct.len()) as u64 {
         all if known >= 32 => cost * all / known as u64,
         all => cost + (all - known as u64) * BIT * u64::from(column.distinct.len().ilog2() + 2),
     };
@@ -275,7 +270,7 @@ pub(super) fn plan(table: &Table, columns: &Columns) -> Vec<Plan> {
     let mut entries_left = max_entries(table.text.len());
     let mut keys_left = entries_left;
     for column in &columns.columns {
-        let (count, distinct) = (column.places.len(), column.distinct.len());
+        let (count, distinct) = (column.fields.len(), column.distinct.len());
         let spread = column
             .distinct
             .iter()
@@ -291,8 +286,12 @@ pub(super) fn plan(table: &Table, columns: &Columns) -> Vec<Plan> {
             // Text that repeats this much is always cheaper, and faster, with a dictionary.
             Some((plan, _)) if notation.is_none() && distinct * 8 < count => plan,
             listed => {
-                let direct =
-                    spelling::of_fields(&view, &column.places, notation.as_ref(), &neighbours);
+                let direct = spelling::of_fields(
+                    &view,
+                    columns.places(column),
+                    notation.as_ref(),
+                    &neighbours,
+                );
                 let lent = column.lent as u64 * direct.cost.saturating_sub(COPY_COST);
                 match listed {
                     Some((plan, cost)) if cost < direct.cost * count as u64 + lent => plan,

@@ -54,10 +54,8 @@ pub(crate) struct Splitter<'a> {
     has_marks: bool,
     max_values: usize,
     /// Short values that came lately: their bytes and length, then their class and number.
-    recent: Box<[(u64, u32, u32); 1 << RECENT_BITS]>,
+    recent: Vec<(u64, u32, u32)>,
 }
-
-const RECENT_BITS: u32 = 12;
 
 impl<'a> Splitter<'a> {
     pub(super) fn new(text: &'a [u8]) -> Self {
@@ -75,7 +73,10 @@ impl<'a> Splitter<'a> {
             first_field: 0,
             has_marks: memchr::memchr3(FIELD, AGAIN, ESCAPE, text).is_some(),
             max_values: (text.len() / 5 + 4096).min(1 << 24),
-            recent: Box::new([(u64::MAX, 0, 0); _]),
+            recent: vec![
+                (u64::MAX, 0, 0);
+                (text.len() / 64).clamp(256, 1 << 14).next_power_of_two()
+            ],
         }
     }
 
@@ -128,11 +129,13 @@ impl<'a> Splitter<'a> {
         }
         let key = (word_from(self.found.text, start) & ((1 << (8 * len)) - 1)) << 8 | len as u64;
         let hash = (key ^ (class as u64) << 3).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let index = (hash >> (64 - RECENT_BITS)) as usize;
-        if (self.recent[index].0, self.recent[index].1) != (key, class as u32) {
-            self.recent[index] = (key, class as u32, self.look_up(class, start, len));
+        let index = (hash >> 50) as usize & (self.recent.len() - 1);
+        let (known, known_class, mut number) = self.recent[index];
+        if (known ^ key) | u64::from(known_class ^ class as u32) != 0 {
+            number = self.look_up(class, start, len);
+            self.recent[index] = (key, class as u32, number);
         }
-        self.recent[index].2
+        number
     }
 
     #[inline(never)]
@@ -242,6 +245,13 @@ fn is_equal(text: &[u8], value: Value, start: usize) -> bool {
     match usize::from(value.len) {
         len @ ..=8 => {
             (word_from(text, value.start as usize) ^ word_from(text, start)) & low_bytes(len) == 0
+        }
+        len @ ..=32 => {
+            let (known, new) = (value.of(text), &text[start..start + len]);
+            let places = [0, 8, 16, 24].map(|at: usize| at.min(len - 8));
+            places.iter().fold(0, |unlike, &at| {
+                unlike | word_from(known, at) ^ word_from(new, at)
+            }) == 0
         }
         len => *value.of(text) == text[start..start + len],
     }
