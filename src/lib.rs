@@ -52,4 +52,7 @@ pub use read::Decoder;
 pub use report::{BlockInfo, Damage, Entry, Recovery, Summary};
 pub use seek::SeekableDecoder;
 pub use slices::{compress, decompress};
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use stage::buffer::before_large_buffer;
 pub use write::Encoder;

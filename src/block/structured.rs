@@ -146,6 +146,12 @@ impl Trials<'_> {
         if text.bytes.len() > bytes.len() + MAX_FILTER_GROWTH {
             return None;
         }
+        // These filters are intricate and undoing one is cheap, so none is taken on trust.
+        let is_exact = !is_block || is_undone(row, text, bytes);
+        debug_assert!(is_exact, "the {} filter is wrong", row.name);
+        if !is_exact {
+            return None;
+        }
         let is_short = text.bytes.len() * 2 < bytes.len();
         let text_cost = segments::encode(
             text,
@@ -155,11 +161,8 @@ impl Trials<'_> {
             self.share,
             &mut payload,
         );
-        // These filters are intricate and undoing one is cheap, so none is taken on trust.
-        let is_exact = !is_block || is_undone(row, text, bytes);
-        debug_assert!(is_exact, "the {} filter is wrong", row.name);
         let recipe = Recipe::plain(self.method).with(row.filter);
-        is_exact.then(|| Coded {
+        Some(Coded {
             recipe,
             is_convincing: is_short
                 && (row.is_proved_by_length || text_cost * 3 < payload.len() * 2),
@@ -168,8 +171,7 @@ impl Trials<'_> {
     }
 }
 
-/// Whether the inverse turns `text` into `original`. The text keeps its buffer, which outlives the
-/// block: a new one, made after the filter's tables, would keep their memory from being freed.
+/// Whether the inverse turns `text` into `original`. The text stays as it is.
 fn is_undone(row: &Row, text: &mut Text, original: &[u8]) -> bool {
     let mut spare = Vec::new();
     let is_undone = (row.undo)(text, &mut spare, original.len()).is_ok();

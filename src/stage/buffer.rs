@@ -4,6 +4,7 @@
 //! walk jump all over theirs, and a short run would otherwise spend much of its time on faults.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use bytemuck::Pod;
 use memmap2::MmapMut;
@@ -13,6 +14,18 @@ use super::team::{Team, for_each};
 const HUGE_PAGE_BYTES: usize = 2 << 20;
 /// Below this, clearing a huge page costs more than faulting in the small ones.
 const MIN_MAPPED_BYTES: usize = 768 << 10;
+
+/// The sort of a whole block of the default size takes more than this.
+const LARGE_BYTES: usize = 4 << 20;
+
+static MAKE_ROOM: OnceLock<fn()> = OnceLock::new();
+
+/// Has `make_room` called before a block takes a large buffer. Only the program that owns the heap
+/// may trim it, so this is for the `bwz` command, and is no part of the API.
+#[allow(dead_code, reason = "only the command has a use for it")]
+pub fn before_large_buffer(make_room: fn()) {
+    MAKE_ROOM.get_or_init(|| make_room);
+}
 
 /// What a stage unwinds with when the system refuses it memory. Whoever runs a block catches it.
 pub(crate) struct OutOfMemory;
@@ -46,6 +59,11 @@ impl Buffer {
         if self.bytes().len() < len_bytes {
             // Free first, so that the old and the new buffer never count together.
             *self = Self::default();
+            if len_bytes > LARGE_BYTES
+                && let Some(make_room) = MAKE_ROOM.get()
+            {
+                make_room();
+            }
             *self = Self::allocate(len_bytes).unwrap_or_else(|| out_of_memory());
         }
         bytemuck::cast_slice_mut(&mut self.bytes()[..len_bytes])

@@ -71,7 +71,9 @@ fn act(flags: Flags, default_mode: Mode) -> anyhow::Result<Exit> {
     } else if flags.list {
         return convert::list::run(&Plan::new(flags, default_mode)?);
     } else {
-        return Ok(convert::run(&Plan::new(flags, default_mode)?));
+        let plan = Plan::new(flags, default_mode)?;
+        sys::prepare_for(plan.threads);
+        return Ok(convert::run(&plan));
     }
     Ok(Exit::Done)
 }

@@ -44,7 +44,7 @@ impl Text {
     /// Takes on a structure filter's output. It keeps a buffer that is worth using again.
     fn replace_with(&mut self, filtered: Self) {
         self.streams = filtered.streams;
-        if self.bytes.len() > MAX_KEPT_LEN {
+        if self.bytes.len() > MAX_KEPT_LEN || filtered.bytes.len() > self.bytes.capacity() {
             self.bytes = filtered.bytes;
         } else {
             self.bytes.clone_from(&filtered.bytes);

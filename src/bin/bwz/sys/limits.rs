@@ -55,15 +55,6 @@ pub fn with_enough_stack<T: Send>(work: impl FnOnce() -> T + Send) -> io::Result
     })
 }
 
-/// Where addresses are limited, keeps glibc from reserving 64 MiB of them for each thread.
-pub fn fit_allocator() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    if address_space().is_some() {
-        // SAFETY: `mallopt` takes no pointers, and there is no other thread yet.
-        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
-    }
-}
-
 fn physical() -> Option<u64> {
     // SAFETY: `sysconf` takes no pointers. `rustix` has no such call for every Unix.
     let pages = u64::try_from(unsafe { libc::sysconf(libc::_SC_PHYS_PAGES) }).ok()?;
@@ -71,7 +62,7 @@ fn physical() -> Option<u64> {
 }
 
 /// Linux holds every private writable mapping against the data limit, so the two are alike to us.
-fn address_space() -> Option<u64> {
+pub(super) fn address_space() -> Option<u64> {
     static LIMIT: OnceLock<Option<u64>> = OnceLock::new();
     *LIMIT.get_or_init(|| {
         let limits = [Resource::As, Resource::Data].map(|resource| getrlimit(resource).current);

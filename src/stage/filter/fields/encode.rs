@@ -138,7 +138,10 @@ pub(super) fn encode(table: &Table, records: &[u32], found: &Columns, plans: &[P
         };
         (*parts.streams[index].get(role), content)
     });
-    for (bytes, content) in streams.chain([(&low_bits[..], Content::Noise)]) {
+    let streams: Vec<_> = streams.chain([(&low_bits[..], Content::Noise)]).collect();
+    out.bytes
+        .reserve_exact(streams.iter().map(|stream| stream.0.len()).sum());
+    for (bytes, content) in streams {
         out.bytes.extend(bytes);
         let len = bytes.len();
         out.streams.push(Stream { len, content });
@@ -165,6 +168,9 @@ fn spell_templates(table: &Table) -> (Streams<Vec<u8>>, Option<Count>) {
         _ => None,
     };
     let (mut streams, mut above) = (Streams::<Vec<u8>>::default(), &[][..]);
+    streams
+        .text
+        .reserve_exact(table.template_bytes.len() + count);
     for text in texts() {
         match front {
             Some(count) => put_entry(

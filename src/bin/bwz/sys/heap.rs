@@ -1,0 +1,36 @@
+//! How glibc's allocator keeps and returns memory. Other allocators are left as they are.
+
+use super::limits;
+
+/// The most threads that share one heap. More would wait for each other.
+const MAX_SHARING: usize = 4;
+
+/// Where addresses are limited, keeps glibc from reserving 64 MiB of them for each thread.
+pub fn fit_limits() {
+    if limits::address_space().is_some() {
+        set(libc::M_ARENA_MAX, 1);
+    }
+}
+
+/// Lets a few `threads`, where 0 is one for each core, keep a structure filter's tables from block
+/// to block, and give them back before a sort needs the room. Left to itself, glibc returns the
+/// pages that the next block needs and keeps those that it does not: 5% in time, and 5 MB.
+pub fn share_among(threads: usize) {
+    if (1..=MAX_SHARING).contains(&if threads == 0 { cores() } else { threads }) {
+        set(libc::M_ARENA_MAX, 1);
+        set(libc::M_MMAP_THRESHOLD, 4 << 20);
+        set(libc::M_TRIM_THRESHOLD, 12 << 20);
+        // SAFETY: `malloc_trim` takes no pointers, and locks the heap.
+        bwz::before_large_buffer(|| _ = unsafe { libc::malloc_trim(0) });
+    }
+}
+
+fn set(parameter: libc::c_int, value: libc::c_int) {
+    // SAFETY: `mallopt` takes no pointers, and no other thread is running yet.
+    unsafe { libc::mallopt(parameter, value) };
+}
+
+/// The cores that the process may use, or 0. Unlike `available_parallelism`, this reads no file.
+fn cores() -> usize {
+    rustix::thread::sched_getaffinity(None).map_or(0, |cores| cores.count() as usize)
+}
