@@ -1,5 +1,7 @@
 //! How glibc's allocator keeps and returns memory. Other allocators are left as they are.
 
+use std::hint::black_box;
+
 use super::limits;
 
 /// The most threads that share one heap. More would wait for each other.
@@ -22,7 +24,35 @@ pub fn share_among(threads: usize) {
         set(libc::M_TRIM_THRESHOLD, 12 << 20);
         // SAFETY: `malloc_trim` takes no pointers, and locks the heap.
         bwz::before_large_buffer(|| _ = unsafe { libc::malloc_trim(0) });
+        use_huge_pages();
     }
+}
+
+/// Puts the heap on huge pages, but for a start that a small file does not outgrow. Each buffer of
+/// a block would otherwise cost 220 faults.
+fn use_huge_pages() {
+    const HUGE_PAGE_BYTES: usize = 2 << 20;
+    const SMALL_BYTES: usize = 256 << 10;
+    const ADVISED_BYTES: usize = 3 * HUGE_PAGE_BYTES;
+    // SAFETY: `sbrk(0)` only reads the heap's end.
+    let end = unsafe { libc::sbrk(0) }.wrapping_byte_add(SMALL_BYTES);
+    let gap = end.align_offset(HUGE_PAGE_BYTES);
+    // The heap must reach there untouched, so it grows by padding. The gap is never used.
+    set(
+        libc::M_TOP_PAD,
+        (ADVISED_BYTES + 2 * SMALL_BYTES) as libc::c_int,
+    );
+    std::mem::forget(black_box(Vec::<u8>::with_capacity(gap)));
+    drop(black_box(Vec::<u8>::with_capacity(SMALL_BYTES / 4 * 3)));
+    set(libc::M_TOP_PAD, 128 << 10);
+    // SAFETY: the advice changes no content, wherever it lands.
+    unsafe {
+        libc::madvise(
+            end.wrapping_byte_add(gap),
+            ADVISED_BYTES,
+            libc::MADV_HUGEPAGE,
+        )
+    };
 }
 
 fn set(parameter: libc::c_int, value: libc::c_int) {
