@@ -10,18 +10,14 @@ fn piece_count(len: usize) -> usize {
     1 << (u32::from(len > 2 << 20) + u32::from(len > 16 << 20))
 }
 
-/// Cuts `column` into pieces with about as many runs each, since the coder's time goes by runs.
+/// Cuts `column` into pieces that take about as long to code.
 fn cut(column: &[u8]) -> Vec<&[u8]> {
     const CHUNK: usize = 1 << 16;
     let count = piece_count(column.len());
-    let runs = |chunk: &[u8]| {
-        1 + chunk
-            .iter()
-            .zip(&chunk[1..])
-            .filter(|(a, b)| a != b)
-            .count()
-    };
-    let weights: Vec<usize> = column.chunks(CHUNK).map(runs).collect();
+    if count == 1 {
+        return vec![column];
+    }
+    let weights: Vec<usize> = column.chunks(CHUNK).map(effort).collect();
     let total: usize = weights.iter().sum();
     let (mut pieces, mut start, mut so_far) = (Vec::new(), 0, 0);
     for (index, weight) in weights.iter().enumerate() {
@@ -33,6 +29,26 @@ fn cut(column: &[u8]) -> Vec<&[u8]> {
         }
     }
     pieces
+}
+
+/// A guess at the coder's time for `chunk`. It goes by the runs, and each takes longer where more
+/// bytes take turns.
+fn effort(chunk: &[u8]) -> usize {
+    const WINDOW: usize = 64;
+    let effort_of = |window: &[u8]| {
+        let mut seen = [0u64; 4];
+        window
+            .iter()
+            .for_each(|&byte| seen[usize::from(byte / 64)] |= 1 << (byte % 64));
+        let distinct: u32 = seen.iter().map(|bits| bits.count_ones()).sum();
+        let runs = window.windows(2).filter(|pair| pair[0] != pair[1]).count();
+        runs + distinct as usize - 1
+    };
+    1 + chunk
+        .chunks(WINDOW)
+        .step_by(16)
+        .map(effort_of)
+        .sum::<usize>()
 }
 
 pub(super) fn encode(column: &[u8], share: Share, mut writer: BitWriter) {

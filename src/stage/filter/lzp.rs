@@ -4,10 +4,15 @@
 //! seen, so a repeat needs a length but no distance. Only some contexts, picked by their hash, use
 //! the table: a small one then reaches back over the whole block.
 
+use std::ops::Range;
+
 use super::{Rewrite, Text, common_prefix};
 use crate::stage::Malformed;
+use crate::stage::simd::prefetch;
 
 const CONTEXT_BYTES: usize = 8;
+/// Positions that are looked at together.
+const BATCH: usize = 512;
 const MIN_TABLE_BITS: u8 = 8;
 const MAX_TABLE_BITS: u8 = 20;
 const MAX_SKIP_BITS: u8 = 8;
@@ -72,28 +77,39 @@ fn remove_repeats(src: &[u8], min_match_byte: u8, max_removed: usize, out: &mut 
 
     let mut table = Table::new(table_bits, skip_bits);
     // `src[..written]` is already in `out`.
-    let (mut pos, mut written) = (CONTEXT_BYTES, 0);
-    while pos < src.len() {
-        let Some(from) = table.predict(context_of(&src[..pos]), pos) else {
-            pos += 1;
-            continue;
-        };
-        let len = common_prefix(&src[from..], &src[pos..]).min(max_match);
-        if len >= min_match {
-            out.extend_from_slice(&src[written..pos]);
-            out.push(escape);
-            push_number(len - min_match + 1, out);
-            pos += len;
-            written = pos;
-            if written.saturating_sub(out.len()) > max_removed {
-                return false;
+    let (mut start, mut written, mut room) = (CONTEXT_BYTES, 0, [0; _]);
+    while start < src.len() {
+        let end = src.len().min(start + BATCH);
+        let picked = table.pick(src, start..end, &mut room);
+        // Two rounds of cache misses, each of which overlap.
+        picked
+            .iter()
+            .for_each(|&pos| prefetch(&table.positions, table.slot(src, pos)));
+        for &pos in picked {
+            prefetch(src, table.positions[table.slot(src, pos)] as usize);
+        }
+        start = end;
+        for &pos in picked {
+            if pos < written {
+                continue;
             }
-        } else {
-            pos += 1;
-            if src[pos - 1] == escape {
+            let Some(from) = table.predict(src, pos) else {
+                continue;
+            };
+            let len = common_prefix(&src[from..], &src[pos..]).min(max_match);
+            if len >= min_match {
                 out.extend_from_slice(&src[written..pos]);
+                out.push(escape);
+                push_number(len - min_match + 1, out);
+                written = pos + len;
+                start = end.max(written);
+                if written.saturating_sub(out.len()) > max_removed {
+                    return false;
+                }
+            } else if src[pos] == escape {
+                out.extend_from_slice(&src[written..=pos]);
                 out.push(0);
-                written = pos;
+                written = pos + 1;
             }
         }
     }
@@ -115,10 +131,23 @@ fn inverse(src: &[u8], out: &mut Vec<u8>, max_len: usize) -> Result<(), Malforme
         return Err(Malformed("an LZP parameter is out of range"));
     }
     let mut table = Table::new(table_bits, skip_bits);
-    // Kept apart from `out`, as reading back bytes that were just stored stalls the CPU.
-    let mut context = 0;
-    while let Some(&byte) = rest.split_off_first() {
-        let predicted = table.predict(context, out.len()).filter(|_| byte == escape);
+    let mut room = [0; _];
+    while !rest.is_empty() {
+        let (start, near) = (out.len(), &rest[..rest.len().min(BATCH)]);
+        let len = memchr::memchr(escape, near).unwrap_or(near.len());
+        if len > max_len - start {
+            return Err(TOO_LONG);
+        }
+        out.extend_from_slice(&rest[..len]);
+        rest = &rest[len..];
+        for &pos in table.pick(out, start.max(CONTEXT_BYTES)..out.len(), &mut room) {
+            table.predict(out, pos);
+        }
+        if len == near.len() {
+            continue;
+        }
+        rest = &rest[1..];
+        let predicted = table.predict(out, out.len());
         let number = match predicted {
             Some(_) => take_number(&mut rest)?,
             None => 0,
@@ -135,13 +164,9 @@ fn inverse(src: &[u8], out: &mut Vec<u8>, max_len: usize) -> Result<(), Malforme
                     let count = (out.len() - from).min(end - out.len());
                     out.extend_from_within(from..from + count);
                 }
-                context = context_of(out);
             }
             _ if out.len() == max_len => return Err(TOO_LONG),
-            _ => {
-                out.push(byte);
-                context = context >> 8 | u64::from(byte) << 56;
-            }
+            _ => out.push(escape),
         }
     }
     Ok(())
@@ -164,26 +189,43 @@ impl Table {
         }
     }
 
-    /// Records that `context` ends at `pos`, and returns where it ended the time before.
+    /// The slot of the context that ends at `pos`. For most, it is past the table's end.
     #[inline(always)]
-    fn predict(&mut self, context: u64, pos: usize) -> Option<usize> {
-        let hash = context.wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        // The slot is past the table's end unless its top `skip_bits` are zero.
-        let slot = hash >> (64 - self.table_bits - self.skip_bits);
-        let entry = self
-            .positions
-            .get_mut(slot as usize)
-            .filter(|_| pos >= CONTEXT_BYTES)?;
-        let from = std::mem::replace(entry, pos as u32);
+    fn slot(&self, text: &[u8], pos: usize) -> usize {
+        let context = text[..pos].last_chunk::<CONTEXT_BYTES>();
+        context.map_or(usize::MAX, |&context| self.slot_of(context))
+    }
+
+    #[inline(always)]
+    fn slot_of(&self, context: [u8; CONTEXT_BYTES]) -> usize {
+        let hash = u64::from_le_bytes(context).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        (hash >> (64 - self.table_bits - self.skip_bits)) as usize
+    }
+
+    /// The positions of `range` that have a slot, found without a branch. Each has a whole context.
+    fn pick<'a>(
+        &self,
+        text: &[u8],
+        range: Range<usize>,
+        room: &'a mut [usize; BATCH],
+    ) -> &'a [usize] {
+        let mut count = 0;
+        let contexts = text.get(range.start - CONTEXT_BYTES..).unwrap_or_default();
+        for (pos, context) in range.zip(contexts.windows(CONTEXT_BYTES)) {
+            room[count % BATCH] = pos;
+            let slot = self.slot_of(*context.first_chunk().expect("a window"));
+            count += usize::from(slot < self.positions.len());
+        }
+        &room[..count]
+    }
+
+    /// Records that a context of `text` ends at `pos`, and returns where it ended the time before.
+    #[inline(always)]
+    fn predict(&mut self, text: &[u8], pos: usize) -> Option<usize> {
+        let slot = self.slot(text, pos);
+        let from = std::mem::replace(self.positions.get_mut(slot)?, pos as u32);
         (from != 0).then_some(from as usize)
     }
-}
-
-#[inline(always)]
-fn context_of(history: &[u8]) -> u64 {
-    history
-        .last_chunk()
-        .map_or(0, |bytes| u64::from_le_bytes(*bytes))
 }
 
 /// The rarest byte of a sample. Any byte would be correct; a rare one is seldom escaped.
