@@ -1,15 +1,13 @@
 //! The entry rows of a sorted block: how many there are, their bits, and the walk from them.
 
 use super::fields::width;
-use super::{SMALL_BLOCK_LEN, Share, threads};
+use super::{SMALL_BLOCK_LEN, Scope, Share, threads};
 use crate::stage::Malformed;
 use crate::stage::bits::{BitReader, BitWriter};
 use crate::stage::buffer::Buffer;
 use crate::stage::bwt::{Lanes, Links, Sorted, WideLinks, sort, walk};
 
 const MAX_ROWS: usize = 256;
-/// A row costs some two bytes, and a short block is fast enough with few.
-const MIN_STRIDE_BITS: u32 = 13;
 
 pub(super) struct EntryRows {
     stride_bits: u32,
@@ -18,12 +16,18 @@ pub(super) struct EntryRows {
 
 impl EntryRows {
     /// Replaces `block` with its last column, and also returns how often each byte occurs.
-    pub(super) fn sort(block: &mut [u8], scratch: &mut Buffer, share: Share) -> (Self, [u32; 256]) {
+    pub(super) fn sort(
+        block: &mut [u8],
+        scope: Scope,
+        scratch: &mut Buffer,
+        share: Share,
+    ) -> (Self, [u32; 256]) {
         // Up to 64 rows keep one thread busy. A large block gets more, to share among several.
         let row_bits = if block.len() <= SMALL_BLOCK_LEN { 6 } else { 7 };
+        // A row costs some two bytes, so a short text gets few.
         let stride_bits = width(block.len() - 1)
             .saturating_sub(row_bits)
-            .max(MIN_STRIDE_BITS);
+            .max(if scope == Scope::Block { 13 } else { 11 });
         let Sorted { rows, counts } = threads::with_team_for(block.len(), share, |team| {
             sort(block, stride_bits, scratch, team)
         });

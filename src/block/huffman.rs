@@ -2,7 +2,7 @@
 
 use super::entry_rows::EntryRows;
 use super::symbols::{self, Source, Symbols, TOO_SHORT};
-use super::{CodingStats, Share, byte_counts};
+use super::{CodingStats, Scope, Share, byte_counts};
 use crate::stage::Malformed;
 use crate::stage::bits::{BitReader, BitWriter};
 use crate::stage::buffer::Buffer;
@@ -17,6 +17,7 @@ pub(super) fn encode(
     column: &[u8],
     counts: &[u32; 256],
     runs: Runs,
+    scope: Scope,
     scratch: &mut Buffer,
     mut writer: BitWriter,
 ) {
@@ -29,6 +30,7 @@ pub(super) fn encode(
         len: column.len(),
         used: &used,
         counts: Some(counts),
+        scope,
     };
     // The header gives the count, so there is no end symbol.
     symbols::encode(&with_end[..with_end.len() - 1], source, group_len, writer);

@@ -50,6 +50,14 @@ pub(crate) struct Settings {
     pub compat_1: bool,
 }
 
+/// What a text is. A short file is decoded in no time, so it spends no byte on speed. A block's
+/// short segments add up.
+#[derive(Clone, Copy, PartialEq)]
+enum Scope {
+    Block,
+    Segment,
+}
+
 /// A payload, with what its frame says about it.
 #[derive(Clone, Copy)]
 pub(crate) struct Packed<'a> {
@@ -86,7 +94,7 @@ impl Coder {
                 .then(|| structured::encode(block, crc, method, text, scratch, share, payload));
             let recipe = structured.flatten().unwrap_or_else(|| {
                 block.clone_into(&mut text.bytes);
-                sorted::encode(text, method, scratch, share, payload)
+                sorted::encode(text, method, Scope::Block, scratch, share, payload)
             });
             if payload.len() < block.len() {
                 return recipe;

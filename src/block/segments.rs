@@ -6,7 +6,8 @@
 use std::ops::Range;
 
 use super::{
-    CodingStats, Method, Packed, Recipe, Share, extreme, probe, sorted, stored, threads, unsorted,
+    CodingStats, Method, Packed, Recipe, Scope, Share, extreme, probe, sorted, stored, threads,
+    unsorted,
 };
 use crate::stage::Malformed;
 use crate::stage::bits::{BitReader, BitWriter};
@@ -202,7 +203,14 @@ fn encode_one(
         let (mut text, mut payload) = (Text::default(), Vec::new());
         text.bytes.extend(bytes);
         offer(
-            sorted::encode(&mut text, method, scratch, share, &mut payload),
+            sorted::encode(
+                &mut text,
+                method,
+                Scope::Segment,
+                scratch,
+                share,
+                &mut payload,
+            ),
             false,
             payload,
         );

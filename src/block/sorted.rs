@@ -2,7 +2,7 @@
 
 use super::entry_rows::EntryRows;
 use super::{
-    CodingStats, MAX_FILTER_GROWTH, Method, Packed, Recipe, SMALL_BLOCK_LEN, Share, extreme,
+    CodingStats, MAX_FILTER_GROWTH, Method, Packed, Recipe, SMALL_BLOCK_LEN, Scope, Share, extreme,
     huffman,
 };
 use crate::stage::Malformed;
@@ -22,6 +22,7 @@ const MIN_ROWS: usize = 32;
 pub(super) fn encode(
     text: &mut Text,
     method: Method,
+    scope: Scope,
     scratch: &mut Buffer,
     share: Share,
     payload: &mut Vec<u8>,
@@ -45,7 +46,13 @@ pub(super) fn encode(
     recipe
         .rows()
         .for_each(|row| text.write_side(row.side_width, &mut writer));
-    let (mut rows, counts) = EntryRows::sort(&mut text.bytes, scratch, share);
+    // Under `extreme`, the walk is a small part of the time.
+    let scope = if method == Method::Extreme {
+        Scope::Block
+    } else {
+        scope
+    };
+    let (mut rows, counts) = EntryRows::sort(&mut text.bytes, scope, scratch, share);
     let runs = huffman::Runs::of(&text.bytes);
     rows.thin(MIN_ROWS.max(runs.count / RUNS_FOR_A_ROW));
     rows.write(&mut writer, text.bytes.len());
@@ -53,7 +60,7 @@ pub(super) fn encode(
         release_if_large(scratch, len);
         extreme::encode(&text.bytes, share, writer);
     } else {
-        huffman::encode(&text.bytes, &counts, runs, scratch, writer);
+        huffman::encode(&text.bytes, &counts, runs, scope, scratch, writer);
     }
     recipe
 }

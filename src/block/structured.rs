@@ -1,7 +1,7 @@
 //! Blocks of lines, tables and records: picks a structure filter, and codes its streams.
 
 use super::{
-    CodingStats, MAX_FILTER_GROWTH, Method, Packed, Recipe, Share, probe, segments, sorted,
+    CodingStats, MAX_FILTER_GROWTH, Method, Packed, Recipe, Scope, Share, probe, segments, sorted,
 };
 use crate::stage::Malformed;
 use crate::stage::buffer::Buffer;
@@ -127,6 +127,7 @@ impl Trials<'_> {
         let recipe = sorted::encode(
             self.text,
             self.method,
+            Scope::Block,
             self.scratch,
             self.share,
             &mut payload,

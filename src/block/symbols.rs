@@ -1,18 +1,15 @@
 //! RLE-0 symbols under Huffman tables: the end of a `huffman` payload, sorted or not.
 
-use super::byte_counts;
 use super::fields::{self, width};
 use super::streams::{self, Streams};
 use super::tables::{self, MAX_CODE_BITS};
+use super::{Scope, byte_counts};
 use crate::stage::Malformed;
 use crate::stage::bits::{BitReader, BitWriter};
 use crate::stage::huffman::{DecodeTable, MAX_TABLES, Plan, STREAMS, Shape};
 use crate::stage::mtf::List;
 use crate::stage::unpack::BATCH;
 
-/// Four streams cost 14 bytes, which fewer symbols than this do not earn back in time: without the
-/// sort, where reading them is most of the work, and with it.
-const MIN_SPLIT_SYMBOLS: [usize; 2] = [1 << 12, 1 << 15];
 pub(super) const TOO_SHORT: Malformed = Malformed("the symbols end before the block does");
 
 /// The bytes that some symbols stand for.
@@ -21,6 +18,7 @@ pub(super) struct Source<'a> {
     pub used: &'a List,
     /// How often each occurs, if they are a last column.
     pub counts: Option<&'a [u32; 256]>,
+    pub scope: Scope,
 }
 
 /// Ends the payload with `symbols`.
@@ -44,7 +42,13 @@ pub(super) fn encode(symbols: &[u16], source: Source, group_len: usize, mut writ
     writer.put(symbols.len() as u32 - 1, width(source.len - 1));
     fields::write_used(source.used, &mut writer);
     tables::write(&plan, &mut writer);
-    let is_split = symbols.len() >= MIN_SPLIT_SYMBOLS[usize::from(source.counts.is_some())];
+    // Four streams cost 14 bytes, which few symbols do not earn back in time.
+    let is_split = symbols.len()
+        >= if source.scope == Scope::Block {
+            1 << 15
+        } else {
+            1 << 12
+        };
     writer.put(is_split.into(), 1);
     if is_split {
         byte_counts::write(source.counts, source.used, symbols.len(), &mut writer);

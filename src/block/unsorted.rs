@@ -4,6 +4,7 @@
 
 use std::hint::select_unpredictable;
 
+use super::Scope;
 use super::symbols::{self, Source, Symbols, TOO_SHORT};
 use crate::stage::Malformed;
 use crate::stage::bits::{BitReader, BitWriter};
@@ -44,6 +45,7 @@ pub(super) fn encode(
         len: bytes.len(),
         used: &used,
         counts: None,
+        scope: Scope::Segment,
     };
     symbols::encode(&out[..written], source, GROUP_LEN, writer);
 }
