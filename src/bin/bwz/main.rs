@@ -72,7 +72,10 @@ fn act(flags: Flags, default_mode: Mode) -> anyhow::Result<Exit> {
         return convert::list::run(&Plan::new(flags, default_mode)?);
     } else {
         let plan = Plan::new(flags, default_mode)?;
-        sys::prepare_for(plan.threads);
+        // Under a limit that the user has set, no memory is spent on speed.
+        if plan.memory.is_none() {
+            sys::prepare_for(plan.threads);
+        }
         return Ok(convert::run(&plan));
     }
     Ok(Exit::Done)

@@ -59,7 +59,7 @@ pub struct Plan {
     /// 0 stands for all that are available.
     pub threads: usize,
     /// The limit that the user gave.
-    memory: Option<u64>,
+    pub memory: Option<u64>,
     keep: bool,
     pub force: bool,
     pub recursive: bool,
