@@ -60,13 +60,11 @@ impl Rewrite for Columns {
             few: 1,
             shares_values: false,
         };
-        let bytes = &text.bytes;
-        let filtered = fields::apply(
-            bytes,
+        fields::apply(
+            text,
             traits,
-            |splitter| dispatch!(isa => split(isa, bytes, separator, splitter)),
+            |bytes, splitter| dispatch!(isa => split(isa, bytes, separator, splitter)),
         );
-        text.replace_with(filtered);
         true
     }
 

@@ -31,9 +31,7 @@ impl Rewrite for Fastq {
             few: 1,
             shares_values: false,
         };
-        let bytes = &text.bytes;
-        let filtered = fields::apply(bytes, traits, |splitter| split(bytes, splitter));
-        text.replace_with(filtered);
+        fields::apply(text, traits, split);
         true
     }
 

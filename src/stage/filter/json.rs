@@ -43,9 +43,7 @@ impl Rewrite for Json {
             few: 1,
             shares_values: true,
         };
-        let bytes = &text.bytes;
-        let filtered = fields::apply(bytes, traits, |splitter| split(bytes, splitter));
-        text.replace_with(filtered);
+        fields::apply(text, traits, split);
         true
     }
 

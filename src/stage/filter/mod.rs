@@ -28,6 +28,7 @@ pub(crate) use table::{Kind, Row, TABLE};
 use super::Malformed;
 use super::bits::{BitReader, BitWriter};
 
+/// The buffer of a longer text is given up, since its stages need the memory.
 const MAX_KEPT_LEN: usize = 1 << 20;
 
 /// A block on its way through the filters.
@@ -113,7 +114,7 @@ trait Rewrite {
     fn apply(found: Self::Found, text: &mut Text, insist: bool) -> bool;
 
     /// Undoes `apply` on untrusted input, and gives no more than `max_len` bytes. It may use
-    /// `spare`, and swap that with the text's bytes.
+    /// `spare`, and swap that with the text's bytes. A structure filter leaves its input there.
     fn undo(text: &mut Text, spare: &mut Vec<u8>, max_len: usize) -> Result<(), Malformed>;
 
     /// Describes a structure filter's output.

@@ -30,8 +30,7 @@ impl Rewrite for Numbers {
             few: 4,
             shares_values: true,
         };
-        let bytes = &text.bytes;
-        let filtered = fields::apply(bytes, traits, |splitter| {
+        fields::apply(text, traits, |bytes, splitter| {
             let (mut tokenizer, mut start) = (Tokenizer::new(bytes), 0);
             for end in memchr::memchr_iter(b'\n', bytes) {
                 tokenizer.split_line(&bytes[..=end], start, splitter);
@@ -39,7 +38,6 @@ impl Rewrite for Numbers {
                 splitter.end_record(start);
             }
         });
-        text.replace_with(filtered);
         true
     }
 

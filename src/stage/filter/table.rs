@@ -44,8 +44,7 @@ pub(crate) static TABLE: [Row; 10] = {
         Row::of::<fastq::Fastq>(Filter::Fastq, "fastq", Structure)
             .about("FASTQ records become names, bases and qualities"),
         Row::of::<json::Json>(Filter::Json, "json", Structure)
-            .about("JSON becomes templates, and a column for each name")
-            .proved_by_length(),
+            .about("JSON becomes templates, and a column for each name"),
         Row::of::<columns::Columns>(Filter::Columns, "columns", Structure)
             .about("a delimited table becomes its columns, each in its best form")
             .unless(&[Filter::Fastq, Filter::Json]),

@@ -41,9 +41,14 @@ pub(super) struct Traits {
 }
 
 /// Filters `text`, in which `parse` points out the fields and the records.
-pub(super) fn apply(text: &[u8], traits: Traits, parse: impl FnOnce(&mut Splitter)) -> Text {
+pub(super) fn apply(text: &mut Text, traits: Traits, parse: impl FnOnce(&[u8], &mut Splitter)) {
+    let filtered = filter(&text.bytes, traits, parse);
+    text.replace_with(filtered);
+}
+
+fn filter(text: &[u8], traits: Traits, parse: impl FnOnce(&[u8], &mut Splitter)) -> Text {
     let mut splitter = Splitter::new(text);
-    parse(&mut splitter);
+    parse(text, &mut splitter);
     // With more templates than the format allows, the text is one record with no field.
     let mut table = templates::tabulate(splitter.finish(), traits.few)
         .or_else(|| templates::tabulate(Splitter::new(text).finish(), 0))
