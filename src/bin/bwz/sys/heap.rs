@@ -18,7 +18,8 @@ pub fn fit_limits() {
 /// to block, and give them back before a sort needs the room. Left to itself, glibc returns the
 /// pages that the next block needs and keeps those that it does not: 5% in time, and 5 MB.
 pub fn share_among(threads: usize) {
-    if (1..=MAX_SHARING).contains(&if threads == 0 { cores() } else { threads }) {
+    let threads = if threads == 0 { cores() } else { threads };
+    if (1..=MAX_SHARING).contains(&threads) && limits::address_space().is_none() {
         set(libc::M_ARENA_MAX, 1);
         set(libc::M_MMAP_THRESHOLD, 4 << 20);
         set(libc::M_TRIM_THRESHOLD, 12 << 20);
@@ -38,21 +39,14 @@ fn use_huge_pages() {
     let end = unsafe { libc::sbrk(0) }.wrapping_byte_add(SMALL_BYTES);
     let gap = end.align_offset(HUGE_PAGE_BYTES);
     // The heap must reach there untouched, so it grows by padding. The gap is never used.
-    set(
-        libc::M_TOP_PAD,
-        (ADVISED_BYTES + 2 * SMALL_BYTES) as libc::c_int,
-    );
+    let padding = ADVISED_BYTES + 2 * SMALL_BYTES;
+    set(libc::M_TOP_PAD, padding as libc::c_int);
     std::mem::forget(black_box(Vec::<u8>::with_capacity(gap)));
     drop(black_box(Vec::<u8>::with_capacity(SMALL_BYTES / 4 * 3)));
     set(libc::M_TOP_PAD, 128 << 10);
+    let start = end.wrapping_byte_add(gap);
     // SAFETY: the advice changes no content, wherever it lands.
-    unsafe {
-        libc::madvise(
-            end.wrapping_byte_add(gap),
-            ADVISED_BYTES,
-            libc::MADV_HUGEPAGE,
-        )
-    };
+    unsafe { libc::madvise(start, ADVISED_BYTES, libc::MADV_HUGEPAGE) };
 }
 
 fn set(parameter: libc::c_int, value: libc::c_int) {
