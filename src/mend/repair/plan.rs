@@ -85,10 +85,8 @@ pub(super) fn plan(
     };
     let mut usable = streams.iter().enumerate().filter(is_of_use).peekable();
     while let Some((number, stream)) = usable.next() {
-        // To check a stream that is known to have lost shards would only read it once more.
-        if stream.start.origin() != planner.pos as i64 || !stream.has_lost_shards() {
-            planner.keep_whole_streams(stream.start.pos, stream.frames.end().pos)?;
-        }
+        // A whole stream is kept, whatever its parity says of it.
+        planner.keep_whole_streams(stream.start.pos, stream.frames.end().pos)?;
         let is_kept = planner.pos > stream.frames.start().pos;
         let next = usable.peek().map(|&(_, next)| next);
         if !is_kept && !planner.rebuild(number, stream, next)? && goal == Goal::Recover {

@@ -33,12 +33,6 @@ impl Stream {
         (7 * shape.batch_shards * shape.shard_len) as u64
     }
 
-    pub(super) fn has_lost_shards(&self) -> bool {
-        self.groups
-            .iter()
-            .any(|group| group.is_sure() && group.lost > 0)
-    }
-
     fn has_shards(&self) -> bool {
         self.start != self.frames.start()
     }

@@ -42,6 +42,23 @@ fn an_archive_that_holds_a_file_is_not_made_into_that_file() {
 }
 
 #[test]
+fn a_whole_file_stays_as_it_is_whatever_its_parity_says() {
+    let (old, new) = (protected(5, 100, 100), protected(6, 100, 100));
+    let first = old.windows(3).position(|bytes| bytes == b"\xb7\xf4\x01");
+    let frames = first.unwrap()..old.len() - usize::from(old[old.len() - 1]);
+    let stale = overwritten(&new, frames.start, &old[frames]);
+    let mut other_header = overwritten(&new, 5, &[0]);
+    let check = crc32fast::hash(&other_header[..9]).to_le_bytes();
+    other_header[9..11].copy_from_slice(&check[..2]);
+    for file in [stale, other_header] {
+        assert!(file != new);
+        assert_eq!(bwz::decompress(&file, &options(0)).unwrap(), noise(6, 100));
+        assert_eq!(repairer(&file).check().unwrap(), Condition::Whole);
+        assert_eq!(recovered(&file).1, noise(6, 100));
+    }
+}
+
+#[test]
 fn whole_streams_are_kept() {
     let (file, other) = (protected(5, 300_000, 5), plain(&text(6, 20_000)));
     let join = |file: &[u8]| [&other[..], file, &other, &[0; 7]].concat();
