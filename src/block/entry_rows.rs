@@ -24,10 +24,9 @@ impl EntryRows {
     ) -> (Self, [u32; 256]) {
         // Up to 64 rows keep one thread busy. A large block gets more, to share among several.
         let row_bits = if block.len() <= SMALL_BLOCK_LEN { 6 } else { 7 };
-        // A row costs some two bytes, so a short text gets few.
         let stride_bits = width(block.len() - 1)
             .saturating_sub(row_bits)
-            .max(if scope == Scope::Block { 13 } else { 11 });
+            .max(scope.min_stride_bits());
         let Sorted { rows, counts } = threads::with_team_for(block.len(), share, |team| {
             sort(block, stride_bits, scratch, team)
         });

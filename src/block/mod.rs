@@ -52,10 +52,28 @@ pub(crate) struct Settings {
 
 /// What a text is. A short file is decoded in no time, so it spends no byte on speed. A block's
 /// short segments add up.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 enum Scope {
     Block,
     Segment,
+}
+
+impl Scope {
+    /// An entry row costs some two bytes, so a short text gets few.
+    fn min_stride_bits(self) -> u32 {
+        match self {
+            Self::Block => 13,
+            Self::Segment => 11,
+        }
+    }
+
+    /// Four streams cost 14 bytes, which fewer symbols than this do not earn back in time.
+    fn min_split_symbols(self) -> usize {
+        match self {
+            Self::Block => 1 << 15,
+            Self::Segment => 1 << 12,
+        }
+    }
 }
 
 /// A payload, with what its frame says about it.

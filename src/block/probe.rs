@@ -165,12 +165,11 @@ fn pairs_tell(sample: &[u8]) -> bool {
 /// bytes hash alike are tried, so that both ends of a repeat are.
 fn percent_repeated(bytes: &[u8]) -> usize {
     const LANES: usize = 64;
-    let table_bits = (bytes.len().min(1 << 18) / 8).max(64).ilog2().min(16);
+    let bytes = &bytes[..bytes.len().min(1 << 18)];
+    let table_bits = (bytes.len() / 8).max(64).ilog2();
     let mut table = vec![0u32; 1 << table_bits];
     let (mut tried, mut found) = (0, 0);
-    let windows = bytes[..bytes.len().min(1 << 18)]
-        .windows(LANES + 12)
-        .step_by(LANES);
+    let windows = bytes.windows(LANES + 12).step_by(LANES);
     dispatch!(isa => for window in windows {
         // This hash vectorises, and picks about one place in 16, but none in a run.
         let mut hashes = [0; LANES];

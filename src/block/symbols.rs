@@ -42,13 +42,7 @@ pub(super) fn encode(symbols: &[u16], source: Source, group_len: usize, mut writ
     writer.put(symbols.len() as u32 - 1, width(source.len - 1));
     fields::write_used(source.used, &mut writer);
     tables::write(&plan, &mut writer);
-    // Four streams cost 14 bytes, which few symbols do not earn back in time.
-    let is_split = symbols.len()
-        >= if source.scope == Scope::Block {
-            1 << 15
-        } else {
-            1 << 12
-        };
+    let is_split = symbols.len() >= source.scope.min_split_symbols();
     writer.put(is_split.into(), 1);
     if is_split {
         byte_counts::write(source.counts, source.used, symbols.len(), &mut writer);

@@ -1,7 +1,7 @@
 //! Finds the 48-bit magic of a block or of an end marker, at any bit position.
 
 use super::{BLOCK_MAGIC, END_MAGIC};
-use crate::stage::bits::word_at;
+use crate::stage::bits::bits_at;
 
 /// However a magic is shifted, its bytes 1 to 5 are whole, so a pair of bytes at a multiple of
 /// four lies inside it. This marks the 64 pairs that can.
@@ -20,7 +20,7 @@ static INNER_PAIRS: [u8; 8192] = {
 /// a block's data holds by chance.
 pub(crate) fn find_marker(bytes: &[u8], from_bit: usize) -> Option<(usize, u64)> {
     let magic_at = |bit: usize| {
-        let magic = word_at(bytes, bit / 8) << (bit % 8) >> 16;
+        let magic = bits_at(bytes, bit) >> 16;
         let is_whole = bit + 48 <= bytes.len() * 8;
         (is_whole && matches!(magic, BLOCK_MAGIC | END_MAGIC)).then_some((bit, magic))
     };

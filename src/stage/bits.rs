@@ -211,9 +211,15 @@ impl<'a> BitReader<'a> {
     }
 }
 
+/// 57 bits or more from bit `at` on, at the top of a word, with zeros past the end.
+#[inline(always)]
+pub(crate) fn bits_at(bytes: &[u8], at: usize) -> u64 {
+    word_at(bytes, at / 8) << (at % 8)
+}
+
 /// The eight bytes from `from` on, with zeros past the end.
 #[inline(always)]
-pub(crate) fn word_at(bytes: &[u8], from: usize) -> u64 {
+fn word_at(bytes: &[u8], from: usize) -> u64 {
     match bytes.get(from..from + 8).and_then(<[u8]>::first_chunk) {
         Some(word) => u64::from_be_bytes(*word),
         None => last_word(bytes, from),

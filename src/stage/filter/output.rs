@@ -6,6 +6,8 @@ use crate::stage::bytes::set_len;
 
 /// A copy up to this long moves this many bytes, and the next one covers the excess.
 const SHORT: usize = 32;
+/// The same for literals and lines, which run longer than values.
+const SHORT_LITERAL: usize = 64;
 /// The room after the output's end, for that excess and for a number that proves too long.
 pub(super) const SLACK: usize = 512;
 const WRONG_LEN: Malformed = Malformed("a filter does not give the length that it promised");
@@ -94,8 +96,10 @@ impl Output<'_> {
     /// Appends the first `len` bytes of `from`.
     #[inline(always)]
     pub(super) fn put(&mut self, from: &[u8], len: usize) -> Result<(), Malformed> {
-        match from.first_chunk::<{ 2 * SHORT }>() {
-            Some(short) if len <= 2 * SHORT => self.room()?[..2 * SHORT].copy_from_slice(short),
+        match from.first_chunk::<SHORT_LITERAL>() {
+            Some(short) if len <= SHORT_LITERAL => {
+                self.room()?[..SHORT_LITERAL].copy_from_slice(short)
+            }
             _ => {
                 let room = self
                     .bytes

@@ -5,7 +5,7 @@
 
 use super::decode::{DecodeTable, LOOKUP_BITS, NO_SYMBOL, SYMBOL_SHIFT};
 use crate::stage::Malformed;
-use crate::stage::bits::{BitReader, word_at};
+use crate::stage::bits::{BitReader, bits_at};
 use crate::stage::simd::{dispatch, rarely};
 
 /// The longest group.
@@ -67,7 +67,7 @@ impl TripleTable {
         // The symbols that do not fit a byte.
         let mut high = 0u64;
         'group: while count < LEN {
-            let mut window = word_at(bytes, *position / 8) << (*position % 8);
+            let mut window = bits_at(bytes, *position);
             let mut triple = 0;
             for _ in 0..BURST {
                 triple = self.triples[(window >> (64 - LOOKUP_BITS)) as usize];

@@ -2,16 +2,8 @@
 
 use std::arch::x86_64::*;
 
-use super::slots::{self, Shuffle};
-use super::{ListIsa, Moves};
+use super::slots::Shuffle;
 use crate::stage::simd::Avx2;
-
-impl ListIsa for Avx2 {
-    #[inline(always)]
-    fn undo(self, list: &mut [u8; 256], moves: &mut Moves, count: usize) {
-        slots::undo(self, list, moves, count);
-    }
-}
 
 impl Shuffle for Avx2 {
     type Half = __m128i;

@@ -2,16 +2,8 @@
 
 use std::arch::aarch64::*;
 
-use super::slots::{self, Shuffle};
-use super::{ListIsa, Moves};
+use super::slots::Shuffle;
 use crate::stage::simd::Neon;
-
-impl ListIsa for Neon {
-    #[inline(always)]
-    fn undo(self, list: &mut [u8; 256], moves: &mut Moves, count: usize) {
-        slots::undo(self, list, moves, count);
-    }
-}
 
 impl Shuffle for Neon {
     type Half = uint8x16_t;

@@ -7,7 +7,7 @@
 
 use bytemuck::{Pod, cast, cast_ref};
 
-use super::Moves;
+use super::{ListIsa, Moves};
 use crate::stage::simd::{Isa, four_times};
 
 const HEAD: usize = 15;
@@ -86,9 +86,15 @@ pub(super) trait Shuffle: Isa {
     fn select(self, mask: Self::Row, marked: Self::Row, other: Self::Row) -> Self::Row;
 }
 
-/// [`ListIsa::undo`](super::ListIsa::undo) by slots.
+impl<S: Shuffle> ListIsa for S {
+    #[inline(always)]
+    fn undo(self, list: &mut [u8; 256], moves: &mut Moves, count: usize) {
+        undo(self, list, moves, count);
+    }
+}
+
 #[inline(always)]
-pub(super) fn undo<S: Shuffle>(isa: S, list: &mut [u8; 256], moves: &mut Moves, count: usize) {
+fn undo<S: Shuffle>(isa: S, list: &mut [u8; 256], moves: &mut Moves, count: usize) {
     let Moves { ranks, tos, bytes } = moves;
     let whole = count.next_multiple_of(64);
     ranks[count..whole].fill(0);

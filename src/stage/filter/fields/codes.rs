@@ -5,7 +5,7 @@
 use std::hint::select_unpredictable;
 
 use crate::stage::Malformed;
-use crate::stage::bits::{BitWriter, word_at};
+use crate::stage::bits::{BitWriter, bits_at};
 use crate::stage::bytes::{CUT_SHORT, take_byte, take_bytes};
 use crate::stage::simd::rarely;
 
@@ -83,7 +83,7 @@ impl<'a> LowBits<'a> {
     /// Reads up to 57 bits.
     #[inline(always)]
     fn take(&mut self, bits: u8) -> u64 {
-        let word = word_at(self.bytes, self.at / 8) << (self.at % 8);
+        let word = bits_at(self.bytes, self.at);
         self.at += usize::from(bits);
         (word >> 1).wrapping_shr(u32::from(!bits))
     }
@@ -131,9 +131,9 @@ impl Differences {
         let place = Self::place_of(difference, bits > 0);
         let is_cached =
             (std::mem::replace(&mut self.0[place], difference) == difference) & (bits > 0);
-        let codes = [FIRST_CACHED + place as u8, class + (CLASSES & sign as u8)];
+        let (cached, classed) = (FIRST_CACHED + place as u8, class + (CLASSES & sign as u8));
         (
-            select_unpredictable(is_cached, u32::from(codes[0]), codes[1].into()) as u8,
+            select_unpredictable(is_cached, u32::from(cached), classed.into()) as u8,
             difference ^ sign,
             select_unpredictable(is_cached, 0, bits),
         )
