@@ -28,6 +28,7 @@ mod container;
 mod error;
 mod format;
 mod inspector;
+mod ledger;
 mod mend;
 mod options;
 mod pipeline;

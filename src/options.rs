@@ -4,6 +4,7 @@ use crate::block::Settings;
 use crate::bz2::{LEVEL_BYTES, MAX_BLOCK_LEN};
 use crate::container::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 use crate::error::grouped;
+use crate::ledger::Ledger;
 use crate::pipeline::{Pipeline, Worker};
 use crate::{Budget, Error, ErrorKind, Format, Result};
 
@@ -35,6 +36,7 @@ pub struct Options {
     pub(crate) tar_index: bool,
     memory_limit: Option<u64>,
     budget: Option<Budget>,
+    ledger: Option<Ledger>,
     output_limit: Option<u64>,
     pub(crate) size_hint: Option<u64>,
 }
@@ -223,10 +225,27 @@ impl Options {
         Ok(self.clone().memory_limit(rest))
     }
 
+    /// These options, for a reader that keeps lists. Its coders then leave room for those.
+    pub(crate) fn with_ledger(&self) -> Self {
+        Self {
+            ledger: Some(self.ledger()),
+            ..self.clone()
+        }
+    }
+
+    /// The ledger of [`with_ledger`](Self::with_ledger), or else a new one.
+    pub(crate) fn ledger(&self) -> Ledger {
+        let shared = self.budget.as_ref().map(Budget::limit);
+        let own = || Ledger::new(shared.or(self.memory_limit).unwrap_or(u64::MAX));
+        self.ledger.clone().unwrap_or_else(own)
+    }
+
     /// A pool of workers within the limits on threads and memory.
     pub(crate) fn pipeline<W: Worker>(&self) -> Pipeline<W> {
         let own = || Budget::new(self.memory_limit.unwrap_or(u64::MAX));
-        Pipeline::new(self.threads, self.budget.clone().unwrap_or_else(own))
+        let mut pipeline = Pipeline::new(self.threads, self.budget.clone().unwrap_or_else(own));
+        pipeline.ledger = self.ledger.clone();
+        pipeline
     }
 
     /// Fails if `len` bytes of output are too many.

@@ -15,6 +15,7 @@ use std::{mem, process};
 
 use crate::budget::{Budget, Reservation};
 use crate::error::grouped;
+use crate::ledger::Ledger;
 use crate::stage::buffer::OutOfMemory;
 use crate::{Error, ErrorKind, Result};
 
@@ -95,6 +96,10 @@ pub(crate) struct Pipeline<W: Worker> {
     /// A larger job waits for those in flight to give up their memory.
     must_drain: bool,
     reservation: Reservation,
+    /// That of the lists that share the memory limit with this pool, if there are any.
+    pub ledger: Option<Ledger>,
+    /// What the ledger has been told that the pool takes.
+    entered_bytes: u64,
 }
 
 impl<W: Worker> Pipeline<W> {
@@ -112,6 +117,8 @@ impl<W: Worker> Pipeline<W> {
             paid_threads: 1,
             must_drain: false,
             reservation: Reservation::new(budget),
+            ledger: None,
+            entered_bytes: 0,
         }
     }
 
@@ -128,21 +135,37 @@ impl<W: Worker> Pipeline<W> {
             }
             (0, threads) | (threads, _) => threads,
         };
-        let spare_bytes = self.reservation.budget.limit() - self.cost.first;
+        let mut spare_bytes = self.limit().saturating_sub(self.cost.first);
+        if self.ledger.is_some() {
+            // The lists may yet grow, and a thread does not give its memory back.
+            spare_bytes /= 2;
+        }
         let further = spare_bytes / self.cost.further.max(1);
         (wanted as u64).min(further.saturating_add(1)) as usize
     }
 
+    /// The memory limit, less what the lists take.
+    fn limit(&self) -> u64 {
+        let list_bytes = self.ledger.as_ref().map_or(0, Ledger::list_bytes);
+        self.reservation.budget.limit().saturating_sub(list_bytes)
+    }
+
+    fn enter_in_ledger(&mut self, bytes: u64) {
+        if let Some(ledger) = &self.ledger {
+            ledger.resize_coder(mem::replace(&mut self.entered_bytes, bytes), bytes);
+        }
+    }
+
     /// Fails if a job of this cost can never be admitted.
     pub(crate) fn check(&self, cost: Cost) -> Result<()> {
-        let limit = self.reservation.budget.limit();
-        if cost.first <= limit {
+        let Some(excess @ 1..) = cost.first.checked_sub(self.limit()) else {
             return Ok(());
-        }
+        };
+        let limit = self.reservation.budget.limit();
         let message = format!(
             "a block of {} bytes needs {} MB of memory, and the limit is {} bytes",
             grouped(cost.block_len),
-            cost.first.div_ceil(1_000_000),
+            limit.saturating_add(excess).div_ceil(1_000_000),
             grouped(limit)
         );
         Err(Error::new(ErrorKind::MemoryLimit, message))
@@ -153,7 +176,8 @@ impl<W: Worker> Pipeline<W> {
     pub(crate) fn admit(&mut self, cost: Cost) -> Result<bool> {
         if cost.first > self.cost.first {
             self.check(cost)?;
-            if !self.reservation.try_resize(cost.of(self.paid_threads)) {
+            let bytes = cost.of(self.paid_threads);
+            if bytes > self.limit() || !self.reservation.try_resize(bytes) {
                 self.must_drain = !self.is_empty();
                 if self.must_drain {
                     return Ok(false);
@@ -163,6 +187,7 @@ impl<W: Worker> Pipeline<W> {
                 self.reservation.wait_for(cost.first);
             }
             (self.cost, self.must_drain) = (cost, false);
+            self.enter_in_ledger(cost.of(self.paid_threads));
         }
         Ok(!self.is_full())
     }
@@ -183,6 +208,7 @@ impl<W: Worker> Pipeline<W> {
             && self.reservation.try_resize(self.cost.of(more))
         {
             self.paid_threads = more;
+            self.enter_in_ledger(self.cost.of(more));
         }
         self.must_drain
             || self.paid_threads == 1
@@ -329,6 +355,7 @@ impl<W: Worker> Pipeline<W> {
 impl<W: Worker> Drop for Pipeline<W> {
     fn drop(&mut self) {
         self.stop_threads();
+        self.enter_in_ledger(0);
     }
 }
 

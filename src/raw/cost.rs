@@ -1,6 +1,7 @@
 //! The memory that coding a block takes, as measured and rounded up. `docs/limits.md` states it.
 
 use crate::block::SMALL_BLOCK_LEN;
+use crate::ledger::BASE_BYTES;
 use crate::pipeline::Cost;
 use crate::{Format, Options};
 
@@ -10,7 +11,7 @@ const MB: u64 = 1_000_000;
 /// For large ones neither is worth its memory.
 fn cost(block_len: u64, per_thread_if_small: u64) -> Cost {
     let (fixed, further, jobs_per_thread) = match block_len <= SMALL_BLOCK_LEN as u64 {
-        true => (5 * MB, per_thread_if_small, 2),
+        true => (BASE_BYTES, per_thread_if_small, 2),
         false => (16 * MB, 8 * block_len, 1),
     };
     Cost {
