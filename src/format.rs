@@ -71,6 +71,12 @@ impl Format {
         Error::at(0, ErrorKind::NotCompressed, message)
     }
 
+    /// Whether more bytes could make `prefix` the magic of a format that a refusal can name.
+    pub(crate) fn may_become_foreign(prefix: &[u8]) -> bool {
+        let mut magics = FOREIGN.iter().filter(|(at, ..)| *at == 0);
+        magics.any(|(_, magic, _)| magic.len() > prefix.len() && magic.starts_with(prefix))
+    }
+
     /// Whether it takes more bytes to tell if `prefix` starts a stream.
     pub(crate) fn is_undecided(prefix: &[u8]) -> bool {
         container::MAGIC[..3].starts_with(prefix) || bz2::MAGIC.starts_with(prefix)

@@ -90,14 +90,18 @@ impl<R: Read> Inspector<R> {
     /// it reads only the header and the end marker of each stream.
     pub fn summarize(mut self) -> Result<Summary> {
         let is_quick = self.format() == Format::Bwz && !self.with_stages;
-        if is_quick && let Some(streams) = index::find_streams(&mut self.source)? {
-            let totals = index::totals(&streams);
+        let mut least_parity = u8::MAX;
+        let note_parity = |stream: index::Stream| {
+            least_parity = least_parity.min(stream.parity);
+            Ok(())
+        };
+        if is_quick && let Some(totals) = index::walk_back(&mut self.source, note_parity)? {
             return Ok(Summary {
                 streams: totals.streams,
                 blocks: totals.blocks,
                 original_size: totals.data_len,
                 compressed_size: self.source.len().unwrap_or(0),
-                parity: streams.iter().map(|s| s.parity.into()).min().unwrap_or(0),
+                parity: least_parity.into(),
                 ..Summary::default()
             });
         }
@@ -141,7 +145,9 @@ impl<R: Read> Inspector<R> {
                 block.offset + block.compressed_size
             }
             Some(Entry::Damage(damage)) => {
-                self.summary.damaged = true;
+                let is_first = !std::mem::replace(&mut self.summary.damaged, true);
+                self.summary.unfinished =
+                    damage.is_unfinished() && (is_first || self.summary.unfinished);
                 damage.offset + damage.len
             }
             None => {

@@ -34,6 +34,7 @@ pub struct Options {
     pub(crate) verify: bool,
     pub(crate) rsyncable: bool,
     pub(crate) tar_index: bool,
+    pub(crate) read_unfinished: bool,
     memory_limit: Option<u64>,
     budget: Option<Budget>,
     ledger: Option<Ledger>,
@@ -135,6 +136,17 @@ impl Options {
         self
     }
 
+    /// Reads an *unfinished* stream up to its last whole block, and goes on with the next stream.
+    /// That is what a log looks like when its writer was killed, and another has appended to it.
+    ///
+    /// A [`Decoder`](crate::Decoder) then fails with [`ErrorKind::Truncated`] only after all the
+    /// data. A [`SeekableDecoder`](crate::SeekableDecoder) does not fail, and tells where data may
+    /// be missing through [`unfinished`](crate::SeekableDecoder::unfinished).
+    pub fn read_unfinished(mut self, read_unfinished: bool) -> Self {
+        self.read_unfinished = read_unfinished;
+        self
+    }
+
     /// Gives the length of the input to compress, so that the memory limit counts only what a
     /// short input needs. A wrong hint does no harm.
     pub fn size_hint(mut self, bytes: u64) -> Self {
@@ -204,25 +216,6 @@ impl Options {
             ));
         }
         Ok(size as usize)
-    }
-
-    /// The same, with `bytes` of the memory limit set aside for parity.
-    pub(crate) fn setting_aside(&self, bytes: u64) -> Result<Self> {
-        let Some(limit) = self
-            .budget
-            .as_ref()
-            .map(Budget::limit)
-            .or(self.memory_limit)
-        else {
-            return Ok(self.clone());
-        };
-        let rest = limit.checked_sub(bytes).ok_or_else(|| {
-            let (needed, limit) = (bytes.div_ceil(1_000_000), grouped(limit));
-            let message =
-                format!("parity needs {needed} MB of memory, and the limit is {limit} bytes");
-            Error::new(ErrorKind::MemoryLimit, message)
-        })?;
-        Ok(self.clone().memory_limit(rest))
     }
 
     /// These options, for a reader that keeps lists. Its coders then leave room for those.

@@ -79,15 +79,22 @@ pub struct Damage {
     /// A message for people, whose wording may change.
     pub reason: String,
     pub(crate) kind: ErrorKind,
+    pub(crate) is_unfinished: bool,
 }
 
 impl Damage {
+    /// Whether a stream only lacks its end here, as when its writer was killed or is still at work.
+    pub fn is_unfinished(&self) -> bool {
+        self.is_unfinished
+    }
+
     pub(crate) fn new(kind: ErrorKind, offset: u64, reason: String) -> Self {
         Self {
             offset,
             len: 0,
             reason,
             kind,
+            is_unfinished: false,
         }
     }
 
@@ -122,6 +129,24 @@ impl Damage {
         }
     }
 
+    /// A stream stops at `end`, in whatever starts at `offset`. Either the input ends there too,
+    /// or it `has_successor`: another stream starts there.
+    pub(crate) fn unfinished(offset: u64, end: u64, has_successor: bool) -> Self {
+        let mut damage = Self::cut(offset, end);
+        if has_successor {
+            let at = grouped(end);
+            damage.reason = format!("a stream starts at byte {at}, before the last one has ended");
+            damage.kind = ErrorKind::Corrupt;
+        }
+        damage.is_unfinished = true;
+        damage
+    }
+
+    /// The error for an unfinished stream that was read as far as it goes.
+    pub(crate) fn into_truncated(self) -> Error {
+        Error::at(self.offset, ErrorKind::Truncated, self.reason)
+    }
+
     pub(crate) fn into_error(self) -> Error {
         Error::at(self.offset, self.kind, self.reason)
     }
@@ -153,6 +178,9 @@ pub struct Summary {
     pub parity: u32,
     /// Whether damage was met. Only decoding finds all of it.
     pub damaged: bool,
+    /// Whether all that damage is [unfinished](Damage::is_unfinished) streams. The totals are then
+    /// those of the data that can be read.
+    pub unfinished: bool,
 }
 
 /// The outcome of [`recover`](crate::recover).
@@ -187,12 +215,5 @@ impl Recovery {
     /// Whether all the data is known to have been saved.
     pub fn is_complete(&self) -> bool {
         self.lost.is_empty() && self.gaps.is_empty()
-    }
-
-    /// Notes a gap at the end of the output so far.
-    pub(crate) fn add_gap(&mut self) {
-        if self.gaps.last() != Some(&self.bytes) {
-            self.gaps.push(self.bytes);
-        }
     }
 }

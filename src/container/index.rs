@@ -2,7 +2,7 @@
 
 use super::fields::{Fields, put_check};
 use super::items::{INDEX, VARIABLE_INDEX};
-use super::{Fault, MAX_BLOCKS, SYNC};
+use super::{Fault, MAX_BLOCKS, MAX_ITEM_LEN, SYNC};
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub(crate) struct Index {
@@ -28,16 +28,20 @@ impl Index {
 
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
         let (start, count) = (out.len(), self.steps.len() as u32);
-        let mut words = [&[count, self.stream_id], &self.steps[..]].concat();
-        let name = match &self.lens {
-            Some(lens) => {
-                words.extend(lens.iter().chain([&count]));
-                VARIABLE_INDEX
-            }
-            None => INDEX,
+        let (name, lens, count_again) = match &self.lens {
+            Some(lens) => (VARIABLE_INDEX, &lens[..], Some(count)),
+            None => (INDEX, &[][..], None),
         };
+        out.reserve(Self::len_for(count.into(), self.lens.is_some()) as usize + MAX_ITEM_LEN);
         out.extend([SYNC, name]);
-        out.extend(words.into_iter().flat_map(u32::to_le_bytes));
+        for words in [
+            &[count, self.stream_id],
+            &self.steps[..],
+            lens,
+            count_again.as_slice(),
+        ] {
+            out.extend(words.iter().flat_map(|word| word.to_le_bytes()));
+        }
         put_check(out, start);
     }
 

@@ -1,7 +1,6 @@
-//! Builds the index and the end marker of a stream from its frames. A writer writes them, and a
-//! reader compares them with what it finds.
+//! Builds the index and the end marker of a stream from its frames.
 
-use super::{End, Frame, Header, Index};
+use super::{End, Frame, Header, Index, MAX_BLOCKS};
 
 #[derive(Default)]
 pub(crate) struct IndexBuilder {
@@ -19,12 +18,23 @@ impl IndexBuilder {
     }
 
     /// Whether the stream must have an index.
-    pub(crate) fn is_needed(&self) -> bool {
+    fn is_needed(&self) -> bool {
         Index::len_for(self.blocks(), self.index.lens.is_some()) > 0
     }
 
     pub(crate) fn blocks(&self) -> u64 {
         self.index.steps.len() as u64
+    }
+
+    /// The memory that the index takes so far, in bytes.
+    pub(crate) fn memory(&self) -> u64 {
+        Index::len_for(self.blocks(), self.index.lens.is_some())
+    }
+
+    /// Whether `frame` can be the next of the stream.
+    pub(crate) fn goes_on_with(&self, frame: &Frame) -> bool {
+        let has_its_id = frame.offset == 0 || frame.stream_id == self.index.stream_id;
+        has_its_id && frame.offset == self.data_len && self.blocks() < MAX_BLOCKS
     }
 
     /// Enters the next frame, which starts `at` bytes into the stream.
@@ -54,7 +64,7 @@ impl IndexBuilder {
     }
 
     /// The end marker, if it starts `at` bytes into the stream.
-    pub(crate) fn end(&self, at: u64) -> End {
+    fn end(&self, at: u64) -> End {
         End {
             data_len: self.data_len,
             distance: at,

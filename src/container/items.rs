@@ -7,7 +7,7 @@ pub(crate) const FRAME: u8 = 0xf1;
 pub(super) const INDEX: u8 = 0xf2;
 pub(crate) const SKIPPABLE: u8 = 0xf4;
 pub(super) const VARIABLE_INDEX: u8 = 0xf7;
-const END: u8 = 0xf8;
+pub(crate) const END: u8 = 0xf8;
 
 /// The header's flags are the four bits above the block size.
 const FLAGS_SHIFT: u32 = 28;
@@ -135,6 +135,11 @@ impl Header {
 }
 
 impl Frame {
+    /// Whether `next` is the frame of the next block of its stream.
+    pub(crate) fn is_followed_by(&self, next: &Self) -> bool {
+        (next.stream_id, next.offset) == (self.stream_id, self.offset + self.len)
+    }
+
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
         let start = out.len();
         out.extend([SYNC, FRAME]);

@@ -5,13 +5,15 @@
 pub(crate) mod fields;
 mod index;
 mod index_builder;
+mod index_digest;
 mod items;
 pub(crate) mod members;
 pub(crate) mod parity;
 
 pub(crate) use index::Index;
 pub(crate) use index_builder::{IndexBuilder, append_crc};
-pub(crate) use items::{End, FRAME, Frame, Header, Item, SKIPPABLE, Skippable};
+pub(crate) use index_digest::{IndexDigest, IndexReader};
+pub(crate) use items::{END, End, FRAME, Frame, Header, Item, SKIPPABLE, Skippable};
 
 pub(crate) const MAGIC: [u8; 4] = *b"\x89BWZ";
 pub(crate) const VERSION: u8 = 1;

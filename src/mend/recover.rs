@@ -35,7 +35,8 @@ pub fn recover<R: Read + Seek, W: Write>(
 ) -> Result<Recovery> {
     let origin = input.stream_position()?;
     let mut sectors = Sectors::new(input)?;
-    let saved = with_parity_applied(&mut sectors, options.thread_count(), |input| {
+    let options = &options.with_ledger();
+    let saved = with_parity_applied(&mut sectors, options, |input| {
         save_blocks(input, &mut output, options)
     });
     let (mut recovery, detected) = saved??;
@@ -70,6 +71,7 @@ fn save_blocks(
             ..Recovery::default()
         },
         zero_budget: FREE_ZEROS,
+        charge: options.ledger().charge("the list of losses"),
     };
     let mut next = Some((format, 0));
     while let Some((format, pos)) = next {
@@ -82,7 +84,7 @@ fn save_blocks(
                     Some((Format::Bz2, 0))
                 }
                 None => {
-                    saved.recovery.add_gap();
+                    saved.add_gap()?;
                     None
                 }
             },
@@ -99,7 +101,7 @@ fn recover_bz2(source: &mut Source<impl Read>, pos: u64, saved: &mut Saved) -> R
             Event::Decoded { info, .. } => {
                 saved.write_block(&mut reader.pool, info.original_size)?
             }
-            Event::Damage(_) => saved.recovery.add_gap(),
+            Event::Damage(_) => saved.add_gap()?,
             Event::OtherFormat(format, pos) => return Ok(Some((format, pos))),
             _ => {}
         }

@@ -4,19 +4,19 @@ use std::collections::VecDeque;
 use std::io::Read;
 
 use super::saved::{Rest, Saved};
-use crate::Result;
 use crate::container::{End, Frame, MIN_FRAME_LEN, append_crc};
+use crate::ledger::List;
 use crate::raw::decode::bwz::{Mode, Scanner};
 use crate::raw::decode::{Event, Located, Outcome, Pool, Totals};
 use crate::read::source::Source;
+use crate::{Options, Result};
 
 /// Zeros that may be written for blocks that left no trace, as when bytes are missing.
 pub(super) const FREE_ZEROS: u64 = 1 << 30;
 
 /// What is left of one stream.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 struct Remains {
-    blocks: Vec<Located>,
     /// The end of the furthest block whose frame survives without its payload.
     lost_end: u64,
     end: Option<End>,
@@ -25,7 +25,9 @@ struct Remains {
 }
 
 struct Survey {
-    streams: Vec<Remains>,
+    streams: List<Remains>,
+    /// Each with the number of its stream, in the order of the data.
+    blocks: List<(usize, Located)>,
     ends_in_gap: bool,
     /// The most data that the damaged bytes can have stood for.
     max_lost: u64,
@@ -38,13 +40,16 @@ pub(super) fn recover_bwz(
     pos: u64,
     saved: &mut Saved,
 ) -> Result<Option<Rest>> {
-    let survey = survey(source, pos)?;
+    let survey = survey(source, pos, saved.options)?;
     if survey.streams.is_empty() {
         return Ok(None);
     }
     saved.zero_budget = saved.zero_budget.saturating_add(survey.max_lost);
     let mut pool = Pool::new(saved.options);
-    for remains in survey.streams {
+    let mut blocks = &survey.blocks[..];
+    for (number, &remains) in survey.streams.iter().enumerate() {
+        let own;
+        (own, blocks) = blocks.split_at(blocks.partition_point(|block| block.0 == number));
         let writer = StreamWriter {
             saved,
             pool: &mut pool,
@@ -53,17 +58,20 @@ pub(super) fn recover_bwz(
             crc: 0,
             has_loss: false,
         };
-        writer.write(source, remains)?;
+        writer.write(source, remains, own)?;
     }
     if survey.ends_in_gap {
-        saved.recovery.add_gap();
+        saved.add_gap()?;
     }
     Ok(Some(survey.rest))
 }
 
-fn survey(source: &mut Source<impl Read>, pos: u64) -> Result<Survey> {
-    let mut scanner = Scanner::new(Mode::Payloads, pos, Totals::default());
-    let (mut streams, mut current) = (Vec::<Remains>::new(), Remains::default());
+fn survey(source: &mut Source<impl Read>, pos: u64, options: &Options) -> Result<Survey> {
+    let mut scanner = Scanner::new(Mode::Payloads, pos, Totals::default(), options);
+    let mut streams = options.ledger().list::<Remains>("the list of streams");
+    let mut blocks = options.ledger().list("the list of blocks");
+    // The stream that is being read, and the first of its blocks.
+    let (mut current, mut first_block) = (Remains::default(), 0);
     let (mut damaged_len, mut longest, mut rest) = (0, 0, None);
     // The latest stream without an end marker, and where its blocks reach.
     let mut unfinished: Option<(usize, Located)> = None;
@@ -71,7 +79,7 @@ fn survey(source: &mut Source<impl Read>, pos: u64) -> Result<Survey> {
         match event {
             Event::Frame(block) => {
                 longest = longest.max(block.frame.len);
-                current.blocks.push(block);
+                blocks.push((streams.len(), block))?;
             }
             Event::Lost(block) => {
                 current.lost_end = current.lost_end.max(block.frame.offset + block.frame.len)
@@ -85,9 +93,11 @@ fn survey(source: &mut Source<impl Read>, pos: u64) -> Result<Survey> {
                     end,
                     ..std::mem::take(&mut current)
                 };
+                let own = &mut blocks[first_block..];
+                first_block += own.len();
                 // Sectors of another file can interrupt a stream, which then goes on.
                 let resumed = unfinished.filter(|(_, last)| {
-                    let first = remains.blocks.first().map(|block| block.frame);
+                    let first = own.first().map(|(_, block)| block.frame);
                     first.is_some_and(|first| {
                         first.stream_id == last.frame.stream_id && first.offset > last.frame.offset
                     })
@@ -95,15 +105,15 @@ fn survey(source: &mut Source<impl Read>, pos: u64) -> Result<Survey> {
                 let index = resumed.map_or(streams.len(), |(index, _)| index);
                 match streams.get_mut(index) {
                     Some(earlier) => {
-                        earlier.blocks.extend(remains.blocks);
+                        own.iter_mut().for_each(|block| block.0 = index);
                         (earlier.end, earlier.lost_end) =
                             (end, earlier.lost_end.max(remains.lost_end));
                         unfinished = None;
                     }
-                    None => streams.push(remains),
+                    None => streams.push(remains)?,
                 }
                 if end.is_none() && unfinished.is_none() {
-                    unfinished = streams[index].blocks.last().map(|&last| (index, last));
+                    unfinished = own.last().copied();
                 }
             }
         }
@@ -111,8 +121,10 @@ fn survey(source: &mut Source<impl Read>, pos: u64) -> Result<Survey> {
     // Damaged bytes can have stood for as many of the shortest frames as fit in them.
     let max_lost =
         (damaged_len / MIN_FRAME_LEN as u64 + u64::from(damaged_len > 0)).saturating_mul(longest);
+    blocks.sort_unstable_by_key(|(stream, block)| (*stream, block.frame.offset, block.pos));
     Ok(Survey {
         streams,
+        blocks,
         ends_in_gap: current.follows_gap,
         max_lost,
         rest,
@@ -131,17 +143,21 @@ struct StreamWriter<'a, 'b> {
 }
 
 impl StreamWriter<'_, '_> {
-    fn write(mut self, source: &mut Source<impl Read>, mut remains: Remains) -> Result<()> {
+    fn write(
+        mut self,
+        source: &mut Source<impl Read>,
+        remains: Remains,
+        blocks: &[(usize, Located)],
+    ) -> Result<()> {
         if remains.follows_gap {
-            self.saved.recovery.add_gap();
+            self.saved.add_gap()?;
         }
         let data_len = remains.end.map(|end| end.data_len);
-        remains.blocks.sort_by_key(|block| block.frame.offset);
         let mut reach = remains.lost_end;
-        for block in &remains.blocks {
+        for (_, block) in blocks {
             if data_len.is_some_and(|len| block.frame.offset + block.frame.len > len) {
                 // It is not of this stream, and there is no telling where it belongs.
-                self.saved.recovery.add_gap();
+                self.saved.add_gap()?;
                 continue;
             }
             reach = reach.max(block.frame.offset + block.frame.len);
@@ -155,7 +171,7 @@ impl StreamWriter<'_, '_> {
         }
         self.fill_to(data_len.unwrap_or(reach))?;
         if !self.has_loss && remains.end.is_some_and(|end| end.crc != self.crc) {
-            self.saved.recovery.add_gap();
+            self.saved.add_gap()?;
         }
         Ok(())
     }

@@ -1,9 +1,11 @@
 //! Finds the block that holds any offset of the data, in a file that can seek.
 
 use std::io::Read;
+use std::ops::RangeInclusive;
 
 use super::Block;
 use super::index::{self, Frames, Stream};
+use crate::ledger::List;
 use crate::raw::decode::{Event, Located, MAX_CODED_LEN, Purpose, Reader};
 use crate::read::source::Source;
 use crate::{Damage, Error, ErrorKind, Format, Options, Result};
@@ -20,25 +22,29 @@ pub(super) struct Place {
 pub(super) struct BlockMap {
     options: Options,
     /// The streams, for as long as their indexes can be trusted. One's is kept, with its number.
-    streams: Option<Vec<Stream>>,
+    streams: Option<List<Stream>>,
     cached: Option<(usize, Frames)>,
     /// Otherwise the blocks, with their numbers, in order of their place in the data.
-    blocks: Vec<(u64, Block)>,
+    blocks: List<(u64, Block)>,
     /// Each damaged place, with the end of the data before it.
-    damage: Vec<(u64, Damage)>,
+    damage: List<(u64, Damage)>,
     data_len: Option<u64>,
     /// Whether the file is damaged, though perhaps not where it is read.
     pub has_damage: bool,
+    /// The first and the last offset at which an unfinished stream was read past.
+    pub unfinished: Option<RangeInclusive<u64>>,
 }
 
+/// The options that it is made with have a ledger.
 impl BlockMap {
     fn empty(options: &Options) -> Self {
         Self {
             options: options.clone(),
             streams: None,
             cached: None,
-            blocks: Vec::new(),
-            damage: Vec::new(),
+            blocks: options.ledger().list("the list of blocks"),
+            damage: options.ledger().list("the list of damaged places"),
+            unfinished: None,
             data_len: None,
             has_damage: false,
         }
@@ -49,7 +55,7 @@ impl BlockMap {
         format: Format,
         options: &Options,
     ) -> Result<Self> {
-        match index::find_streams(source)? {
+        match index::find_streams(source, &options.ledger())? {
             Some(streams) => Ok(Self {
                 data_len: Some(index::totals(&streams).data_len),
                 streams: Some(streams),
@@ -61,8 +67,10 @@ impl BlockMap {
 
     /// The map that a caller has kept.
     pub(super) fn of_blocks(blocks: Vec<Block>, options: &Options) -> Result<Self> {
-        let mut data_len = 0;
-        for block in &blocks {
+        let (mut map, mut data_len) = (Self::empty(options), 0);
+        let mut given = options.ledger().charge("the list of blocks");
+        given.add(size_of_val(&blocks[..]) as u64)?;
+        for (number, block) in (0..).zip(blocks) {
             if block.original.start != data_len
                 || block.original.is_empty()
                 || block.bits.is_empty()
@@ -71,12 +79,10 @@ impl BlockMap {
                 return Err(Error::new(ErrorKind::InvalidInput, message));
             }
             data_len = block.original.end;
+            map.blocks.push((number, block))?;
         }
-        Ok(Self {
-            blocks: (0..).zip(blocks).collect(),
-            data_len: Some(data_len),
-            ..Self::empty(options)
-        })
+        map.data_len = Some(data_len);
+        Ok(map)
     }
 
     /// What the blocks from byte `start` on say, as far as their offsets can be trusted.
@@ -88,7 +94,8 @@ impl BlockMap {
     ) -> Result<Self> {
         let mut map = Self::empty(options);
         let mut reader = Reader::new(format, start, Purpose::List { with_stages: false }, options);
-        let mut reached = 0;
+        // Whether the latest damage was an unfinished stream, whose gap is taken as empty.
+        let (mut reached, mut is_gap_closed) = (0, false);
         loop {
             let (original, bits) = match source.drive(|window| reader.next(window))? {
                 Some(Event::Frame(block)) => (block.range(), block.bits()),
@@ -96,10 +103,17 @@ impl BlockMap {
                     info.original_offset..info.original_offset + info.original_size,
                     bits,
                 ),
+                Some(Event::Damage(damage)) if damage.is_unfinished && options.read_unfinished => {
+                    let first = map.unfinished.map_or(reached, |places| *places.start());
+                    (map.unfinished, is_gap_closed) = (Some(first..=reached), true);
+                    continue;
+                }
                 Some(Event::Damage(damage)) => {
                     let hides_offsets =
                         damage.kind == ErrorKind::Unsupported || reader.format() == Format::Bz2;
-                    map.damage.push((reached, damage));
+                    let heap_bytes = damage.reason.capacity();
+                    map.damage.push_owning((reached, damage), heap_bytes)?;
+                    is_gap_closed = false;
                     if hides_offsets {
                         break;
                     }
@@ -110,6 +124,7 @@ impl BlockMap {
                     continue;
                 }
                 Some(Event::Lost(_) | Event::Skippable { .. } | Event::OtherFormat(..)) => continue,
+                Some(Event::Gap) if is_gap_closed => continue,
                 Some(Event::Gap) => break,
                 None => {
                     map.data_len = Some(reached);
@@ -118,15 +133,16 @@ impl BlockMap {
             };
             reached = original.end;
             map.blocks
-                .push((reader.totals().blocks - 1, Block { original, bits }));
+                .push((reader.totals().blocks - 1, Block { original, bits }))?;
         }
-        map.blocks.sort_by_key(|(_, block)| block.original.start);
+        (map.blocks).sort_unstable_by_key(|(number, block)| (block.original.start, *number));
         map.has_damage = !map.damage.is_empty();
         Ok(map)
     }
 
     /// Gives up on the indexes.
     fn fall_back(&mut self, source: &mut Source<impl Read>) -> Result<()> {
+        (self.streams, self.cached) = (None, None);
         *self = Self::scan(source, Format::Bwz, 0, &self.options)?;
         self.has_damage = true;
         Ok(())
@@ -146,6 +162,7 @@ impl BlockMap {
                 Event::Damage(damage) if damage.kind == ErrorKind::Unsupported => {
                     return Err(damage.into_error());
                 }
+                Event::Damage(damage) if damage.is_unfinished && self.options.read_unfinished => {}
                 Event::Damage(damage) => start = damage.offset + damage.len,
                 _ => {}
             }
@@ -177,8 +194,9 @@ impl BlockMap {
                 .as_ref()
                 .is_none_or(|&(cached, _)| cached != which)
             {
+                self.cached = None;
                 self.cached = streams[which]
-                    .read_frames(source)?
+                    .read_frames(source, &self.options.ledger())?
                     .map(|frames| (which, frames));
             }
             if let Some((_, frames)) = &self.cached
@@ -223,25 +241,34 @@ impl BlockMap {
 
     /// All the blocks, if damage hides none.
     pub(super) fn into_blocks(mut self, source: &mut Source<impl Read>) -> Result<Vec<Block>> {
-        let mut blocks = Vec::new();
-        for stream in self.streams.take().unwrap_or_default() {
-            let Some(frames) = stream.read_frames(source)? else {
-                blocks.clear();
+        let ledger = self.options.ledger();
+        let mut blocks = ledger.list("the list of blocks");
+        for stream in self
+            .streams
+            .take()
+            .iter()
+            .flat_map(|streams| streams.iter())
+        {
+            let Some(frames) = stream.read_frames(source, &ledger)? else {
+                blocks = ledger.list("the list of blocks");
                 self.fall_back(source)?;
                 break;
             };
-            blocks.extend(frames.blocks);
+            frames
+                .blocks
+                .into_iter()
+                .try_for_each(|block| blocks.push(block))?;
         }
-        blocks.extend(self.blocks.drain(..).map(|(_, block)| block));
+        (self.blocks.iter()).try_for_each(|(_, block)| blocks.push(block.clone()))?;
         let mut reached = 0;
-        for block in &blocks {
+        for block in blocks.iter() {
             if block.original.start != reached {
                 return Err(self.blame(reached));
             }
             reached = block.original.end;
         }
         match self.data_len == Some(reached) {
-            true => Ok(blocks),
+            true => Ok(blocks.into_vec()),
             false => Err(self.blame(reached)),
         }
     }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use super::Block;
 use super::block_map::{BlockMap, Place};
@@ -52,6 +52,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             let message = "bz2 data cannot be read out of order";
             return Err(Error::new(ErrorKind::InvalidInput, message));
         }
+        let options = &options.with_ledger();
         let map = BlockMap::open(&mut source, Format::Bwz, options)?;
         Ok(Self::with_map(source, map, options))
     }
@@ -61,6 +62,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     /// Each block that is read must be where the list says, have that length and pass its CRC.
     /// That does not prove that the list is of this very file.
     pub fn with_blocks(reader: R, blocks: Vec<Block>, options: &Options) -> Result<Self> {
+        let options = &options.with_ledger();
         let map = BlockMap::of_blocks(blocks, options)?;
         Ok(Self::with_map(Source::seekable(reader)?, map, options))
     }
@@ -115,6 +117,12 @@ impl<R: Read + Seek> SeekableDecoder<R> {
     /// Whether a damaged header, index or end marker has made it fall back to the frame headers.
     pub fn skipped_damage(&self) -> bool {
         self.map.has_damage
+    }
+
+    /// With [`Options::read_unfinished`]: the first and the last offset in the data at which a
+    /// stream lacks its end, if any does. More data may have been meant to follow at each.
+    pub fn unfinished(&self) -> Option<RangeInclusive<u64>> {
+        self.map.unfinished.clone()
     }
 
     /// Returns the reader.

@@ -9,6 +9,7 @@ use super::Block;
 use crate::Result;
 use crate::container::parity::{NOTICE_LEN, parse_notice};
 use crate::container::{End, HEADER_LEN, Header, Index, Item, MAX_BLOCKS, MAX_ITEM_LEN};
+use crate::ledger::{Charge, Ledger, List};
 use crate::raw::decode::{Located, Totals};
 use crate::read::source::Source;
 
@@ -33,23 +34,40 @@ pub(crate) struct Stream {
 pub(crate) struct Frames {
     id: u32,
     pub blocks: Vec<Block>,
+    _charge: Charge,
 }
 
 /// What the file holds in all.
 pub(crate) fn totals(streams: &[Stream]) -> Totals {
-    streams.last().map_or(Totals::default(), |last| Totals {
-        streams: last.before.streams + 1,
-        blocks: last.before.blocks + last.blocks,
-        data_len: last.before.data_len.saturating_add(last.end.data_len),
-    })
+    (streams.last()).map_or(Totals::default(), |last| last.added_to(last.before))
 }
 
-/// Follows the end markers from the end of the file to its start, if it can seek.
-pub(crate) fn find_streams(source: &mut Source<impl Read>) -> Result<Option<Vec<Stream>>> {
+/// The streams of a file that can seek, in order.
+pub(crate) fn find_streams(
+    source: &mut Source<impl Read>,
+    ledger: &Ledger,
+) -> Result<Option<List<Stream>>> {
+    let mut streams = ledger.list("the list of streams");
+    if walk_back(source, |stream| streams.push(stream))?.is_none() {
+        return Ok(None);
+    }
+    streams.reverse();
+    for next in 1..streams.len() {
+        streams[next].before = totals(&streams[..next]);
+    }
+    Ok(Some(streams))
+}
+
+/// Follows the end markers from the end of the file to its start, if it can seek, and hands `visit`
+/// each stream. Returns what the file holds in all.
+pub(crate) fn walk_back(
+    source: &mut Source<impl Read>,
+    mut visit: impl FnMut(Stream) -> Result<()>,
+) -> Result<Option<Totals>> {
     let Some(mut pos) = source.len() else {
         return Ok(None);
     };
-    let mut streams = Vec::new();
+    let mut totals = Totals::default();
     while pos > 0 {
         let near = pos.saturating_sub(MAX_ITEM_LEN as u64);
         let is_at_hand = source.machine.available(near).len() as u64 >= pos - near;
@@ -73,17 +91,21 @@ pub(crate) fn find_streams(source: &mut Source<impl Read>) -> Result<Option<Vec<
         let Some(stream) = Stream::read(source, end, pos - len as u64)? else {
             return Ok(None);
         };
-        pos = stream.start;
-        streams.push(stream);
+        (pos, totals) = (stream.start, stream.added_to(totals));
+        visit(stream)?;
     }
-    streams.reverse();
-    for next in 1..streams.len() {
-        streams[next].before = totals(&streams[..next]);
-    }
-    Ok((totals(&streams).data_len < u64::MAX).then_some(streams))
+    Ok((totals.data_len < u64::MAX).then_some(totals))
 }
 
 impl Stream {
+    fn added_to(&self, totals: Totals) -> Totals {
+        Totals {
+            streams: totals.streams + 1,
+            blocks: totals.blocks + self.blocks,
+            data_len: totals.data_len.saturating_add(self.end.data_len),
+        }
+    }
+
     fn read(source: &mut Source<impl Read>, end: End, end_pos: u64) -> Result<Option<Self>> {
         let Some(start) = end_pos.checked_sub(end.distance) else {
             return Ok(None);
@@ -119,8 +141,16 @@ impl Stream {
         }))
     }
 
-    pub(crate) fn read_frames(&self, source: &mut Source<impl Read>) -> Result<Option<Frames>> {
-        let index = match Index::len_for(self.blocks, self.header.is_variable) {
+    pub(crate) fn read_frames(
+        &self,
+        source: &mut Source<impl Read>,
+        ledger: &Ledger,
+    ) -> Result<Option<Frames>> {
+        let index_len = Index::len_for(self.blocks, self.header.is_variable);
+        let mut _charge = ledger.charge("a stream's index");
+        // The index is held as bytes and as numbers, beside the list that is made of it.
+        _charge.add(2 * index_len + self.blocks * size_of::<Block>() as u64)?;
+        let index = match index_len {
             0 => Ok(Index {
                 stream_id: self.end.crc,
                 steps: vec![HEADER_LEN as u32; self.blocks as usize],
@@ -159,13 +189,18 @@ impl Stream {
         Ok((offset == self.end.data_len).then_some(Frames {
             id: index.stream_id,
             blocks,
+            _charge,
         }))
     }
 
     /// The place in the file of the skippable frames between the last block and the index.
-    pub(super) fn trailer(&self, source: &mut Source<impl Read>) -> Result<Option<Range<u64>>> {
+    pub(super) fn trailer(
+        &self,
+        source: &mut Source<impl Read>,
+        ledger: &Ledger,
+    ) -> Result<Option<Range<u64>>> {
         let start = match self
-            .read_frames(source)?
+            .read_frames(source, ledger)?
             .map(|mut frames| frames.blocks.pop())
         {
             Some(Some(last)) => frame_of(source, &last, 0)?.map(|frame| frame.bits().end / 8),

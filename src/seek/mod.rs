@@ -56,5 +56,6 @@ pub struct Block {
 pub fn blocks<R: Read + Seek>(reader: R, options: &Options) -> Result<Vec<Block>> {
     let mut source = Source::seekable(reader)?;
     let format = source.drive(|window| detect_format(window, true))?;
-    BlockMap::open(&mut source, format, options)?.into_blocks(&mut source)
+    let options = options.with_ledger().read_unfinished(false);
+    BlockMap::open(&mut source, format, &options)?.into_blocks(&mut source)
 }

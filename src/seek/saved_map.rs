@@ -84,14 +84,16 @@ impl SavedMap {
         let stamp = Stamp::of(&mut reader, modified)?;
         let mut source = Source::seekable(reader)?;
         let format = source.drive(|window| detect_format(window, false))?;
+        let options = &options.with_ledger();
         let mut events = Reader::new(format, 0, Purpose::Decode, options);
-        let (mut blocks, mut indexer) = (Vec::new(), TarIndexer::new());
+        let mut blocks = options.ledger().list("the list of blocks");
+        let mut indexer = TarIndexer::new();
         while let Some(event) = source.drive(|window| events.next(window))? {
             match event {
                 Event::Decoded { info, bits } => {
                     let original = info.original_offset..info.original_offset + info.original_size;
                     options.allow_output(original.end)?;
-                    blocks.push(Block { original, bits });
+                    blocks.push(Block { original, bits })?;
                     indexer.push(events.pool.part());
                     while events.pool.next_part() {
                         indexer.push(events.pool.part());
@@ -104,7 +106,7 @@ impl SavedMap {
         indexer.finish();
         Ok(Self {
             stamp,
-            blocks,
+            blocks: blocks.into_vec(),
             tar_index: indexer.take_payloads(0, u64::MAX),
         })
     }

@@ -10,7 +10,8 @@ use std::ops::Range;
 use super::bytes::Bytes;
 use crate::block::{Method, Recipe};
 use crate::container::parity::is_parity;
-use crate::container::{IndexBuilder, Item, MAX_BLOCKS, MAX_ITEM_LEN};
+use crate::container::{IndexBuilder, Item, MAX_ITEM_LEN};
+use crate::ledger::Ledger;
 
 const CRC_POLYNOMIAL: u32 = 0xedb8_8320;
 /// With more in one stream, the damage is not of this kind.
@@ -50,9 +51,10 @@ pub(super) fn walk(
     start: u64,
     mut flips_end: u64,
     reached: &mut u64,
+    ledger: &Ledger,
 ) -> io::Result<Option<Walked>> {
     let (mut pos, mut flips) = (start, Vec::new());
-    let mut index = IndexBuilder::default();
+    let (mut index, mut charge) = (IndexBuilder::default(), ledger.charge("a stream's index"));
     while flips.len() <= MAX_FLIPS {
         let head = file.read(pos, MAX_ITEM_LEN)?;
         let mut parsed = parse(&head, pos == start);
@@ -78,8 +80,10 @@ pub(super) fn walk(
                 index = IndexBuilder::new(header);
                 (0, 0)
             }
-            Item::Frame(frame) if index.blocks() < MAX_BLOCKS => {
+            Item::Frame(frame) if index.goes_on_with(&frame) => {
                 index.enter(pos - start, &frame);
+                // The index is also written out, and read from the file.
+                charge.raise_to(3 * index.memory())?;
                 (frame.payload_len, frame.payload_crc)
             }
             Item::Skippable(skippable) => {

@@ -1,4 +1,4 @@
-//! Finds the intact shards of one group, and restores the others.
+//! What is left of one group, and the restoring of its lost shards.
 
 use std::io;
 use std::ops::Range;
@@ -7,14 +7,7 @@ use std::sync::Arc;
 use super::bytes::Bytes;
 use super::frames::{Frames, View};
 use super::memo::Memo;
-use super::rolling::Search;
-use crate::container::parity::{
-    GroupCoder, GroupParity, ParityFrame, Shape, gather_table, table_crc,
-};
-
-/// How far past its expected end a group is looked for: always, and at most.
-const MIN_REACH: u64 = 64 << 10;
-const MAX_REACH: u64 = 32 << 20;
+use crate::container::parity::{GroupCoder, GroupParity, Shape};
 
 /// Intact shards that follow each other in the [`View`].
 #[derive(Clone, Copy)]
@@ -31,7 +24,7 @@ pub(super) struct Group {
     /// The number of its shards that were not found.
     pub lost: usize,
     /// In order of their shards.
-    pub spans: Vec<Span>,
+    pub spans: Box<[Span]>,
     /// Where it starts, or would, in the [`View`], judged by the last shard that was found.
     pub origin: i64,
     pub evidence: Evidence,
@@ -50,184 +43,6 @@ pub(super) enum Evidence {
     Presumed,
     /// Some are damaged, and too few frames are left to say which.
     Unknown,
-}
-
-/// Goes through the groups of a stream in order. Places are those of the [`View`].
-pub(super) struct Locator<'a> {
-    pub view: View<'a>,
-    /// Nothing before this is of the stream.
-    pub floor: u64,
-    /// Where the group is expected to start.
-    pub origin: i64,
-    /// Where the search for it starts.
-    pub resume: u64,
-    /// The bytes that may yet be examined, which keeps crafted frames from making this quadratic.
-    pub effort: &'a mut u64,
-}
-
-impl Locator<'_> {
-    pub(super) fn locate(&mut self, number: u64) -> io::Result<Group> {
-        let (frames, file) = (self.view.frames, &mut *self.view.file);
-        let shape = frames.layout.shape(number);
-        let take = |frame: &ParityFrame| (frame.table_crc, frame.piece.to_vec());
-        let read = frames.read(file, number, shape.pieces(), take)?;
-        let expected_crc = read.first().map(|(_, (crc, _))| *crc);
-        let pieces: Vec<_> = read.iter().map(|(n, (_, p))| (*n, &p[..])).collect();
-        let table = gather_table(shape, &pieces).filter(|t| Some(table_crc(t)) == expected_crc);
-        let mut group = Group {
-            shape,
-            frames: frames.count(number).min(shape.frames),
-            lost: 0,
-            spans: Vec::new(),
-            origin: 0,
-            evidence: Evidence::Checked,
-            table_crc: expected_crc,
-            restored: Memo::default(),
-            parity: Memo::default(),
-        };
-        self.spend(shape.len as u64);
-        match table {
-            Some(table) => self.search(&mut group, &table)?,
-            None => self.take_in_place(&mut group, expected_crc)?,
-        }
-        group.lost = shape.shards() - group.spans.iter().map(|span| span.count).sum::<usize>();
-        group.origin = self.origin;
-        self.origin += shape.len as i64;
-        let behind = u64::try_from(self.origin - reach(shape) as i64).unwrap_or(0);
-        self.resume = self.resume.max(behind);
-        Ok(group)
-    }
-
-    fn spend(&mut self, len: u64) -> bool {
-        *self.effort = self.effort.saturating_sub(len);
-        *self.effort > 0
-    }
-
-    /// The `len` bytes from `start` on, if they may be of the stream.
-    fn place(&self, start: i64, len: usize) -> Option<Range<u64>> {
-        let start = u64::try_from(start).ok()?;
-        let end = start + len as u64;
-        (start >= self.floor && end <= self.view.len()).then_some(start..end)
-    }
-
-    /// The CRC and the place of `shard`, if the group starts at `origin`.
-    fn probe(&mut self, shape: Shape, origin: i64, shard: usize) -> io::Result<Option<(u32, u64)>> {
-        let start = origin + (shard * shape.shard_len) as i64;
-        match self.place(start, shape.len_of(shard)) {
-            Some(place) if self.spend(shape.shard_len as u64) => {
-                Ok(Some((self.view.crc(place)?, start as u64)))
-            }
-            _ => Ok(None),
-        }
-    }
-
-    /// Without its table, a group is of use only if it is all there.
-    fn take_in_place(&mut self, group: &mut Group, expected_crc: Option<u32>) -> io::Result<()> {
-        let shape = group.shape;
-        group.evidence = Evidence::Unknown;
-        let Some(place) = self.place(self.origin, shape.len) else {
-            return Ok(());
-        };
-        if expected_crc.is_some() {
-            let mut table = Vec::new();
-            for shard in 0..shape.shards() {
-                table.extend(self.probe(shape, self.origin, shard)?.map(|(crc, _)| crc));
-            }
-            if Some(table_crc(&table)) != expected_crc {
-                return Ok(());
-            }
-        }
-        group.evidence = expected_crc.map_or(Evidence::Presumed, |_| Evidence::Checked);
-        group.spans = vec![Span {
-            shard: 0,
-            count: shape.shards(),
-            at: place.start,
-        }];
-        self.resume = place.end;
-        Ok(())
-    }
-
-    fn search(&mut self, group: &mut Group, table: &[u32]) -> io::Result<()> {
-        let (shape, expected) = (group.shape, self.origin);
-        let end_from = |origin: i64, reach| (origin + shape.len as i64).max(0) as u64 + reach;
-        let mut places = vec![None; table.len()];
-        let (mut lost, mut next, mut search) = (table.len(), 0, None);
-        loop {
-            while let Some(&crc) = table.get(next)
-                && let Some((found, at)) = self.probe(shape, self.origin, next)?
-                && found == crc
-            {
-                lost -= usize::from(places[next].is_none());
-                places[next].get_or_insert(at);
-                self.resume = at + shape.len_of(next) as u64;
-                next += 1;
-            }
-            let mut end = end_from(expected, reach(shape)).min(self.view.len());
-            if lost <= group.frames {
-                if next == table.len() {
-                    break;
-                }
-                end = end.min(end_from(self.origin, MIN_REACH));
-            }
-            let start = self.resume.max(self.floor).min(end);
-            let search = search.get_or_insert_with(|| Search::new(shape, table));
-            let found = search.find(&mut self.view, start..end, self.origin)?;
-            let reached = found.map_or(end, |(_, at)| at);
-            let may_go_on = self.spend(reached - start + shape.shard_len as u64);
-            let Some((shard, at)) = found.filter(|_| may_go_on) else {
-                break;
-            };
-            (self.origin, next) = (at as i64 - (shard * shape.shard_len) as i64, shard);
-        }
-        // A lone shard between two damaged places is in line with one of its intact neighbours.
-        self.fill_in(shape, table, &mut places, expected, 0..table.len())?;
-        self.fill_in(shape, table, &mut places, expected, (0..table.len()).rev())?;
-        group.spans = spans_of(&places, shape.shard_len);
-        Ok(())
-    }
-
-    fn fill_in(
-        &mut self,
-        shape: Shape,
-        table: &[u32],
-        places: &mut [Option<u64>],
-        mut origin: i64,
-        order: impl Iterator<Item = usize>,
-    ) -> io::Result<()> {
-        for shard in order {
-            if let Some(at) = places[shard] {
-                origin = at as i64 - (shard * shape.shard_len) as i64;
-            } else if let Some((crc, at)) = self.probe(shape, origin, shard)? {
-                places[shard] = (crc == table[shard]).then_some(at);
-            }
-        }
-        Ok(())
-    }
-}
-
-fn reach(shape: Shape) -> u64 {
-    (2 * shape.len as u64 + MIN_REACH).min(MAX_REACH)
-}
-
-fn spans_of(places: &[Option<u64>], shard_len: usize) -> Vec<Span> {
-    let mut spans = Vec::<Span>::new();
-    for (shard, &place) in places.iter().enumerate() {
-        let Some(at) = place else { continue };
-        match spans.last_mut() {
-            Some(last)
-                if last.shard + last.count == shard
-                    && last.at + (last.count * shard_len) as u64 == at =>
-            {
-                last.count += 1;
-            }
-            _ => spans.push(Span {
-                shard,
-                count: 1,
-                at,
-            }),
-        }
-    }
-    spans
 }
 
 /// The lost shards of a group, restored.

@@ -6,6 +6,7 @@ use super::bits::walk;
 use super::bytes::{Bytes, File};
 use super::rewrite::rewrite;
 use crate::container::parity::ParityWriter;
+use crate::ledger::Ledger;
 use crate::{Error, ErrorKind, Format, Options, Result, write};
 
 /// Parity frames and small blocks are gathered into writes of this length.
@@ -35,18 +36,25 @@ pub fn add_parity<R: Read + Seek, W: Write>(input: R, output: W, options: &Optio
         return Err(not_bwz());
     }
     let (mut pos, len) = (0, file.len());
-    // It only has to fit: a decoder is gone by the time that parity is made.
-    drop(options.setting_aside(ParityWriter::memory_for(percent, len, 0))?);
-    if options.verify || !is_intact(&mut file)? {
+    let ledger = options.ledger();
+    if options.verify || !is_intact(&mut file, &ledger)? {
         // The decoder names the damage.
         let mut decoder = write::Decoder::new(io::sink(), options)?;
         file.copy(0..len, &mut decoder)?;
         decoder.finish()?;
     }
 
+    let mut charge = ledger.charge("parity");
+    charge.add(ParityWriter::memory_for(percent, len, 0))?;
     let mut output = BufWriter::with_capacity(WRITE_LEN, output);
     while pos < len {
-        let stream = rewrite(&mut file, pos, ParityWriter::new(percent), &mut output)?;
+        let stream = rewrite(
+            &mut file,
+            pos,
+            ParityWriter::new(percent),
+            &mut output,
+            &ledger,
+        )?;
         let end = stream.ok_or_else(not_bwz)?.source_end;
         pos = file.skip_zeros(end..len)?;
         file.copy(end..pos, &mut output)?;
@@ -55,9 +63,9 @@ pub fn add_parity<R: Read + Seek, W: Write>(input: R, output: W, options: &Optio
 }
 
 /// Whether `file` is `.bwz` streams and padding, with no stored byte that fails its check.
-fn is_intact(file: &mut dyn Bytes) -> io::Result<bool> {
+fn is_intact(file: &mut dyn Bytes, ledger: &Ledger) -> io::Result<bool> {
     let mut pos = 0;
-    while let Some(walked) = walk(file, pos, 0, &mut 0)? {
+    while let Some(walked) = walk(file, pos, 0, &mut 0, ledger)? {
         pos = file.skip_zeros(walked.end..file.len())?;
         if pos == file.len() {
             return Ok(true);

@@ -8,6 +8,7 @@ use super::group::Group;
 use super::patched::{Patched, Piece};
 use super::rewrite::{Framer, Rewritten, rewrite};
 use super::survey::Stream;
+use crate::Options;
 use crate::container::parity::{GroupParity, ParityFrame, Schedule, Slot};
 
 /// Writes `stream`, which must be restorable, as it was. `None` if an item fails its check.
@@ -16,9 +17,10 @@ use crate::container::parity::{GroupParity, ParityFrame, Schedule, Slot};
 pub(super) fn rebuild(
     file: &mut dyn Bytes,
     stream: &Stream,
-    threads: usize,
+    options: &Options,
     out: Option<&mut dyn Write>,
 ) -> io::Result<Option<Rewritten>> {
+    let (threads, ledger) = (options.threads, options.ledger());
     let first_crc = stream.groups.first().and_then(|group| group.table_crc);
     if first_crc.is_some_and(|crc| crc != stream.frames.stream_id) {
         return Ok(None);
@@ -32,7 +34,13 @@ pub(super) fn rebuild(
         coded: None,
     };
     let mut body = Patched::new(file, Piece::body(stream), threads);
-    let rewritten = rewrite(&mut body, 0, reframer, out.unwrap_or(&mut io::sink()))?;
+    let rewritten = rewrite(
+        &mut body,
+        0,
+        reframer,
+        out.unwrap_or(&mut io::sink()),
+        &ledger,
+    )?;
     Ok(rewritten.filter(|rewritten| rewritten.body_len == body.len()))
 }
 

@@ -7,13 +7,14 @@ use std::ops::Range;
 use super::bits::Flip;
 use super::bytes::{Bytes, File, READ_LEN, Tally};
 use super::group::Evidence;
-use super::plan::{Goal, Step, plan};
+use super::plan::{Goal, Plan, Step, plan};
 use super::protect::WRITE_LEN;
 use super::reframe::rebuild;
 use super::signs::next_item;
-use super::survey::{Stream, kept_len, survey};
+use super::survey::Survey;
 use crate::container::HEADER_LEN;
 use crate::container::parity::{NOTICE_LEN, parse_notice};
+use crate::ledger::Charge;
 use crate::mend::sectors::Sectors;
 use crate::{Error, ErrorKind, Options, Result, write};
 
@@ -38,7 +39,7 @@ use crate::{Error, ErrorKind, Options, Result, write};
 pub struct Repairer<R> {
     file: File<Sectors<R>>,
     options: Options,
-    streams: Vec<Stream>,
+    survey: Survey,
     /// What the notice at the start of the file says.
     announced: Option<u8>,
     verdict: Option<Verdict>,
@@ -72,32 +73,36 @@ pub struct Parity {
 
 struct Verdict {
     condition: Condition,
-    steps: Vec<Step>,
+    /// `None` if the file is to be taken as it is.
+    plan: Option<Plan>,
     /// Of the bytes that were decoded.
     crc: u32,
+    _restoring: Charge,
 }
 
 impl<R: Read + Seek> Repairer<R> {
     /// Reads `input` from where it stands, and finds its parity and its damage. Nothing is decoded.
     pub fn new(input: R, options: &Options) -> Result<Self> {
         let mut file = File::new(Sectors::new(input)?)?;
+        let options = options.with_ledger().threads(options.thread_count());
         Ok(Self {
-            streams: survey(&mut file)?,
+            survey: Survey::of(&mut file, &options.ledger())?,
             announced: parse_notice(&file.read(HEADER_LEN as u64, NOTICE_LEN)?),
             file,
-            options: options.clone(),
+            options,
             verdict: None,
         })
     }
 
     /// `None` if the file shows no sign of parity.
     pub fn parity(&self) -> Option<Parity> {
-        let percents = self.streams.iter().map(|s| s.frames.layout.percent);
+        let streams = &self.survey.streams;
+        let percents = streams.iter().map(|s| s.frames.layout.percent);
         let mut parity = Parity {
             percent: percents.chain(self.announced).min()?.into(),
             ..Parity::default()
         };
-        for group in self.streams.iter().flat_map(|stream| &stream.groups) {
+        for group in streams.iter().flat_map(|stream| &stream.groups) {
             let bytes = |shards: usize| (shards * group.shape.shard_len) as u64;
             parity.size += bytes(group.shape.frames);
             parity.spent += bytes(group.shape.frames - group.frames.saturating_sub(group.lost));
@@ -122,9 +127,10 @@ impl<R: Read + Seek> Repairer<R> {
 
     /// After [`check`](Self::check), the number of flipped bits that the repair mends in stored
     /// blocks with no parity. Only one CRC speaks for each: in a block of 900 kB, other damage passes
-    /// for such a bit once in 600 times.
+    /// for such a bit once in 600 times. Unless this is 0, the repair is a guess.
     pub fn unconfirmed_bits(&self) -> u64 {
-        let steps = self.verdict.iter().flat_map(|verdict| &verdict.steps);
+        let plans = self.verdict.iter().flat_map(|verdict| &verdict.plan);
+        let steps = plans.flat_map(|plan| plan.steps.iter());
         let flips = steps.flat_map(|step| match step {
             Step::Keep(_, flips) => &flips[..],
             _ => &[],
@@ -141,7 +147,7 @@ impl<R: Read + Seek> Repairer<R> {
             return Err(unrepairable());
         };
         let mut output = Tally::new(BufWriter::with_capacity(WRITE_LEN, output));
-        self.write_steps(&verdict.steps, &mut output, changed)?;
+        self.write_plan(verdict.plan.as_ref(), &mut output, changed)?;
         output.flush()?;
         if output.crc() != verdict.crc {
             return Err(changed());
@@ -150,24 +156,15 @@ impl<R: Read + Seek> Repairer<R> {
     }
 
     fn judge(&mut self) -> Result<Verdict> {
-        let restorable = self.streams.iter().filter(|stream| stream.is_restorable());
-        let memory = restorable.map(Stream::memory).max();
-        let memory = memory.map_or(0, |memory| memory + kept_len(self.file.len()));
-        let options = self.options.setting_aside(memory)?;
-        let threads = options.thread_count();
-        let mut steps = plan(&mut self.file, &self.streams, Goal::Repair, threads)?;
-        if steps
-            .iter()
-            .any(|step| matches!(step, Step::Unexplained(_)))
-        {
-            // It may be whole all the same, with `.bz2` streams in it.
-            steps = vec![Step::Keep(0..self.file.len(), Vec::new())];
-        }
+        let _restoring = self.survey.reserve(&self.options.ledger())?;
+        let plan = plan(&mut self.file, &self.survey, Goal::Repair, &self.options)?;
+        let is_sure = |step: &Step| !matches!(step, Step::Unexplained(_) | Step::Doubt);
+        // Without a plan it may be whole all the same, with `.bz2` streams in it.
+        let plan = Some(plan).filter(|plan| plan.steps.iter().all(is_sure));
         let is_kept = |step: &Step| matches!(step, Step::Keep(_, flips) if flips.is_empty());
-        let (condition, crc) = match self.decode(&steps, &options) {
-            Ok(crc)
-                if steps.iter().all(is_kept) && self.file.reader.unreadable().next().is_none() =>
-            {
+        let is_unchanged = plan.iter().all(|plan| plan.steps.iter().all(is_kept));
+        let (condition, crc) = match self.decode(plan.as_ref()) {
+            Ok(crc) if is_unchanged && self.file.reader.unreadable().next().is_none() => {
                 (Condition::Whole, crc)
             }
             Ok(crc) => (Condition::Repairable, crc),
@@ -193,8 +190,9 @@ impl<R: Read + Seek> Repairer<R> {
         };
         Ok(Verdict {
             condition,
-            steps,
+            plan,
             crc,
+            _restoring,
         })
     }
 
@@ -205,35 +203,38 @@ impl<R: Read + Seek> Repairer<R> {
     }
 
     /// Returns the CRC of the compressed bytes.
-    fn decode(&mut self, steps: &[Step], options: &Options) -> Result<u32> {
-        let mut decoder = write::Decoder::new(io::sink(), options)?;
+    fn decode(&mut self, plan: Option<&Plan>) -> Result<u32> {
+        let mut decoder = write::Decoder::new(io::sink(), &self.options)?;
         // The decoder takes a write that ends with a block for a flush, and waits for that block.
         let mut gathered = BufWriter::with_capacity(2 * READ_LEN, &mut decoder);
         let mut tally = Tally::new(&mut gathered);
-        self.write_steps(steps, &mut tally, unrepairable)?;
+        self.write_plan(plan, &mut tally, unrepairable)?;
         let crc = tally.crc();
         gathered.into_inner().map_err(IntoInnerError::into_error)?;
         decoder.finish().map(|_| crc)
     }
 
     /// `failed` is the error if a restored item fails its check.
-    fn write_steps(
+    fn write_plan(
         &mut self,
-        steps: &[Step],
+        plan: Option<&Plan>,
         out: &mut dyn Write,
         failed: fn() -> Error,
     ) -> Result<()> {
-        let threads = self.options.thread_count();
-        for step in steps {
+        let as_it_is = [Step::Keep(0..self.file.len(), Vec::new())];
+        for step in plan.map_or(&as_it_is[..], |plan| &plan.steps) {
             match step {
                 Step::Keep(range, flips) => {
                     copy_flipped(&mut self.file, range.clone(), flips, out)?
                 }
                 Step::Rebuild(stream, _) => {
-                    let stream = &self.streams[*stream];
-                    rebuild(&mut self.file, stream, threads, Some(out))?.ok_or_else(failed)?;
+                    let stream = &self.survey.streams[*stream];
+                    rebuild(&mut self.file, stream, &self.options, Some(out))?
+                        .ok_or_else(failed)?;
                 }
-                Step::Group(..) | Step::Unexplained(_) => unreachable!("no part of a repair"),
+                Step::Group(..) | Step::Unexplained(_) | Step::Doubt => {
+                    unreachable!("no part of a repair")
+                }
             }
         }
         Ok(())

@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use super::bytes::{Bytes, Tally};
 use crate::container::parity::{ParityWriter, is_parity, write_notice};
-use crate::container::{End, IndexBuilder, Item, MAX_BLOCKS, MAX_ITEM_LEN};
+use crate::container::{End, IndexBuilder, Item, MAX_ITEM_LEN};
+use crate::ledger::Ledger;
 
 pub(super) struct Rewritten {
     /// Where the stream, or the body, ended in the source.
@@ -103,6 +104,7 @@ pub(super) fn rewrite<S: Bytes>(
     mut pos: u64,
     mut parity: impl Framer<S>,
     out: &mut dyn Write,
+    ledger: &Ledger,
 ) -> io::Result<Option<Rewritten>> {
     let mut head = source.read(pos, MAX_ITEM_LEN)?;
     let Ok((Item::Header(header), len)) = Item::parse(&head) else {
@@ -115,6 +117,7 @@ pub(super) fn rewrite<S: Bytes>(
         body_len: 0,
     };
     let (mut index, mut stream_id) = (IndexBuilder::new(header), None);
+    let mut charge = ledger.charge("a stream's index");
     head.truncate(len);
     write_notice(output.parity.percent(), &mut head);
     output.write_all(&head)?;
@@ -125,8 +128,10 @@ pub(super) fn rewrite<S: Bytes>(
             return Ok(None);
         };
         let (payload_len, payload_crc) = match item {
-            Item::Frame(frame) if index.blocks() < MAX_BLOCKS => {
+            Item::Frame(frame) if index.goes_on_with(&frame) => {
                 index.enter(output.len, &frame);
+                // The index is also written out.
+                charge.raise_to(2 * index.memory())?;
                 stream_id = Some(frame.stream_id);
                 (frame.payload_len, frame.payload_crc)
             }

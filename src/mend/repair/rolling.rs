@@ -8,13 +8,13 @@ use super::bytes::Bytes;
 use crate::container::parity::Shape;
 
 /// Positions tried for each read.
-const STEP_LEN: u64 = 32 << 10;
+pub(super) const STEP_LEN: u64 = 8 << 10;
 const FILTER_BITS: usize = 1 << 20;
 
 /// Looks for two neighbouring shards at once. One CRC would match noise every few hundred kB.
 pub(super) struct Search {
     shard_len: usize,
-    /// The CRCs of each shard and the next, with its number; sorted.
+    /// The CRCs of a shard and the next, one of which is lost, with its number; sorted.
     pairs: Vec<([u32; 2], usize)>,
     /// A bit for the low bits of each first CRC.
     filter: Vec<u64>,
@@ -24,13 +24,16 @@ pub(super) struct Search {
 }
 
 impl Search {
-    pub(super) fn new(shape: Shape, table: &[u32]) -> Self {
+    /// A search for the shards that have no place in `places`.
+    pub(super) fn new(shape: Shape, table: &[u32], places: &[Option<u64>]) -> Self {
         let whole = &table[..shape.len / shape.shard_len];
-        let mut pairs: Vec<_> = whole.windows(2).map(|w| [w[0], w[1]]).zip(0..).collect();
+        let pairs = whole.windows(2).map(|w| [w[0], w[1]]).zip(0..);
+        let has_lost_one = |&(_, first): &(_, usize)| places[first..][..2].contains(&None);
+        let mut pairs: Vec<_> = pairs.filter(has_lost_one).collect();
         pairs.sort_unstable();
         let mut filter = vec![0; (64 * table.len()).next_power_of_two().min(FILTER_BITS) / 64];
         let mask = filter.len() - 1;
-        for &crc in whole {
+        for &([crc, _], _) in &pairs {
             filter[(crc as usize >> 6) & mask] |= 1 << (crc & 63);
         }
         // The CRC is linear, but for a term that depends on the length alone.
@@ -46,7 +49,7 @@ impl Search {
         }
     }
 
-    /// The number and the place of a shard that starts in `range`, near its start.
+    /// The number and the place of such a pair that starts in `range`, near its start.
     ///
     /// Data that repeats matches in more ways than one. Of the matches within a shard's length of
     /// the first, this takes the one that moves the start of the group least from `origin`.

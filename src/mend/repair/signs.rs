@@ -31,21 +31,6 @@ pub(super) fn next_item(
     }
 }
 
-/// The end of the last end marker in `range`.
-pub(super) fn last_end_marker(
-    file: &mut dyn Bytes,
-    mut range: Range<u64>,
-) -> io::Result<Option<u64>> {
-    let mut last = None;
-    while let Some((pos, item, len)) = next_item(file, range.clone())? {
-        range.start = pos + len as u64;
-        if let Item::End(_) = item {
-            last = Some(range.start);
-        }
-    }
-    Ok(last)
-}
-
 /// Whether `range` holds more than the start of the stream with that id.
 pub(super) fn has_other_stream(
     file: &mut dyn Bytes,

@@ -58,6 +58,8 @@ struct State {
     part_end: Option<u64>,
     /// The latest damage, which is to blame if a block of the range then fails to turn up.
     damage: Option<Damage>,
+    /// The first unfinished stream that was passed, which is the error at the end.
+    unfinished: Option<Damage>,
     /// Where the input stopped being used, once it has.
     end: Option<u64>,
 }
@@ -82,6 +84,7 @@ impl Decoder {
             range,
             part_end: None,
             damage: None,
+            unfinished: None,
             end: None,
         };
         Self {
@@ -271,6 +274,14 @@ impl State {
             Some(Event::Decoded { .. } | Event::Gap) => true,
             Some(Event::Frame(block)) => block.range().start > self.position,
             Some(Event::Lost(block)) => block.range().end > self.position,
+            Some(Event::Damage(damage))
+                if damage.is_unfinished()
+                    && self.options.read_unfinished
+                    && self.purpose != Purpose::DecodeOneStream =>
+            {
+                self.unfinished.get_or_insert(damage);
+                false
+            }
             Some(Event::Damage(damage)) => {
                 // Only `.bwz` frames say where their data belongs.
                 let can_go_on = matches!(self.purpose, Purpose::Range(_))
@@ -287,6 +298,9 @@ impl State {
             }
             Some(Event::Skippable { .. } | Event::OtherFormat(..)) => false,
             None => {
+                if let Some(damage) = self.unfinished.take() {
+                    return Err(damage.into_truncated().into());
+                }
                 self.end = Some(self.window.end());
                 false
             }

@@ -130,6 +130,20 @@ impl Pool {
 
     /// Reads the payload of `block` and queues it, or returns false if a block must be taken first.
     pub(crate) fn submit_frame(&mut self, window: &mut Window, block: &Located) -> Step<bool> {
+        let is_loaded = self.load_frame(window, block)?.is_some();
+        if is_loaded {
+            self.submit_loaded(window, block)?;
+        }
+        Ok(is_loaded)
+    }
+
+    /// The first half of [`submit_frame`](Self::submit_frame). Returns as much of the payload as
+    /// the input has, or `None` if a block must be taken first.
+    pub(super) fn load_frame(
+        &mut self,
+        window: &mut Window,
+        block: &Located,
+    ) -> Step<Option<&mut Vec<u8>>> {
         let start_bit = block.payload_pos * 8;
         if self
             .loading
@@ -139,7 +153,7 @@ impl Pool {
             let frame = Some((block.frame, block.recipe()?));
             self.release();
             if !self.pipeline.admit(cost::to_decode(block.frame.len))? {
-                return Ok(false);
+                return Ok(None);
             }
             self.loading = Some(DecodeJob {
                 frame,
@@ -148,14 +162,19 @@ impl Pool {
         }
         let coded = &mut self.loading.as_mut().expect("it was just set").coded;
         let mut pos = block.payload_pos + coded.len() as u64;
-        if !window.consume(&mut pos, block.payload_end(), |part| {
+        window.consume(&mut pos, block.payload_end(), |part| {
             coded.extend_from_slice(part)
-        })? {
-            return Err(Damage::cut(block.pos, window.end()).into_error().into());
+        })?;
+        Ok(Some(coded))
+    }
+
+    /// The second half.
+    pub(super) fn submit_loaded(&mut self, window: &Window, block: &Located) -> Result<()> {
+        let is_whole = |job: &mut DecodeJob| job.coded.len() as u64 == block.frame.payload_len;
+        match self.loading.take_if(is_whole) {
+            Some(job) => self.submit(job, block.frame.len < MIN_THREADED_LEN),
+            None => Err(Damage::cut(block.pos, window.end()).into_error()),
         }
-        let job = self.loading.take().expect("it is still set");
-        self.submit(job, block.frame.len < MIN_THREADED_LEN)?;
-        Ok(true)
     }
 
     /// Whether there is room for a `.bz2` block of a stream whose level allows `max_text_len`.

@@ -38,7 +38,7 @@ impl FormatReader {
     fn new(format: Format, pos: u64, totals: Totals, purpose: &Purpose, options: &Options) -> Self {
         match format {
             Format::Bwz => Self::Bwz(Box::new(BwzReader::new(pos, totals, purpose, options))),
-            Format::Bz2 => Self::Bz2(Box::new(Bz2Reader::new(pos, totals, purpose))),
+            Format::Bz2 => Self::Bz2(Box::new(Bz2Reader::new(pos, totals, purpose, options))),
         }
     }
 }
@@ -46,6 +46,10 @@ impl FormatReader {
 impl Reader {
     /// A reader of the file from `pos` on, where it has this format.
     pub(crate) fn new(format: Format, pos: u64, purpose: Purpose, options: &Options) -> Self {
+        let options = &match purpose {
+            Purpose::Decode | Purpose::DecodeOneStream => options.clone(),
+            _ => options.with_ledger(),
+        };
         let mut pool = Pool::new(options);
         if let Purpose::List { with_stages } = purpose {
             (pool.wants_zlib_crc, pool.wants_stats) = (true, with_stages);
@@ -101,6 +105,9 @@ pub(crate) fn detect_format(window: &mut Window, may_be_headless: bool) -> Step<
     match window.format_at(0)? {
         Some(format) => Ok(format),
         None if may_be_headless && super::bwz::has_lost_its_header(window)? => Ok(Format::Bwz),
-        None => Err(Format::refusal(window.available(0)).into()),
+        None => {
+            window.get_enough(0, Format::may_become_foreign)?;
+            Err(Format::refusal(window.available(0)).into())
+        }
     }
 }

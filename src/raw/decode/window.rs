@@ -182,20 +182,39 @@ impl Window {
         Ok(true)
     }
 
+    /// Undoes [`consume`](Self::consume), which has given `bytes` from `pos` on.
+    pub(super) fn put_back(&mut self, pos: u64, mut bytes: Vec<u8>) {
+        bytes.extend_from_slice(self.available(pos + bytes.len() as u64));
+        (self.start, self.released, self.filled) = (pos, pos, bytes.len());
+        self.buffer = bytes;
+    }
+
     /// Moves `pos` to the first byte that is `wanted`, or else to the end, and says which.
     pub(crate) fn find(&mut self, pos: &mut u64, wanted: impl Fn(u8) -> bool) -> Step<bool> {
-        loop {
+        self.find_before(pos, u64::MAX, wanted)
+    }
+
+    /// Like [`find`](Self::find), but gives up at `limit`.
+    pub(super) fn find_before(
+        &mut self,
+        pos: &mut u64,
+        limit: u64,
+        wanted: impl Fn(u8) -> bool,
+    ) -> Step<bool> {
+        while *pos < limit {
             self.release(*pos);
             let bytes = self.get(*pos, 1)?;
             if bytes.is_empty() {
                 *pos = self.end();
-                return Ok(false);
+                break;
             }
+            let bytes = &bytes[..(limit - *pos).min(bytes.len() as u64) as usize];
             let found = bytes.iter().position(|&byte| wanted(byte));
             *pos += found.unwrap_or(bytes.len()) as u64;
             if found.is_some() {
                 return Ok(true);
             }
         }
+        Ok(false)
     }
 }

@@ -5,6 +5,8 @@ use crate::Options;
 use crate::container::parity::{ParityWriter, write_notice};
 use crate::container::{Header, IndexBuilder, MAX_BLOCKS, Skippable, members};
 
+const MIB: u64 = 1 << 20;
+
 pub(super) struct BwzWriter {
     /// That of the current stream, or of the next.
     header: Header,
@@ -206,6 +208,8 @@ impl FormatWriter for BwzWriter {
 
     fn memory(&self, block_len: u64) -> u64 {
         let parity = self.parity.as_ref();
-        parity.map_or(0, |parity| parity.memory(block_len))
+        // The index is written out beside itself. A short one is in every coder's base.
+        let index_bytes = (2 * self.index.memory()).next_power_of_two() / MIB * MIB;
+        index_bytes + parity.map_or(0, |parity| parity.memory(block_len))
     }
 }

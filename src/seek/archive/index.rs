@@ -35,10 +35,12 @@ impl Index {
     /// The index in a `.bwz` file. It reads only the first bytes of each part.
     pub(super) fn find(source: &mut Source<impl Read>) -> Result<Self> {
         let mut index = Self::default();
-        let streams = find_streams(source)?.unwrap_or_default();
+        let streams = find_streams(source, &Options::new().ledger())?
+            .map(|s| s.into_vec())
+            .unwrap_or_default();
         let data_len = totals(&streams).data_len;
         for stream in &streams {
-            if let Some(trailer) = stream.trailer(source)? {
+            if let Some(trailer) = stream.trailer(source, &Options::new().ledger())? {
                 index.find_in(source, stream, trailer, data_len)?;
             }
         }

@@ -6,11 +6,14 @@ use std::collections::VecDeque;
 
 use super::stream::OpenStream;
 use crate::Damage;
-use crate::container::{End, Frame, HEADER_LEN, Header, Index, MIN_FRAME_LEN};
+use crate::container::parity::NOTICE_LEN;
+use crate::container::{End, Frame, HEADER_LEN, Header, IndexDigest, Item, MIN_FRAME_LEN};
 use crate::raw::decode::{Event, Located, Totals};
 
 /// Damage this short cannot be what is left of a stream with data in it.
 const HARMLESS_LEN: u64 = (HEADER_LEN + MIN_FRAME_LEN) as u64;
+/// What comes before the first frame of a stream, without parity and with it.
+const START_LENS: [u64; 2] = [HEADER_LEN as u64, (HEADER_LEN + NOTICE_LEN) as u64];
 /// More than any end marker takes.
 const END_LEN: u64 = 27;
 
@@ -34,6 +37,43 @@ impl Layout {
 
     pub(super) fn is_in_stream(&self) -> bool {
         self.stream.is_some()
+    }
+
+    /// Whether `item` is one that could follow `block`, the latest.
+    pub(super) fn may_follow(&self, block: &Located, item: Item) -> bool {
+        match item {
+            Item::Frame(next) => block.frame.is_followed_by(&next),
+            Item::End(end) => end.data_len == block.frame.offset + block.frame.len,
+            Item::Index { len } => self.expects_index(len),
+            Item::Skippable(_) => true,
+            Item::Header(_) => false,
+        }
+    }
+
+    /// Whether an index of `len` bytes could be that of the open stream.
+    pub(super) fn expects_index(&self, len: u64) -> bool {
+        let expects = |stream: &OpenStream| stream.is_harmed || stream.index_len() == len;
+        self.stream.as_ref().is_some_and(expects)
+    }
+
+    /// Ends the open stream, if there is one, before the item that `damage` covers. If that is the
+    /// frame of `block`, the block counts for nothing. Recovery is told of it as `lost`.
+    pub(super) fn end_unfinished(
+        &mut self,
+        damage: Damage,
+        block: Option<Located>,
+        lost: Option<Located>,
+    ) {
+        let file_end = damage.offset + damage.len;
+        self.report(damage);
+        self.events.extend(lost.map(Event::Lost));
+        self.totals.blocks -= u64::from(block.is_some());
+        if let Some(stream) = self.stream.take() {
+            let data_len = block.map_or(stream.data_len, |block| block.frame.offset);
+            self.close(None, data_len, file_end);
+        }
+        self.events.push_back(Event::Gap);
+        self.unexplained = None;
     }
 
     /// Notes bytes that are no item.
@@ -64,27 +104,29 @@ impl Layout {
     }
 
     pub(super) fn header(&mut self, pos: u64, header: Header) {
-        if self.is_in_stream() {
-            self.report_misplaced(Damage::at(
-                pos,
-                "a stream starts before the last one has ended",
-            ));
+        if self.is_in_stream() && self.unexplained.is_none() {
+            self.end_unfinished(Damage::unfinished(pos, pos, true), None, None);
         }
-        self.begin(pos, OpenStream::new(Some((pos, header))));
+        self.begin(pos, OpenStream::new(Some((pos, header))), Some(&[0]));
         self.unexplained = None;
     }
 
-    /// Starts a stream for an item at `pos`, and ends one that is still open.
-    fn begin(&mut self, pos: u64, next: OpenStream) {
+    /// Starts a stream for an item at `pos`, and ends one that is still open. If the item is the
+    /// stream's header or first frame, `lead_lens` are the lengths that can precede it there.
+    fn begin(&mut self, pos: u64, next: OpenStream, lead_lens: Option<&[u64]>) {
         let unexplained = self.unexplained.unwrap_or(0);
-        let has_gap = match self.stream.take() {
-            // The next item says where its own stream starts; the damage may hold that much.
-            None => next.has_header() && unexplained > HARMLESS_LEN,
-            Some(stream) => {
-                self.close(None, stream.data_len, pos);
-                !stream.is_ending || unexplained > stream.index_len() + END_LEN + HARMLESS_LEN
-            }
+        let last = self.stream.take();
+        // Where bytes are missing between two streams, whole streams may be missing too.
+        let is_in_place = |&lead_len: &u64| match (&last, unexplained.checked_sub(lead_len)) {
+            (Some(last), Some(len)) => last.has_trailer_of(len, pos - lead_len),
+            (None, len) => len == Some(0) || self.totals.streams == 0 && !next.has_header(),
+            (_, None) => false,
         };
+        let mut has_gap = lead_lens.is_some_and(|lens| !lens.iter().any(is_in_place));
+        if let Some(last) = last {
+            self.close(None, last.data_len, pos);
+            has_gap |= !last.is_ending || unexplained > last.index_len() + END_LEN + HARMLESS_LEN;
+        }
         self.events.extend(has_gap.then_some(Event::Gap));
         self.totals.streams += 1;
         self.stream = Some(next);
@@ -115,7 +157,8 @@ impl Layout {
             {
                 self.events.push_back(Event::Gap);
             }
-            self.begin(pos, OpenStream::new(None));
+            let lead_lens = (own_len == 0).then_some(&START_LENS[..]);
+            self.begin(pos, OpenStream::new(None), lead_lens);
         }
         self.stream.as_mut().expect("one is open by now")
     }
@@ -128,7 +171,20 @@ impl Layout {
             stream.id.is_none_or(|id| id == frame.stream_id) && !restarts
         };
         // Frames and payloads add at most a tenth to the smallest full blocks.
-        let stream = self.stream_of(pos, frame.offset + frame.offset / 10, belongs);
+        let own_len = frame.offset + frame.offset / 10;
+        let has_only_header = self
+            .stream
+            .as_ref()
+            .is_some_and(|stream| stream.id.is_none());
+        // The frame may be that of a later stream than the header is.
+        let may_hide_stream = |len: u64| match own_len {
+            0 => len != NOTICE_LEN as u64,
+            _ => len > own_len + HARMLESS_LEN,
+        };
+        if has_only_header && self.unexplained.is_some_and(may_hide_stream) {
+            self.events.push_back(Event::Gap);
+        }
+        let stream = self.stream_of(pos, own_len, belongs);
         let (broken, number) = (stream.enter_frame(pos, &frame), self.totals.blocks);
         if let Some(rule) = broken {
             self.report_misplaced(Damage::in_block(number, pos, 0, rule));
@@ -150,7 +206,7 @@ impl Layout {
         self.events.push_back(Event::Skippable { tag, payload });
     }
 
-    pub(super) fn index(&mut self, pos: u64, index: &Index) {
+    pub(super) fn index(&mut self, pos: u64, index: &IndexDigest) {
         let belongs = |stream: &OpenStream| stream.id.is_none_or(|id| id == index.stream_id);
         if let Some(rule) = self.stream_of(pos, u64::MAX, belongs).enter_index(index) {
             self.report_misplaced(Damage::at(pos, rule));
@@ -165,7 +221,7 @@ impl Layout {
             .unexplained
             .is_some_and(|len| start > pos.saturating_sub(len));
         let belongs = |stream: &OpenStream| {
-            !starts_in_damage || stream.id.is_none() || end.data_len == stream.data_len
+            !starts_in_damage || stream.id.is_some() && end.data_len == stream.data_len
         };
         if let Some(rule) = self
             .stream_of(pos, end.distance, belongs)
@@ -179,11 +235,13 @@ impl Layout {
 
     /// The `.bwz` input ends at `pos`.
     pub(super) fn finish(&mut self, pos: u64) {
-        let has_gap = self.is_in_stream() || self.unexplained.is_some();
-        if let Some(stream) = self.stream.take() {
-            self.report_misplaced(Damage::cut(pos, pos));
-            self.close(None, stream.data_len, pos);
+        if self.unexplained.is_some() {
+            if let Some(stream) = self.stream.take() {
+                self.close(None, stream.data_len, pos);
+            }
+            self.events.push_back(Event::Gap);
+        } else if self.is_in_stream() {
+            self.end_unfinished(Damage::unfinished(pos, pos, false), None, None);
         }
-        self.events.extend(has_gap.then_some(Event::Gap));
     }
 }

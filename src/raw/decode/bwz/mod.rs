@@ -13,6 +13,7 @@ pub(super) use resync::has_lost_its_header;
 pub(crate) use scanner::{Mode, Scanner};
 
 use super::{Event, Halt, Located, Outcome, Pool, Purpose, Step, Totals, Window};
+use crate::container::Item;
 use crate::{Error, Options};
 
 /// Bounds the events that wait behind a block in the pool.
@@ -27,6 +28,8 @@ enum Queued {
 
 pub(super) struct BwzReader {
     pub scanner: Scanner,
+    /// Whether a block may turn out to be the unfinished end of a stream that another follows.
+    is_live: bool,
     options: Options,
     /// The part of the data whose blocks are decoded.
     wanted: Range<u64>,
@@ -43,6 +46,7 @@ pub(super) struct BwzReader {
 impl BwzReader {
     pub(super) fn new(pos: u64, totals: Totals, purpose: &Purpose, options: &Options) -> Self {
         let (mode, wanted) = match purpose {
+            Purpose::Decode if options.read_unfinished => (Mode::Live, 0..u64::MAX),
             Purpose::Decode | Purpose::DecodeOneStream => (Mode::Strict, 0..u64::MAX),
             Purpose::Range(range) => (Mode::Headers, range.clone()),
             Purpose::List { with_stages: true } => (Mode::Headers, 0..u64::MAX),
@@ -50,7 +54,8 @@ impl BwzReader {
             Purpose::Recover => (Mode::Payloads, 0..0),
         };
         Self {
-            scanner: Scanner::new(mode, pos, totals),
+            scanner: Scanner::new(mode, pos, totals, options),
+            is_live: mode == Mode::Live,
             options: options.clone(),
             wanted,
             is_output: !matches!(purpose, Purpose::List { .. }),
@@ -106,10 +111,16 @@ impl BwzReader {
     /// Goes one step further, and says whether it could.
     fn scan(&mut self, window: &mut Window, pool: &mut Pool) -> Step<bool> {
         if let Some(block) = self.next_block {
-            if !pool.submit_frame(window, &block)? {
+            let Some(payload) = pool.load_frame(window, &block)? else {
                 return Ok(false);
-            }
+            };
             self.next_block = None;
+            if self.is_live && !is_sound(&block, payload, window) {
+                window.put_back(block.payload_pos, std::mem::take(payload));
+                self.scanner.reject(block);
+                return Ok(true);
+            }
+            pool.submit_loaded(window, &block)?;
             self.enqueue(
                 Queued::Decoding(block),
                 block.range().end >= self.wanted.end,
@@ -145,4 +156,13 @@ impl BwzReader {
         self.queue.push_back(queued);
         self.is_held = holds;
     }
+}
+
+/// Whether `payload` is all that of `block`. If the next frame is in its place, the worker's check
+/// will do, which keeps the CRC off this thread.
+fn is_sound(block: &Located, payload: &[u8], window: &Window) -> bool {
+    let next = Item::parse(window.available(block.payload_end()));
+    matches!(next, Ok((Item::Frame(next), _)) if block.frame.is_followed_by(&next))
+        || payload.len() as u64 == block.frame.payload_len
+            && crc32fast::hash(payload) == block.frame.payload_crc
 }

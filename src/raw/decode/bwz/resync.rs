@@ -22,15 +22,24 @@ fn is_checked(parsed: Result<(Item, usize), Fault>) -> bool {
     matches!(parsed, Ok((item, _)) if !matches!(item, Item::Index { .. }))
 }
 
-/// Moves `pos` to the next item, or else to the end of the input, and says which.
-pub(super) fn find_item(window: &mut Window, pos: &mut u64) -> Step<bool> {
-    while window.find(pos, |byte| byte == SYNC || byte == MAGIC[0])? {
-        if is_checked(item_at(window, *pos)?) {
-            return Ok(true);
+/// Moves `pos` to the next item, which it returns, or else to `limit` or the end of the input.
+pub(super) fn find_item(window: &mut Window, pos: &mut u64, limit: u64) -> Step<Option<Item>> {
+    while window.find_before(pos, limit, |byte| byte == SYNC || byte == MAGIC[0])? {
+        let parsed = item_at(window, *pos)?;
+        if is_checked(parsed) {
+            return Ok(parsed.ok().map(|(item, _)| item));
         }
         *pos += 1;
     }
-    Ok(false)
+    Ok(None)
+}
+
+/// How many of `bytes` it takes to see that they are no item. Any fewer could be the start of one.
+pub(super) fn len_to_fail(bytes: &[u8]) -> u64 {
+    let fails = |&len: &usize| Item::parse(&bytes[..len]) != Err(Fault::Short);
+    (1..=bytes.len())
+        .find(fails)
+        .map_or(u64::MAX, |len| len as u64)
 }
 
 /// Whether input with no magic number is a `.bwz` stream all the same. An archive that holds a

@@ -1,19 +1,28 @@
 //! Parses `.bwz` input item by item, and finds the next item after damage.
+//!
+//! An item that fails its check may only be *unfinished*: its writer was stopped inside it, and
+//! the input ends there, or the next writer's stream starts there.
 
 use super::layout::Layout;
-use super::resync::{find_item, item_at};
+use super::resync::{find_item, item_at, len_to_fail};
 use crate::container::parity::is_notice;
-use crate::container::{Fault, Index, Item, MAX_BLOCK_SIZE, Skippable};
+use crate::container::{Fault, IndexReader, Item, MAX_BLOCK_SIZE, Skippable};
 use crate::error::grouped;
+use crate::ledger::Charge;
 use crate::raw::decode::{Event, Halt, Located, Step, Totals, Window};
-use crate::{Damage, ErrorKind, Format};
+use crate::{Damage, ErrorKind, Format, Options};
+
+/// A payload or an index up to this long stays in the window while it is checked.
+const ALWAYS_KEPT_LEN: u64 = 1 << 20;
 
 /// How much the scanner does about damage.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Mode {
     /// Reports it, and is not asked to go on. The payloads of blocks are left to the caller.
     Strict,
-    /// Goes on after it. A block's payload is only read if no item follows it.
+    /// Like `Strict`, but goes on after an unfinished stream.
+    Live,
+    /// Goes on after it. A block's payload is only read if no item vouches for it.
     Headers,
     /// Goes on after it, and checks every payload.
     Payloads,
@@ -24,13 +33,36 @@ enum State {
     Item,
     /// A block's payload, which an item after it will vouch for.
     FollowingItem(Located),
-    /// A block's payload, to be checked.
-    Payload(Located),
-    /// The payload of the skippable frame at a position, and the CRC of what has passed of it.
-    Skipped(u64, Skippable, u64, crc32fast::Hasher),
-    /// The rest of some damage, which may have cost a block.
-    Resync(Damage, Option<Located>),
+    /// The rest of a payload or an index, which starts and ends at these places.
+    Checking(u64, u64, Check),
+    Resync(Failure),
     Done,
+}
+
+/// What is being checked, and what has passed of it.
+enum Check {
+    Block(Located, crc32fast::Hasher),
+    /// The payload of the skippable frame at a position.
+    Skippable(u64, Skippable, crc32fast::Hasher),
+    Index(Box<IndexReader>),
+}
+
+impl Check {
+    fn push(&mut self, bytes: &[u8]) {
+        match self {
+            Self::Block(_, hasher) | Self::Skippable(.., hasher) => hasher.update(bytes),
+            Self::Index(reader) => reader.push(bytes),
+        }
+    }
+}
+
+/// An item that has failed.
+struct Failure {
+    damage: Damage,
+    /// The block that it was the frame of.
+    block: Option<Located>,
+    /// If the input ends before this, or a stream starts before it, the item is only unfinished.
+    claimed_end: u64,
 }
 
 pub(crate) struct Scanner {
@@ -40,17 +72,20 @@ pub(crate) struct Scanner {
     layout: Layout,
     /// The total length of the payloads and indexes that failed their check.
     searched: u64,
+    /// For the longest of them that the window had to keep.
+    kept: Charge,
 }
 
 impl Scanner {
     /// A scanner from `pos` on, in a file that holds `totals` before that.
-    pub(crate) fn new(mode: Mode, pos: u64, totals: Totals) -> Self {
+    pub(crate) fn new(mode: Mode, pos: u64, totals: Totals, options: &Options) -> Self {
         Self {
             mode,
             pos,
             state: State::Item,
             layout: Layout::new(totals),
             searched: 0,
+            kept: options.ledger().charge("a long frame in a pipe"),
         }
     }
 
@@ -63,84 +98,23 @@ impl Scanner {
         matches!(self.state, State::Item) && window.end() == self.pos
     }
 
-    /// The payload of a block stays in `window` until the next call.
+    /// The payload of a block stays in `window` until the next call, unless that can seek.
     pub(crate) fn next(&mut self, window: &mut Window) -> Step<Option<Event>> {
         while self.layout.events.is_empty() {
-            self.state = match &mut self.state {
+            self.state = match self.state {
                 State::Item => self.read_item(window)?,
-                &mut State::FollowingItem(block) => match item_at(window, block.payload_end()) {
-                    Ok(Ok(_)) => self.accept(block),
-                    Ok(Err(_)) => State::Payload(block),
-                    // A whole payload in a pipe must not wait for what follows it.
-                    Err(Halt::NeedsInput)
-                        if window.input_len().is_none()
-                            && window.end() >= block.payload_end()
-                            && !window.has_more =>
-                    {
-                        State::Payload(block)
-                    }
-                    Err(halt) => return Err(halt),
-                },
-                &mut State::Payload(block) => match self.is_intact(
-                    window,
-                    block.frame.payload_len,
-                    block.frame.payload_crc,
-                )? {
-                    true => self.accept(block),
-                    // Bytes may have gone missing from it, so the next item may start inside it.
-                    false => State::Resync(
-                        block.damage("its stored bytes fail their check"),
-                        Some(block),
-                    ),
-                },
-                &mut State::Skipped(pos, head, end, ref mut hasher) => {
-                    let is_intact = match self.mode {
-                        Mode::Strict => {
-                            window.consume(&mut self.pos, end, |part| hasher.update(part))?
-                                && hasher.clone().finalize() == head.payload_crc
-                        }
-                        _ => self.is_intact(window, head.payload_len, head.payload_crc)?,
-                    };
-                    if is_intact {
-                        let is_notice =
-                            self.mode != Mode::Strict && is_notice(head.tag, head.payload_len);
-                        let kept_len = if is_notice { head.payload_len } else { 0 };
-                        let payload = window.available(self.pos)[..kept_len as usize].to_vec();
-                        self.layout.skippable(pos, head.tag, payload);
-                        self.pos = end;
-                        State::Item
-                    } else {
-                        self.pass_over(Damage::at(
-                            pos,
-                            "a skippable frame is cut or fails its check",
-                        ))
-                    }
-                }
-                State::Resync(damage, lost) => {
-                    let is_found = find_item(window, &mut self.pos)?;
-                    let mut damage = Damage {
-                        len: self.pos - damage.offset,
-                        ..damage.clone()
-                    };
-                    match *lost {
-                        Some(block) => {
-                            if !is_found && self.pos < block.payload_end() {
-                                damage = Damage::cut(block.pos, self.pos);
-                            }
-                            self.layout.lose(
-                                block,
-                                damage,
-                                self.pos.saturating_sub(block.payload_end()),
-                            );
-                        }
-                        None => self.layout.damage(damage),
-                    }
-                    State::Item
-                }
+                State::FollowingItem(block) => self.read_following_item(window, block)?,
+                State::Checking(start, end, _) => self.check(window, start, end)?,
+                State::Resync(_) => self.resync(window)?,
                 State::Done => return Ok(None),
             };
         }
         Ok(self.layout.events.pop_front())
+    }
+
+    /// Takes back the last block given, whose payload is cut or fails its check.
+    pub(super) fn reject(&mut self, block: Located) {
+        self.state = self.fail_block(block);
     }
 
     fn read_item(&mut self, window: &mut Window) -> Step<State> {
@@ -162,9 +136,13 @@ impl Scanner {
             return Ok(State::Done);
         }
         let (item, item_end) = match item_at(window, pos)? {
-            Ok((Item::Index { len }, _)) => return self.read_index(window, len),
             Ok((item, len)) => (item, pos + len as u64),
-            Err(fault) => return Ok(self.pass_over(self.describe(fault, window.end()))),
+            Err(fault) => {
+                let damage = self.describe(fault, window.end());
+                let claimed_end = pos.saturating_add(len_to_fail(window.available(pos)));
+                self.pos += 1;
+                return Ok(self.fail(damage, None, claimed_end));
+            }
         };
         self.pos = item_end;
         match item {
@@ -173,36 +151,122 @@ impl Scanner {
             Item::Frame(frame) => {
                 let block = self.layout.frame(pos, item_end, frame);
                 return Ok(match self.mode {
-                    Mode::Strict => self.accept(block),
+                    Mode::Strict | Mode::Live => self.accept(block),
                     Mode::Headers => State::FollowingItem(block),
-                    Mode::Payloads => State::Payload(block),
+                    Mode::Payloads => check_block(block),
                 });
             }
             Item::Skippable(head) => {
-                let end = item_end + head.payload_len;
-                return Ok(State::Skipped(pos, head, end, crc32fast::Hasher::new()));
+                let check = Check::Skippable(pos, head, crc32fast::Hasher::new());
+                return Ok(State::Checking(
+                    item_end,
+                    item_end + head.payload_len,
+                    check,
+                ));
             }
-            Item::Index { .. } => unreachable!("it was read above"),
+            Item::Index { len } => {
+                self.pos = pos;
+                return Ok(State::Checking(
+                    pos,
+                    pos + len,
+                    Check::Index(Box::default()),
+                ));
+            }
         }
         Ok(State::Item)
     }
 
-    fn read_index(&mut self, window: &mut Window, len: u64) -> Step<State> {
-        let pos = self.pos;
-        if self.can_afford(len) {
-            let bytes = window.get(pos, len as usize)?;
-            let is_cut = bytes.len() < len as usize;
-            if let Ok(index) = Index::parse(bytes) {
-                self.layout.index(pos, &index);
-                self.pos += len;
-                return Ok(State::Item);
+    fn read_following_item(&mut self, window: &mut Window, block: Located) -> Step<State> {
+        self.keeps(window, block.frame.payload_len)?;
+        Ok(match item_at(window, block.payload_end()) {
+            Ok(Ok((item, _))) if self.layout.may_follow(&block, item) => self.accept(block),
+            Ok(_) => check_block(block),
+            // A whole payload in a pipe must not wait for what follows it.
+            Err(Halt::NeedsInput)
+                if window.input_len().is_none()
+                    && window.end() >= block.payload_end()
+                    && !window.has_more =>
+            {
+                check_block(block)
             }
-            self.searched += len;
-            if is_cut {
-                return Ok(self.pass_over(Damage::cut(pos, window.end())));
-            }
+            Err(halt) => return Err(halt),
+        })
+    }
+
+    /// Whether the window keeps `len` bytes while they are checked. After a failure the next item
+    /// may lie inside them, and a pipe cannot go back.
+    fn keeps(&mut self, window: &Window, len: u64) -> Step<bool> {
+        let is_needed = window.input_len().is_none() && !self.stops_at_damage();
+        if is_needed {
+            self.kept.raise_to(len.saturating_sub(ALWAYS_KEPT_LEN))?;
         }
-        Ok(self.pass_over(Damage::at(pos, "the index fails its check")))
+        Ok(is_needed || len <= ALWAYS_KEPT_LEN && self.mode != Mode::Strict)
+    }
+
+    fn stops_at_damage(&self) -> bool {
+        matches!(self.mode, Mode::Strict | Mode::Live)
+    }
+
+    /// Reads the payload or the index from `start` to `end`.
+    fn check(&mut self, window: &mut Window, start: u64, end: u64) -> Step<State> {
+        let (len, is_kept) = (end - start, self.keeps(window, end - start)?);
+        // Items crafted to lie inside each other would make the checks quadratic.
+        let can_afford = self.searched <= 4 * (start + MAX_BLOCK_SIZE) || len <= 1 << 10;
+        let State::Checking(.., check) = &mut self.state else {
+            unreachable!("the caller has matched it");
+        };
+        let is_whole = match (can_afford, is_kept) {
+            (false, _) => false,
+            (_, false) => window.consume(&mut self.pos, end, |part| check.push(part))?,
+            (_, true) => {
+                let bytes = window.get(start, len as usize)?.get(..len as usize);
+                self.pos = bytes.map_or(start, |_| end);
+                bytes.inspect(|bytes| check.push(bytes)).is_some()
+            }
+        };
+        let State::Checking(.., check) = std::mem::replace(&mut self.state, State::Done) else {
+            unreachable!("it has not changed");
+        };
+        let read_len = self.pos - start;
+        let (damage, claimed_end) = match check {
+            Check::Block(block, hasher) => {
+                if is_whole && hasher.finalize() == block.frame.payload_crc {
+                    return Ok(self.accept(block));
+                }
+                self.searched += read_len;
+                return Ok(self.fail_block(block));
+            }
+            Check::Skippable(pos, head, hasher) => {
+                if is_whole && hasher.finalize() == head.payload_crc {
+                    let is_notice = is_kept && is_notice(head.tag, len);
+                    let payload = is_notice.then(|| window.available(start)[..1].to_vec());
+                    (self.layout).skippable(pos, head.tag, payload.unwrap_or_default());
+                    return Ok(State::Item);
+                }
+                (
+                    Damage::at(pos, "a skippable frame is cut or fails its check"),
+                    end,
+                )
+            }
+            Check::Index(reader) => {
+                if let Some(index) = reader.finish().filter(|_| is_whole) {
+                    self.layout.index(start, &index);
+                    return Ok(State::Item);
+                }
+                let damage = match can_afford && !is_whole {
+                    true => Damage::cut(start, window.end()),
+                    false => Damage::at(start, "the index fails its check"),
+                };
+                // No check has passed on its length. Only its first six bytes must be there.
+                let is_plausible = self.layout.expects_index(len);
+                (damage, if is_plausible { end } else { start + 6 })
+            }
+        };
+        self.searched += read_len;
+        if is_kept || window.input_len().is_some() {
+            self.pos = damage.offset + 1;
+        }
+        Ok(self.fail(damage, None, claimed_end))
     }
 
     fn accept(&mut self, block: Located) -> State {
@@ -211,14 +275,61 @@ impl Scanner {
         State::Item
     }
 
-    /// Reports `damage`, which reaches to the next item.
-    fn pass_over(&mut self, damage: Damage) -> State {
+    fn fail_block(&mut self, block: Located) -> State {
+        // Bytes may have gone missing from it, so the next item may start inside it.
+        self.pos = block.payload_pos;
+        let damage = block.damage("its stored bytes fail their check");
+        self.fail(damage, Some(block), block.payload_end())
+    }
+
+    fn fail(&mut self, damage: Damage, block: Option<Located>, claimed_end: u64) -> State {
         if self.mode == Mode::Strict {
             self.layout.damage(damage);
             return State::Done;
         }
-        self.pos = damage.offset + 1;
-        State::Resync(damage, None)
+        State::Resync(Failure {
+            damage,
+            block,
+            claimed_end,
+        })
+    }
+
+    /// Moves to the first item after a failure, and reports that failure.
+    fn resync(&mut self, window: &mut Window) -> Step<State> {
+        let State::Resync(failure) = &self.state else {
+            unreachable!("the caller has matched it");
+        };
+        let limit = match self.stops_at_damage() {
+            true => failure.claimed_end,
+            false => u64::MAX,
+        };
+        let found = find_item(window, &mut self.pos, limit)?;
+        let (start, block) = (failure.damage.offset, failure.block);
+        let is_unfinished = self.pos < failure.claimed_end
+            && matches!(found, None | Some(Item::Header(_)))
+            && failure.damage.kind != ErrorKind::Unsupported;
+        if is_unfinished {
+            let damage = Damage::unfinished(start, self.pos, found.is_some());
+            let lost = block.filter(|_| self.mode == Mode::Payloads);
+            self.layout.end_unfinished(damage, block, lost);
+            return Ok(State::Item);
+        }
+        let mut damage = match failure.damage.kind {
+            ErrorKind::Truncated => Damage::at(start, "an item is cut short"),
+            _ => failure.damage.clone(),
+        };
+        damage.len = self.pos - start;
+        match block {
+            Some(block) => {
+                let excess = self.pos.saturating_sub(block.payload_end());
+                self.layout.lose(block, damage, excess);
+            }
+            None => self.layout.damage(damage),
+        }
+        Ok(match self.stops_at_damage() {
+            true => State::Done,
+            false => State::Item,
+        })
     }
 
     fn describe(&self, fault: Fault, end: u64) -> Damage {
@@ -246,23 +357,9 @@ impl Scanner {
         };
         Damage::at(pos, cause)
     }
+}
 
-    /// Whether to check `len` more bytes. Items crafted to lie inside each other would make the
-    /// checks quadratic.
-    fn can_afford(&self, len: u64) -> bool {
-        self.searched <= 4 * (self.pos + MAX_BLOCK_SIZE) || len <= 1 << 10
-    }
-
-    /// Checks the payload at the current position, and leaves it in the window.
-    fn is_intact(&mut self, window: &mut Window, len: u64, crc: u32) -> Step<bool> {
-        if !self.can_afford(len) {
-            return Ok(false);
-        }
-        let payload = window.get(self.pos, len as usize)?.get(..len as usize);
-        let is_intact = payload.is_some_and(|payload| crc32fast::hash(payload) == crc);
-        if !is_intact {
-            self.searched += payload.map_or(0, <[u8]>::len) as u64;
-        }
-        Ok(is_intact)
-    }
+fn check_block(block: Located) -> State {
+    let check = Check::Block(block, crc32fast::Hasher::new());
+    State::Checking(block.payload_pos, block.payload_end(), check)
 }

@@ -1,6 +1,6 @@
 //! The rules that tie the items of one stream together. Each check returns the rule that is broken.
 
-use crate::container::{End, Frame, Header, Index, IndexBuilder, MAX_BLOCKS};
+use crate::container::{End, Frame, Header, Index, IndexDigest, MAX_BLOCKS, append_crc};
 
 /// A stream whose end marker has not been seen.
 #[derive(Default)]
@@ -8,8 +8,11 @@ pub(super) struct OpenStream {
     /// Where the header is, and what it says, unless it is lost.
     header: Option<(u64, Header)>,
     pub id: Option<u32>,
-    /// Complete only while the stream is unharmed.
-    expected: IndexBuilder,
+    /// What its index must say, where its last frame starts, and the CRC of its data. They are
+    /// complete only while the stream is unharmed.
+    expected: IndexDigest,
+    last_frame_pos: u64,
+    crc: u32,
     pub is_harmed: bool,
     /// The end of the furthest block.
     pub data_len: u64,
@@ -26,9 +29,8 @@ impl OpenStream {
     pub(super) fn new(header: Option<(u64, Header)>) -> Self {
         Self {
             header,
-            expected: header
-                .map(|(_, header)| IndexBuilder::new(header))
-                .unwrap_or_default(),
+            expected: IndexDigest::new(header.is_some_and(|(_, header)| header.is_variable)),
+            last_frame_pos: header.map_or(0, |(start, _)| start),
             is_harmed: header.is_none(),
             ..Self::default()
         }
@@ -52,8 +54,30 @@ impl OpenStream {
 
     /// The length that its index would have.
     pub(super) fn index_len(&self) -> u64 {
-        let is_variable = self.header.is_some_and(|(_, header)| header.is_variable);
-        Index::len_for(self.full_blocks().max(self.frames), is_variable)
+        Index::len_for(
+            self.full_blocks().max(self.frames),
+            self.expected.is_variable,
+        )
+    }
+
+    /// Whether `len` bytes before `pos` are as many as the rest of the stream took, after its blocks.
+    pub(super) fn has_trailer_of(&self, len: u64, pos: u64) -> bool {
+        let index_len = if self.has_index { 0 } else { self.index_len() };
+        let Some(end_len) = len.checked_sub(index_len) else {
+            return false;
+        };
+        let (start, mut marker) = (self.header.map_or(0, |(start, _)| start), Vec::new());
+        self.end((pos - end_len).saturating_sub(start))
+            .write(&mut marker);
+        marker.len() as u64 == end_len
+    }
+
+    fn end(&self, distance: u64) -> End {
+        End {
+            data_len: self.data_len,
+            distance,
+            crc: self.crc,
+        }
     }
 
     pub(super) fn enter_frame(&mut self, pos: u64, frame: &Frame) -> Broken {
@@ -63,14 +87,17 @@ impl OpenStream {
         } else if frame.offset < self.data_len || self.is_ending {
             Some("it is out of order")
         } else if header.is_some_and(|header| frame.len > header.block_size)
-            || self.expected.blocks() == MAX_BLOCKS
+            || self.expected.blocks == MAX_BLOCKS
         {
             Some("it is more than its stream allows")
         } else {
             None
         };
-        if let (Some(start), None) = (self.intact_start(), broken) {
-            self.expected.enter(pos - start, frame);
+        if !self.is_harmed && broken.is_none() {
+            self.expected.stream_id = frame.stream_id;
+            self.expected.add_step(pos - self.last_frame_pos);
+            self.expected.add_len(frame.len);
+            (self.last_frame_pos, self.crc) = (pos, append_crc(self.crc, frame));
         }
         self.id = Some(frame.stream_id);
         self.data_len = self.data_len.max(frame.offset + frame.len);
@@ -81,22 +108,21 @@ impl OpenStream {
         broken
     }
 
-    pub(super) fn enter_index(&mut self, index: &Index) -> Broken {
-        let is_wrong = self.has_index
-            || !self.is_harmed && (*index != self.expected.index || index.steps.contains(&0));
+    pub(super) fn enter_index(&mut self, index: &IndexDigest) -> Broken {
+        let is_wrong = self.has_index || !self.is_harmed && *index != self.expected;
         // Without its last block, the length of a stream is only known from the end marker.
-        self.is_ending |= match &index.lens {
-            Some(lens) => lens.iter().map(|&len| u64::from(len)).sum::<u64>() == self.data_len,
-            None => index.steps.len() as u64 == self.full_blocks(),
+        self.is_ending |= match index.is_variable {
+            true => index.data_len == self.data_len,
+            false => index.blocks == self.full_blocks(),
         };
         self.has_index = true;
         is_wrong.then_some("the index does not match the blocks")
     }
 
     pub(super) fn check_end(&self, pos: u64, end: End) -> Broken {
-        if end != self.expected.end(pos - self.intact_start()?) {
+        if end != self.end(pos - self.intact_start()?) {
             return Some("the end marker does not match the blocks");
         }
-        (self.expected.is_needed() && !self.has_index).then_some("the index is missing")
+        (self.expected.index_len() > 0 && !self.has_index).then_some("the index is missing")
     }
 }

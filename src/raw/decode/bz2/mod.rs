@@ -7,11 +7,14 @@ use speculation::Speculation;
 use super::{Event, Outcome, Pool, Purpose, Step, Totals, Window};
 use crate::bz2::{self, BLOCK_MAGIC, END_MAGIC, LEVEL_BYTES, MAX_BLOCK_LEN};
 use crate::stage::bits::BitReader;
-use crate::{BlockInfo, Damage, Format, Method};
+use crate::{BlockInfo, Damage, ErrorKind, Format, Method, Options};
 
 /// The longest block that is read. 900,000 symbols of 20 bits take 2.25 MB; only code lengths that
 /// step up and down for no reason can make a block longer.
 pub(crate) const MAX_CODED_LEN: usize = 4 << 20;
+
+/// A stream's header, and the magic after it.
+const START_LEN: usize = 10;
 
 /// What follows the last stream.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,6 +46,8 @@ enum Expected {
 
 pub(super) struct Bz2Reader {
     purpose: Purpose,
+    /// Whether to go on with a stream that starts where another is unfinished.
+    is_live: bool,
     speculation: Speculation,
     expected: Expected,
     /// The longest block that the stream's header allows.
@@ -54,9 +59,14 @@ pub(super) struct Bz2Reader {
 }
 
 impl Bz2Reader {
-    pub(super) fn new(pos: u64, totals: Totals, purpose: &Purpose) -> Self {
+    pub(super) fn new(pos: u64, totals: Totals, purpose: &Purpose, options: &Options) -> Self {
         Self {
             purpose: purpose.clone(),
+            is_live: match purpose {
+                Purpose::Decode | Purpose::Range(_) => options.read_unfinished,
+                Purpose::List { .. } => true,
+                Purpose::DecodeOneStream | Purpose::Recover => false,
+            },
             speculation: Speculation::new(*purpose == Purpose::DecodeOneStream),
             expected: Expected::Header(pos),
             max_text_len: MAX_BLOCK_LEN,
@@ -143,11 +153,17 @@ impl Bz2Reader {
             (self.expected, self.stream_crc) = (Expected::Marker((pos + 4) * 8), Some(0));
             self.totals.streams += 1;
         } else if !bytes.is_empty() && bz2::MAGIC.starts_with(bytes) {
-            return Ok(self.pass_over(Damage::cut(pos, window.end()), pos * 8, true));
+            let damage = Damage::unfinished(pos, window.end(), false);
+            return Ok(self.pass_over(damage, pos * 8, true));
         } else {
             self.expected = Expected::Trailer { start: pos, pos };
         }
         Ok(None)
+    }
+
+    /// Whether a magic and a CRC start a block, or rightly end the stream.
+    fn is_sound(&self, (magic, crc): (u64, u32)) -> bool {
+        magic == BLOCK_MAGIC || magic == END_MAGIC && self.stream_crc.is_none_or(|own| own == crc)
     }
 
     fn read_marker(
@@ -158,7 +174,14 @@ impl Bz2Reader {
     ) -> Step<Option<Event>> {
         let (pos, number) = (bit / 8, self.totals.blocks);
         window.release(pos);
-        let damage = match marker_at(window, bit)? {
+        let marker = marker_at(window, bit)?;
+        if self.is_live && !window.is_paused && !marker.is_none_or(|found| self.is_sound(found)) {
+            // A stream may start inside the marker.
+            window.get_enough(pos, |bytes| {
+                bytes.len() < 2 * START_LEN && may_hold_start(bytes)
+            })?;
+        }
+        let damage = match marker {
             None => Damage::cut(pos, window.end()),
             Some((BLOCK_MAGIC, _)) => {
                 let outcome = self
@@ -181,7 +204,7 @@ impl Bz2Reader {
                     Outcome::Overrun => Damage::cut(pos, window.end()),
                 }
             }
-            Some((END_MAGIC, crc)) if self.stream_crc.is_none_or(|expected| expected == crc) => {
+            Some(found) if self.is_sound(found) => {
                 let (data_end, file_end) = (self.totals.data_len, (bit + 80).div_ceil(8));
                 self.expected = Expected::Header(file_end);
                 return Ok(Some(Event::StreamEnd {
@@ -193,7 +216,37 @@ impl Bz2Reader {
             Some((END_MAGIC, _)) => Damage::at(pos, "the stream's data fails its CRC"),
             Some(_) => Damage::in_block(number, pos, 0, "it does not start with the block magic"),
         };
-        Ok(self.pass_over(damage, bit + 1, false))
+        Ok(match self.is_live {
+            true => self.pass_over_live(damage, window.available(pos), bit, number),
+            false => self.pass_over(damage, bit + 1, false),
+        })
+    }
+
+    /// Like [`pass_over`](Self::pass_over), but first asks if the block or marker at `bit` is only
+    /// unfinished. `bytes` start with the byte that holds that bit, and `number` is the block's.
+    fn pass_over_live(
+        &mut self,
+        mut damage: Damage,
+        bytes: &[u8],
+        bit: u64,
+        number: u64,
+    ) -> Option<Event> {
+        let pos = bit / 8;
+        let next = bz2::find_marker(bytes, (bit % 8) as usize + 1).map(|(bit, _)| bit);
+        let start = next
+            .filter(|bit| bit.is_multiple_of(8))
+            .and_then(|bit| (bit / 8).checked_sub(4));
+        let start = start.filter(|&start| Format::detect(&bytes[start..]) == Some(Format::Bz2));
+        let end = pos + start.unwrap_or(bytes.len()) as u64;
+        if start.is_some() || damage.kind == ErrorKind::Truncated && next.is_none() {
+            self.expected = Expected::Header(end);
+            self.totals.blocks = number;
+            return Some(Event::Damage(Damage::unfinished(pos, end, start.is_some())));
+        }
+        if damage.kind == ErrorKind::Truncated {
+            damage = Damage::in_block(number, pos, 0, "it runs past the next marker");
+        }
+        self.pass_over(damage, bit + 1, false)
     }
 
     fn accept(&mut self, block: &bz2::Block, start_bit: u64, end_bit: u64) -> Event {
@@ -215,6 +268,12 @@ impl Bz2Reader {
             bits: start_bit..end_bit,
         }
     }
+}
+
+/// Whether a stream's first bytes are among `bytes`, or would be with more of them.
+fn may_hold_start(bytes: &[u8]) -> bool {
+    let mut rests = (0..bytes.len()).map(|at| &bytes[at..]);
+    rests.any(|rest| rest.starts_with(&bz2::MAGIC) || bz2::MAGIC.starts_with(rest))
 }
 
 /// The magic and the CRC at `bit`, unless the input ends first.
