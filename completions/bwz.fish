@@ -1,6 +1,6 @@
 # Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
 function __fish_bwz_global_optspecs
-    string join \n z/compress d/decompress t/test repair add-parity= l/list range= member= save-map generate= L/license c/stdout o/output= output-dir= k/keep f/force r/recursive files-from= null skip-compressed no-sync no-mmap 1/fast 2 3 4 5 6 7 8 9/best e/extreme b/block-size= format= parity= compat= verify rsyncable tar-index flush-timeout= T/threads= memory= s/small q/quiet v/verbose progress exponential h/help V/version
+    string join \n z/compress d/decompress t/test repair add-parity= l/list range= member= save-map generate= L/license c/stdout o/output= output-dir= k/keep f/force r/recursive files-from= null skip-compressed no-sync no-mmap no-sparse 1/fast 2 3 4 5 6 7 8 9/best e/extreme b/block-size= format= parity= compat= verify rsyncable tar-index flush-timeout= T/threads= memory= s/small q/quiet v/verbose progress exponential h/help V/version
 end
 
 function __fish_bwz_needs_command
@@ -57,6 +57,7 @@ complete -c bwz -n "__fish_bwz_needs_command" -l null -d 'The names for --files-
 complete -c bwz -n "__fish_bwz_needs_command" -l skip-compressed -d 'Pass over files whose first bytes show a compressed format'
 complete -c bwz -n "__fish_bwz_needs_command" -l no-sync -d 'Remove the input without waiting for the output to reach the disk'
 complete -c bwz -n "__fish_bwz_needs_command" -l no-mmap -d 'Read the input; never map it'
+complete -c bwz -n "__fish_bwz_needs_command" -l no-sparse -d 'Write and read every zero: leave no holes in outputs, and skip none in inputs'
 complete -c bwz -n "__fish_bwz_needs_command" -s 1 -l fast -d 'Use 100 kB blocks; -2 to -8 lie between'
 complete -c bwz -n "__fish_bwz_needs_command" -s 2
 complete -c bwz -n "__fish_bwz_needs_command" -s 3
@@ -115,6 +116,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand compress" -l null -d 'The names 
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l skip-compressed -d 'Pass over files whose first bytes show a compressed format'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l no-sync -d 'Remove the input without waiting for the output to reach the disk'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l no-mmap -d 'Read the input; never map it'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l no-sparse -d 'Write and read every zero: leave no holes in outputs, and skip none in inputs'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 1 -l fast -d 'Use 100 kB blocks; -2 to -8 lie between'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 2
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 3
@@ -168,6 +170,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l null -d 'The name
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l skip-compressed -d 'Pass over files whose first bytes show a compressed format'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l no-sync -d 'Remove the input without waiting for the output to reach the disk'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l no-mmap -d 'Read the input; never map it'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l no-sparse -d 'Write and read every zero: leave no holes in outputs, and skip none in inputs'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 1 -l fast -d 'Use 100 kB blocks; -2 to -8 lie between'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 2
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 3
@@ -200,6 +203,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand recover" -s o -l output -d 'Writ
 complete -c bwz -n "__fish_bwz_using_subcommand recover" -s T -l threads -d 'Use N threads (default, or 0: all available)' -r
 complete -c bwz -n "__fish_bwz_using_subcommand recover" -l memory -d 'Use fewer threads to stay within SIZE, and refuse if one block does not fit' -r
 complete -c bwz -n "__fish_bwz_using_subcommand recover" -s f -l force -d 'Overwrite the output'
+complete -c bwz -n "__fish_bwz_using_subcommand recover" -l no-sparse -d 'Write every zero, and leave no holes'
 complete -c bwz -n "__fish_bwz_using_subcommand recover" -s q -l quiet -d 'Print only what was lost'
 complete -c bwz -n "__fish_bwz_using_subcommand recover" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bwz -n "__fish_bwz_using_subcommand recover" -s V -l version -d 'Print version'

@@ -55,5 +55,5 @@ pub use seek::SeekableDecoder;
 pub use slices::{compress, decompress};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use stage::buffer::before_large_buffer;
+pub use stage::{buffer::before_large_buffer, progress::backlog};
 pub use write::Encoder;

@@ -3,6 +3,7 @@
 
 use super::{Share, threads};
 use crate::stage::bits::{BitReader, BitWriter};
+use crate::stage::progress::Part;
 use crate::stage::{Malformed, mixing};
 
 /// Each piece learns its model anew, so a column is only cut when that cost is lost in its size.
@@ -52,24 +53,25 @@ fn effort(chunk: &[u8]) -> usize {
 }
 
 pub(super) fn encode(column: &[u8], share: Share, mut writer: BitWriter) {
-    let mut pieces: Vec<(&[u8], Vec<u8>)> = cut(column)
+    // The sort has settled the other part of the block.
+    let mut pieces: Vec<(&[u8], Vec<u8>, Part)> = cut(column)
         .into_iter()
-        .map(|piece| (piece, Vec::new()))
+        .map(|piece| (piece, Vec::new(), Part::take(piece.len() as u64 / 8 * 5)))
         .collect();
     let threads = if pieces.len() > 1 { share() } else { 1 };
-    threads::for_each(pieces.iter_mut(), threads, |(piece, coded)| {
-        mixing::encode(piece, coded)
+    threads::for_each(pieces.iter_mut(), threads, |(piece, coded, progress)| {
+        mixing::encode_part(piece, coded, progress)
     });
 
     writer.put(pieces.len() as u32 - 1, 4);
-    for (piece, coded) in &pieces[..pieces.len() - 1] {
+    for (piece, coded, _) in &pieces[..pieces.len() - 1] {
         writer.put(piece.len() as u32, 32);
         writer.put(coded.len() as u32, 32);
     }
     let payload = writer.finish();
     pieces
         .into_iter()
-        .for_each(|(_, coded)| payload.extend(coded));
+        .for_each(|(_, coded, _)| payload.extend(coded));
 }
 
 /// Fills `column` from the rest of the payload.
@@ -99,8 +101,17 @@ pub(super) fn decode(
         return Err(MISFIT);
     }
     let threads = if pieces.len() > 1 { share().min(4) } else { 1 };
-    threads::for_each(pieces.iter_mut(), threads, |(coded, piece, outcome)| {
-        *outcome = mixing::decode(coded, piece)
-    });
+    // Undoing the sort takes the rest of the time.
+    let parts: Vec<_> = pieces
+        .iter()
+        .map(|(coded, ..)| Part::take(coded.len() as u64 / 8 * 7))
+        .collect();
+    threads::for_each(
+        pieces.iter_mut().zip(parts),
+        threads,
+        |((coded, piece, outcome), mut progress)| {
+            *outcome = mixing::decode(coded, piece, &mut progress)
+        },
+    );
     pieces.iter().try_for_each(|(_, _, outcome)| *outcome)
 }

@@ -9,6 +9,7 @@ pub(crate) mod filter;
 pub(crate) mod huffman;
 pub(crate) mod mixing;
 pub(crate) mod mtf;
+pub(crate) mod progress;
 pub(crate) mod quicksort;
 pub(crate) mod range_coder;
 pub(crate) mod rle0;

@@ -182,7 +182,7 @@ fn with_sigpipe_ignored_a_reader_that_leaves_is_one_error() {
 }
 
 #[test]
-fn an_input_that_stays_may_grow() {
+fn an_input_that_goes_to_standard_output_may_grow() {
     let (dir, data) = (Dir::new(), noise(3_000_000));
     let [packed, more] = [&data[..], b"more"].map(|data| dir.pipe(data, "-1").ok());
     let grown = [&data[..], b"more"].concat();
@@ -206,14 +206,17 @@ fn an_input_that_stays_may_grow() {
         output.extend(Run(child.wait_with_output().unwrap()).ok());
         assert!(dir.pipe(&output, "-dcf").ok() == grown, "{args}");
     }
+}
+
+#[test]
+fn an_output_with_a_name_holds_the_whole_file_or_is_not_made() {
     let end = long_text().len() as u64;
     let append = |dir: &Dir| dir.open_to_write("a").write_all_at(b"more", end).unwrap();
-    let (dir, run) = disturbed_with("-k", append);
-    run.says(
-        0,
-        "grew meanwhile; the output is made from its first 20,000,004 bytes",
-    );
-    assert_eq!(dir.names(), ["a", "a.bwz"]);
+    for flags in ["-k", "-o b", "--output-dir ."] {
+        let (dir, run) = disturbed_with(flags, append);
+        run.says(1, "grew");
+        assert_eq!(dir.names(), ["a"], "{flags}");
+    }
 }
 
 #[test]

@@ -92,14 +92,15 @@ fn a_range_from_the_end_passes_over_a_damaged_earlier_stream() {
     let packed = dir.read("a.bwz");
     let mut zeroed = packed.repeat(2);
     zeroed[packed.len() - 200..][..400].fill(0);
-    for damaged in [[&packed[..packed.len() / 2], &packed].concat(), zeroed] {
+    let cut = [&packed[..packed.len() / 2], &packed].concat();
+    for (damaged, warning, saved) in [
+        (cut, "unfinished, but not where", 50_001),
+        (zeroed, "damaged outside", 0),
+    ] {
         dir.write("b.bwz", damaged);
         let part = dir.bwz("-d --range=-15000:6000 b.bwz");
-        assert!(part.says(0, "damaged outside") == data[35_000..41_000]);
-        assert!(
-            dir.bwz("-d --range=-50001: b.bwz")
-                .says(2, "b.bwz")
-                .is_empty()
-        );
+        assert!(part.says(0, warning) == data[35_000..41_000]);
+        let more = dir.bwz("-d --range=-50001: b.bwz").says(2, "b.bwz");
+        assert_eq!(more.len(), saved);
     }
 }

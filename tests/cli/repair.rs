@@ -2,7 +2,7 @@
 
 use std::os::unix::fs::MetadataExt;
 
-use crate::support::{Dir, noise};
+use crate::support::{Dir, noise, text};
 
 const LEN: usize = 1_000_000;
 
@@ -112,7 +112,7 @@ fn inspect_shows_the_parity_and_what_is_spent() {
 
 #[test]
 fn a_flipped_bit_needs_no_parity() {
-    let dir = Dir::with(&noise(5000));
+    let dir = Dir::with(&text(5000));
     dir.bwz("a").ok();
     let file = dir.read("a.bwz");
     dir.damage_block("a.bwz", 0);
@@ -121,6 +121,26 @@ fn a_flipped_bit_needs_no_parity() {
     assert_eq!(dir.read("a.bwz"), file);
     zero(&dir, 100, 10);
     dir.bwz("--repair a.bwz").says(2, "it has no parity");
+}
+
+#[test]
+fn a_bit_in_a_stored_block_is_guessed_only_by_force() {
+    let dir = Dir::with(&noise(5000));
+    dir.bwz("a").ok();
+    let file = dir.read("a.bwz");
+    dir.damage_block("a.bwz", 0);
+    let damaged = dir.read("a.bwz");
+    dir.bwz("-t a.bwz").says(2, "`bwz --repair -f` can guess");
+    for args in ["", "-c", "-o b.bwz"] {
+        assert_eq!(
+            dir.bwz(&format!("--repair {args} a.bwz"))
+                .says(2, "-f makes that guess"),
+            b""
+        );
+    }
+    assert!(dir.read("a.bwz") == damaged && dir.names() == ["a.bwz"]);
+    dir.bwz("--repair -qf a.bwz").says(0, "check the data");
+    assert_eq!(dir.read("a.bwz"), file);
 }
 
 #[test]

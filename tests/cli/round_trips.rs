@@ -138,16 +138,16 @@ fn damage_exits_2_and_no_byte_of_the_bad_block_is_written() {
     let (good, frame) = (dir.read("a.bwz"), dir.frame("a.bwz", 1));
     let dropped = [&good[..frame.start], &good[frame.end..]].concat();
     dir.damage_block("a.bwz", 1);
-    for bad in [
-        dir.read("a.bwz"),
-        dropped,
-        good[..frame.start].to_vec(),
-        good[..frame.end - 1].to_vec(),
+    for (bad, way_out) in [
+        (dir.read("a.bwz"), "`bwz recover`"),
+        (dropped, "`bwz recover`"),
+        (good[..frame.start].to_vec(), "`bwz -dc`"),
+        (good[..frame.end - 1].to_vec(), "`bwz -dc`"),
     ] {
         dir.write("a.bwz", bad);
         assert!(dir.bwz("-dc a.bwz").says(2, "bwz: a.bwz: ") == data[..10_000]);
-        dir.bwz("-t a.bwz").says(2, "`bwz recover`");
-        dir.bwz("-d a.bwz").says(2, "`bwz recover`");
+        dir.bwz("-t a.bwz").says(2, way_out);
+        dir.bwz("-d a.bwz").says(2, way_out);
         assert_eq!(dir.names(), ["a.bwz"]);
     }
 }

@@ -22,7 +22,9 @@ fn recover(args: &RecoverFlags, options: &Options, report: &mut Report) -> Resul
     let mut input = Input::open(&args.file, Accept::Any)?;
     input.refuse_terminal()?;
     let mut output = Output::open(target(args), &input, args.force)?;
-    output.allow_holes();
+    if !args.no_sparse {
+        output.allow_holes();
+    }
     let mut is_read_whole = true;
     let recovery = if input.is_seekable() {
         bwz::recover(&mut input, &mut output, options)?
@@ -38,6 +40,14 @@ fn recover(args: &RecoverFlags, options: &Options, report: &mut Report) -> Resul
         }
         bwz::recover(copy, &mut output, options)?
     };
+    if input.is_seekable() {
+        // What was appended meanwhile is not in the output.
+        input.pin();
+        if let Err(error) = input.check_data() {
+            report.fail(&error);
+            is_read_whole = false;
+        }
+    }
     let name = output.name().to_owned();
     output.finish(&input, Inherit::Privacy, false, report)?;
 
@@ -78,22 +88,22 @@ fn list_losses(recovery: &Recovery, report: &mut Report) {
             "bytes {first} to {last} of this file cannot be read"
         ));
     }
-    let zeroed = recovery.lost.iter().map(|lost| {
+    let mut gaps = recovery.gaps.iter().peekable();
+    // There may be a line for each block, so none is held.
+    let mut say = |line: String| {
+        report.note(&line);
+        report.print_now();
+    };
+    let gap_line =
+        |&at: &u64| format!("data of unknown length may be lost at byte {}", grouped(at));
+    for lost in &recovery.lost {
+        while let Some(gap) = gaps.next_if(|&&at| at <= lost.start) {
+            say(gap_line(gap));
+        }
         let (first, last) = (grouped(lost.start), grouped(lost.end.saturating_sub(1)));
-        (
-            lost.start,
-            format!("lost bytes {first} to {last}; zeros take their place"),
-        )
-    });
-    let gaps = recovery.gaps.iter().map(|&at| {
-        (
-            at,
-            format!("data of unknown length may be lost at byte {}", grouped(at)),
-        )
-    });
-    let mut losses: Vec<_> = zeroed.chain(gaps).collect();
-    losses.sort();
-    for (_, loss) in losses {
-        report.note(&loss);
+        say(format!(
+            "lost bytes {first} to {last}; zeros take their place"
+        ));
     }
+    gaps.map(gap_line).for_each(say);
 }

@@ -5,8 +5,8 @@ use crate::block::{Coder, Packed, Recipe, StageStats};
 use crate::container::{Frame, MIN_BLOCK_SIZE};
 use crate::pipeline::{Pipeline, Worker};
 use crate::raw::cost;
-use crate::stage::Malformed;
 use crate::stage::bits::BitReader;
+use crate::stage::{Malformed, progress};
 use crate::{Damage, Options, Result, bz2};
 
 /// A block shorter than this is decoded sooner than it is handed to a thread.
@@ -50,7 +50,8 @@ impl Worker for BlockDecoder {
     type Job = DecodeJob;
 
     fn run(&mut self, job: &mut DecodeJob, share: &dyn Fn() -> usize) {
-        let decoded = match job.frame {
+        let entered = job.frame.map_or(0, |(frame, _)| frame.payload_len);
+        let decoded = progress::of_block(entered, || match job.frame {
             Some((frame, _)) if crc32fast::hash(&job.coded) != frame.payload_crc => {
                 Err(Malformed("its stored bytes fail their check"))
             }
@@ -78,7 +79,7 @@ impl Worker for BlockDecoder {
                     }),
                 }
             }
-        };
+        });
         job.outcome = decoded.unwrap_or_else(|Malformed(cause)| Outcome::Damaged(cause));
     }
 }
@@ -155,6 +156,7 @@ impl Pool {
             if !self.pipeline.admit(cost::to_decode(block.frame.len))? {
                 return Ok(None);
             }
+            progress::enter(block.frame.payload_len);
             self.loading = Some(DecodeJob {
                 frame,
                 ..self.new_job(start_bit)

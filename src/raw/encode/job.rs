@@ -3,6 +3,7 @@
 use crate::block::{Coder, Packed, Settings};
 use crate::container::Frame;
 use crate::pipeline::Worker;
+use crate::stage::progress;
 use crate::{Format, Options, bz2};
 
 #[derive(Clone, Default)]
@@ -60,7 +61,7 @@ impl Worker for BlockEncoder {
     type Job = EncodeJob;
 
     fn run(&mut self, job: &mut EncodeJob, share: &dyn Fn() -> usize) {
-        job.failed_to_verify = match job.format {
+        job.failed_to_verify = progress::of_block(job.len, || match job.format {
             Format::Bwz => {
                 let (len, crc) = (job.text.len(), crc32fast::hash(&job.text));
                 let recipe = self
@@ -90,6 +91,6 @@ impl Worker for BlockEncoder {
                     .encode(&mut job.text, job.bz2_crc, share, &mut job.coded);
                 original.is_some_and(|text| !self.bz2.verify(&job.coded, &text))
             }
-        };
+        });
     }
 }

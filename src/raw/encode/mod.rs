@@ -18,6 +18,7 @@ use self::tar_index::TarIndexer;
 use super::cost;
 use crate::error::Health;
 use crate::pipeline::{Cost, Pipeline};
+use crate::stage::progress;
 use crate::{Error, ErrorKind, Format, Options, Result};
 
 /// Output is gathered up to this length, so that short items are written together.
@@ -287,6 +288,7 @@ impl State {
             .get_or_insert_with(|| self.pipeline.spare_job().emptied());
         let (len, is_full) = self.writer.fill(data, job);
         job.len += len as u64;
+        progress::enter(len as u64);
         (len, is_full)
     }
 

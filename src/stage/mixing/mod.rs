@@ -13,13 +13,22 @@ mod symbols;
 mod tree;
 
 use super::Malformed;
+use super::progress::Part;
 use super::range_coder::{Decoder, Encoder};
 use super::simd::dispatch;
 use model::Model;
 use tree::Tree;
 
+/// Progress is reported after each so many bytes of a column.
+const REPORT_LEN: usize = 1 << 17;
+
 /// Appends the coded form of `column`, which holds from 1 byte to 256 MiB, to `out`.
 pub(crate) fn encode(column: &[u8], out: &mut Vec<u8>) {
+    encode_part(column, out, &mut Part::take(0));
+}
+
+/// Like [`encode`], and settles `progress` as it goes.
+pub(crate) fn encode_part(column: &[u8], out: &mut Vec<u8>, progress: &mut Part) {
     let mut counts = [0; 256];
     for (byte, _) in runs_of(column) {
         counts[usize::from(byte)] += 1;
@@ -34,8 +43,14 @@ pub(crate) fn encode(column: &[u8], out: &mut Vec<u8>) {
     dispatch!(_ => {
         // Moved in, so that they live in registers.
         let (mut coder, mut model) = (coder, model);
+        let (mut done, mut next_report) = (0, REPORT_LEN);
         for (byte, len) in runs_of(column) {
             model.code(&mut coder, symbols[usize::from(byte)], len as u32);
+            done += len;
+            if done >= next_report {
+                progress.settle(done, column.len());
+                next_report = done + REPORT_LEN;
+            }
         }
         coder.finish();
     });
@@ -64,12 +79,21 @@ fn runs_of(mut rest: &[u8]) -> impl Iterator<Item = (u8, usize)> {
 }
 
 /// Fills `column` from a payload that [`encode`] wrote for a column of that length.
-pub(crate) fn decode(payload: &[u8], column: &mut [u8]) -> Result<(), Malformed> {
+pub(crate) fn decode(
+    payload: &[u8],
+    column: &mut [u8],
+    progress: &mut Part,
+) -> Result<(), Malformed> {
     let mut coder = Decoder::new(payload);
     let tree = Tree::code(&mut coder, &[0; 256])?;
     let mut model = Model::new(&tree);
-    let mut rest = column;
+    let (total, mut rest) = (column.len(), column);
+    let mut next_report = total.saturating_sub(REPORT_LEN);
     while !rest.is_empty() {
+        if rest.len() < next_report {
+            progress.settle(total - rest.len(), total);
+            next_report = rest.len().saturating_sub(REPORT_LEN);
+        }
         let (symbol, len) = model.code(&mut coder, 0, 1);
         coder.check()?;
         let (byte, len) = (tree.bytes[usize::from(symbol)], len as usize);
@@ -90,6 +114,10 @@ pub(crate) fn decode(payload: &[u8], column: &mut [u8]) -> Result<(), Malformed>
 mod tests {
     use super::*;
     use crate::stage::testing::Rng;
+
+    fn decode(payload: &[u8], column: &mut [u8]) -> Result<(), Malformed> {
+        super::decode(payload, column, &mut Part::take(0))
+    }
 
     fn round_trip(column: &[u8]) -> Vec<u8> {
         let mut out = vec![7];

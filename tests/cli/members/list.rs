@@ -45,6 +45,6 @@ fn a_bad_file_stops_no_other_and_nothing_is_changed() {
         3
     );
     assert_eq!(rows(&dir.bwz("-dl a a.bwz").says(2, "a: ")).len(), 3);
-    dir.bwz("-l cut.bwz").says(2, "damaged");
+    dir.bwz("-l cut.bwz").says(2, "unfinished");
     assert_eq!(dir.names(), ["a", "a.bwz", "cut.bwz"]);
 }

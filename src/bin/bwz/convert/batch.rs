@@ -21,9 +21,9 @@ use super::sources::{self, Source};
 use crate::files::{self, Target};
 use crate::names;
 use crate::sys::{limits, signals, stdio};
-use crate::ui::progress::Progress;
+use crate::ui::bar::Progress;
+use crate::ui::meter::Work;
 use crate::ui::report::{self, Exit};
-use crate::ui::status::Work;
 use crate::ui::text;
 
 /// About one block, before and after compression.
@@ -41,14 +41,25 @@ const ORDERED_WORKER_BYTES: u64 = 128 << 20;
 
 pub fn run(plan: &Plan) -> Exit {
     let (sources, exit) = sources::list(plan);
-    let _progress = Progress::start(plan.progress, || work(plan, &sources));
+    if let Some(claims) = plan
+        .claims
+        .as_ref()
+        .filter(|_| plan.mode == Mode::Decompress)
+    {
+        // As `a.bwz.bwz` would replace `a.bwz`. A name with no suffix is likely an earlier output.
+        let compressed = sources
+            .iter()
+            .filter(|source| names::original(&source.path).is_some());
+        compressed.for_each(|source| claims.hold_input(&source.path));
+    }
+    let progress = Progress::start(plan.progress, || work(plan, &sources));
     let threads = match plan.threads {
         0 if sources.len() > 1 => thread::available_parallelism().map_or(1, usize::from),
         threads => threads,
     };
     let mut finisher = Finisher::new(plan.sync);
     let mut rest = sources.as_slice();
-    while !rest.is_empty() && !finisher.has_lost_reader() {
+    while !rest.is_empty() && !finisher.has_lost_reader() && !signals::is_asked_to_stop() {
         let has_company = rest.len() > 1 && (threads > 1 || plan.removes_inputs() && plan.sync);
         let count = match has_company && !plan.mode.rewrites() {
             true => independent_small_files(rest, plan, threads).max(1),
@@ -61,6 +72,8 @@ pub fn run(plan: &Plan) -> Exit {
         finisher.flush();
         rest = &rest[count..];
     }
+    drop(progress);
+    signals::stop_if_asked();
     exit.max(finisher.exit())
 }
 

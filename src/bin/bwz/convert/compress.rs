@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use bwz::{Options, raw};
 
-use crate::files::{Feed, Input};
+use crate::files::{Feed, Input, Shortcuts};
+use crate::sys::signals;
 use crate::ui::report::Report;
 
 /// While the input pauses, this often are the finished blocks written.
@@ -14,13 +15,19 @@ const TICK: Duration = Duration::from_millis(10);
 /// After a pause this long, all full blocks are waited for. To do so at once would keep a source
 /// that comes in bursts from filling the next block meanwhile.
 const LONG_PAUSE: Duration = Duration::from_millis(500);
+/// How often a live log that is idle looks for a signal that another thread has taken.
+const IDLE_TICK: Duration = Duration::from_millis(200);
+/// After a signal, a live log is read until it pauses for the first of these, and no longer than
+/// the second. Its writer may have had the signal too, and have last words.
+const STOPPING_PAUSE: Duration = Duration::from_millis(100);
+const MAX_STOPPING_TIME: Duration = Duration::from_secs(1);
 
 pub fn compress(
     input: &mut Input,
     sink: &mut dyn Write,
     options: &Options,
     flush_timeout: Option<Duration>,
-    may_map: bool,
+    shortcuts: Shortcuts,
     report: &mut Report,
 ) -> Result<()> {
     let mut compressor = Compressor {
@@ -29,8 +36,9 @@ pub fn compress(
         // The rest of the time is for coding the block, here and at the far end.
         cut_after: flush_timeout.map(|timeout| (timeout / 4 * 3).saturating_sub(TICK)),
         uncut_since: None,
+        stopping_since: None,
     };
-    input.feed(&mut compressor, may_map)?;
+    input.feed(&mut compressor, shortcuts)?;
     compressor.encoder.finish()?;
     if let Some(fault) = compressor.encoder.tar_index_fault() {
         report.warn(&format!("--tar-index: {fault}; it is compressed whole"));
@@ -44,6 +52,8 @@ struct Compressor<'a> {
     cut_after: Option<Duration>,
     /// When the first data after the last cut came.
     uncut_since: Option<Instant>,
+    /// When a signal was first seen to ask for the end of a live log.
+    stopping_since: Option<Instant>,
 }
 
 impl Compressor<'_> {
@@ -87,19 +97,27 @@ impl Feed for Compressor<'_> {
     }
 
     /// An input that is always ready fills its blocks at once, and needs no cut.
-    fn wait_for(&mut self, input: &Input) -> Result<()> {
-        let start = Instant::now();
-        while !input.is_ready(self.time_until_cut().map_or(TICK, |left| left.min(TICK)))? {
-            if self.time_until_cut() == Some(Duration::ZERO) {
+    fn wait_for(&mut self, input: &Input) -> Result<bool> {
+        let (start, is_live) = (Instant::now(), self.cut_after.is_some());
+        loop {
+            if signals::is_asked_to_stop() {
+                let since = self.stopping_since.get_or_insert_with(Instant::now);
+                return Ok(since.elapsed() < MAX_STOPPING_TIME && input.is_ready(STOPPING_PAUSE)?);
+            }
+            let idle_tick = if is_live { IDLE_TICK } else { TICK };
+            if input.is_ready(
+                self.time_until_cut()
+                    .map_or(idle_tick, |left| left.min(TICK)),
+            )? {
+                return Ok(true);
+            } else if self.time_until_cut() == Some(Duration::ZERO) {
                 self.encoder.cut()?;
                 self.uncut_since = None;
-                return self.write_out();
-            } else if start.elapsed() >= LONG_PAUSE && self.time_until_cut().is_none() {
-                return self.flush();
+            } else if !is_live && start.elapsed() >= LONG_PAUSE {
+                return self.flush().map(|()| true);
             }
             self.write_out()?;
         }
-        Ok(())
     }
 
     fn flush(&mut self) -> Result<()> {

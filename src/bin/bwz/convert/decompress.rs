@@ -38,6 +38,7 @@ pub fn decompress(
         before_waiting: &|| sink.borrow_mut().flush(),
         patience: Some(PAUSE),
     };
+    let options = &options.clone().read_unfinished(true);
     let mut decoder = match range {
         Some(range) => Decoder::with_range(reader, range, options)?,
         None => Decoder::new(reader, options)?,
@@ -55,7 +56,10 @@ pub fn decompress(
             Err(error) if error.kind() == ErrorKind::WouldBlock => {
                 decoder.get_mut().patience = None
             }
-            Err(error) => return Err(error.into()),
+            Err(error) => {
+                sink.borrow_mut().flush()?;
+                return Err(error.into());
+            }
         }
     }
     sink.borrow_mut().flush()?;

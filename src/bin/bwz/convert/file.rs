@@ -3,7 +3,8 @@
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, bail};
+use bwz::ErrorKind;
 
 use super::compress::compress;
 use super::decompress::{Skipped, decompress};
@@ -12,10 +13,11 @@ use super::plan::{Destination, Mode, Plan};
 use super::sequence::Position;
 use super::sources::Source;
 use super::{member, range, repair};
-use crate::files::{Accept, Inherit, Input, Output, Target, saved_map};
+use crate::files::{Accept, Inherit, Input, Original, Shortcuts, Target, saved_map};
 use crate::names;
-use crate::ui::report::{Exit, Report};
-use crate::ui::{progress, text};
+use crate::sys::signals;
+use crate::ui::report::{self, Exit, Report};
+use crate::ui::{meter, text};
 
 /// The part of the machine that a file has.
 #[derive(Clone, Copy)]
@@ -63,9 +65,19 @@ fn run(
         return Ok(None);
     };
     let target = source.target(plan);
+    // The output's name then stands for the whole file, which a script may go on to remove.
+    if target.path().is_some() && !plan.is_partial() {
+        input.pin();
+    }
+    let is_live = plan.mode == Mode::Compress && plan.flush_timeout.is_some() && input.can_pause();
+    let _finishing = is_live.then(signals::FinishOnStop::new);
     let to_stdout = matches!(target, Target::Stdout);
     let is_derived = matches!(target, Target::Derived(_) | Target::Mirrored { .. });
-    let mut output = open_output(target, &input, plan, report)?;
+    let mut output = plan.open_output(target, &input)?;
+    if is_live {
+        // Flushed data is of no use in a hidden file that a signal removes.
+        output = output.publish(&input, report)?;
+    }
     if plan.sync && plan.removes_inputs() {
         output.expect_sync();
     }
@@ -109,8 +121,12 @@ fn run(
             remarks,
         }));
     }
-    check_kept_input(&input, &output, report)?;
-    output.finish(&input, inherit, false, report)?;
+    let pending = output.close(&input, inherit, false, report)?;
+    input.check_data()?;
+    if let Some(pending) = pending {
+        input.original().map(Original::check_name).transpose()?;
+        pending.commit(false)?;
+    }
     remarks.iter().for_each(|line| report.note(line));
     Ok(None)
 }
@@ -124,6 +140,9 @@ fn open_input(source: &Source, plan: &Plan, report: &mut Report) -> Result<Optio
         (false, false) => Accept::Any,
     };
     let input = Input::open(&source.path, accept)?;
+    if let Some(claims) = &plan.claims {
+        claims.release(input.metadata());
+    }
     if plan.mode != Mode::Compress {
         input.refuse_terminal()?;
     } else if let Some(format) = plan
@@ -138,29 +157,12 @@ fn open_input(source: &Source, plan: &Plan, report: &mut Report) -> Result<Optio
             _ if plan.verbose => report.note(&skipped),
             _ => {}
         }
-        progress::add_skipped(input.metadata().len());
+        meter::add_skipped(input.metadata().len());
         return Ok(None);
     } else if let Some(suffix) = names::suffix(&source.path, plan.format) {
         bail!("already has the {suffix} suffix");
     }
     Ok(Some(input))
-}
-
-fn open_output(target: Target, input: &Input, plan: &Plan, report: &mut Report) -> Result<Output> {
-    let mut output = Output::open(target, input, plan.force)?;
-    if plan.mode != Mode::Compress {
-        output.allow_holes();
-        return Ok(output);
-    }
-    ensure!(
-        !output.is_terminal(),
-        "compressed data is not written to a terminal; try `bwz -h`"
-    );
-    // Flushed data is of no use in a hidden file that a signal removes.
-    if plan.flush_timeout.is_some() && input.can_pause() {
-        return output.publish(input, report);
-    }
-    Ok(output)
 }
 
 fn transfer(
@@ -173,14 +175,17 @@ fn transfer(
 ) -> Result<Skipped> {
     let options = plan.options(share.threads, input.size());
     let map = match (plan.save_map, plan.is_partial()) {
-        (true, _) => saved_map::save(input, &options, plan.force, report)?,
-        (_, true) => saved_map::load(input, report)?,
+        (true, _) => saved_map::save(input, &options, plan.memory_limit(), plan.force, report)?,
+        (_, true) => saved_map::load(input, plan.memory_limit(), report)?,
         _ => None,
     };
     match (plan.mode, plan.range) {
         (Mode::Compress, _) => {
-            let may_map = plan.map && share.position.is_none();
-            compress(input, sink, &options, plan.flush_timeout, may_map, report)?;
+            let shortcuts = Shortcuts {
+                map: plan.map && share.position.is_none(),
+                skip_holes: plan.skip_holes,
+            };
+            compress(input, sink, &options, plan.flush_timeout, shortcuts, report)?;
         }
         (_, Some(span)) => range::decode(input, map, span, sink, &options, report)?,
         _ if plan.is_partial() => {
@@ -192,26 +197,16 @@ fn transfer(
         (mode, _) => {
             let (format, is_test) = (input.peek_format()?, mode == Mode::Test);
             return decompress(input, None, sink, &options).inspect_err(|error| {
-                repair::advise(error, input, format, is_test, &options, report)
+                let is_unfinished = report::kind(error) == Some(ErrorKind::Truncated);
+                let advice = repair::advice(error, input, format, is_test, &options);
+                let has_more = is_unfinished && format.is_some() && !to_stdout;
+                report.set_way_out(
+                    advice.or(has_more.then_some("`bwz -dc` gives all the data that it has")),
+                );
             });
         }
     }
     Ok(Skipped::default())
-}
-
-/// An input that stays may grow meanwhile, as a live log does.
-fn check_kept_input(input: &Input, output: &Output, report: &mut Report) -> Result<()> {
-    input.check_data()?;
-    if let Some(original) = input.original().filter(|_| output.is_new_file()) {
-        original.check_name()?;
-        if input.has_grown() {
-            let read = text::counted(input.bytes_read(), "byte");
-            report.warn(&format!(
-                "the file grew meanwhile; the output is made from its first {read}"
-            ));
-        }
-    }
-    Ok(())
 }
 
 /// The line that `-v` prints.

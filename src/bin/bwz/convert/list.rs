@@ -45,7 +45,10 @@ pub fn run(plan: &Plan) -> Result<Exit> {
                 sizes.print(summary.parity, &report::name(&source.path))?;
                 total.add(&sizes);
                 count += 1;
-                if summary.damaged {
+                if summary.unfinished {
+                    let message = "the file is unfinished; its figures are of the data that it has";
+                    report.fail_with(Exit::BadData, message);
+                } else if summary.damaged {
                     let message = "the file is damaged, so its figures may be too low";
                     report.fail_with(Exit::BadData, message);
                 }
@@ -67,7 +70,7 @@ fn summarize(source: &Source, plan: &Plan, report: &mut Report) -> Result<Summar
     };
     let mut input = Input::open(&source.path, accept)?;
     input.refuse_terminal()?;
-    if let Some(map) = saved_map::load(&mut input, report)? {
+    if let Some(map) = saved_map::load(&mut input, plan.memory_limit(), report)? {
         let (blocks, mut summary) = (map.into_blocks(), Summary::default());
         summary.compressed_size = input.metadata().len();
         summary.original_size = blocks.last().map_or(0, |block| block.original.end);

@@ -2,13 +2,13 @@
 
 use std::ffi::OsString;
 use std::path::PathBuf;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use bwz::{Budget, Format, Options};
 
-use crate::files::read_list;
+use crate::files::{Claims, Input, Output, Target, read_list};
 use crate::flags::{Flags, Span};
 use crate::names;
 use crate::sys::limits;
@@ -62,6 +62,8 @@ pub struct Plan {
     pub memory: Option<u64>,
     keep: bool,
     pub force: bool,
+    /// What `-f` must spare, if the run may have several inputs.
+    pub claims: Option<Arc<Claims>>,
     pub recursive: bool,
     pub skip_compressed: bool,
     pub flush_timeout: Option<Duration>,
@@ -70,6 +72,10 @@ pub struct Plan {
     pub verbose: bool,
     pub sync: bool,
     pub map: bool,
+    /// Whether outputs get holes.
+    sparse: bool,
+    /// Whether the holes of inputs are left unread.
+    pub skip_holes: bool,
     options: Options,
     /// Shared by all files, and made when the first needs it.
     budget: OnceLock<Budget>,
@@ -113,6 +119,7 @@ impl Plan {
             memory: flags.resources.memory,
             keep: flags.keep,
             force: flags.force,
+            claims: (flags.force && (files.len() > 1 || flags.recursive)).then(Arc::default),
             recursive: flags.recursive,
             skip_compressed: flags.skip_compressed,
             flush_timeout: (flags.flush_timeout.filter(|&ms| ms > 0)).map(Duration::from_millis),
@@ -121,6 +128,8 @@ impl Plan {
             verbose: flags.verbose,
             sync: !flags.no_sync,
             map: !flags.no_mmap,
+            sparse: !flags.no_sparse,
+            skip_holes: !flags.no_sparse && !flags.verify,
             files,
             budget: OnceLock::new(),
         })
@@ -134,6 +143,23 @@ impl Plan {
     /// Whether an output has only some of the data.
     pub fn is_partial(&self) -> bool {
         self.range.is_some() || !self.members.is_empty()
+    }
+
+    /// Opens `target` for what this run makes of `input`.
+    pub fn open_output(&self, target: Target, input: &Input) -> Result<Output> {
+        let mut output = Output::open(target, input, self.force)?;
+        if let Some(claims) = &self.claims {
+            output.respect(claims, input)?;
+        }
+        if self.mode == Mode::Compress || self.mode.rewrites() {
+            ensure!(
+                !output.is_terminal(),
+                "compressed data is not written to a terminal; try `bwz -h`"
+            );
+        } else if self.sparse {
+            output.allow_holes();
+        }
+        Ok(output)
     }
 
     pub fn memory_limit(&self) -> u64 {

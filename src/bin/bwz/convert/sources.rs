@@ -82,7 +82,7 @@ fn walk(root: &Path, plan: &Plan, sources: &mut Vec<Source>) -> Exit {
     };
     let walk = WalkDir::new(root).follow_root_links(false).max_open(1);
     let entries = walk.sort_by_file_name().into_iter();
-    let mut exit = Exit::Done;
+    let (mut exit, earlier) = (Exit::Done, sources.len());
     for entry in entries.filter_entry(|entry| !holds_outputs(entry)) {
         match entry {
             Ok(entry) if is_wanted(&entry) => sources.push(Source {
@@ -97,6 +97,12 @@ fn walk(root: &Path, plan: &Plan, sources: &mut Vec<Source>) -> Exit {
                 exit = report.print();
             }
         }
+    }
+    // Silence would say that all is well.
+    if sources.len() == earlier && matches!(plan.mode, Mode::Test | Mode::Repair) {
+        let mut report = Report::new(root, plan.quiet);
+        report.warn("nothing was checked: no file in it has a .bwz or .bz2 suffix");
+        report.print();
     }
     exit
 }

@@ -18,8 +18,8 @@ use super::{Input, xattr};
 use crate::ui::text;
 
 const SETUID: u32 = 0o4000;
-const SETGID: u32 = 0o2000;
-const STICKY: u32 = 0o1000;
+pub(super) const SETGID: u32 = 0o2000;
+pub(super) const STICKY: u32 = 0o1000;
 const LABEL: &[u8] = b"security.";
 const SELINUX_LABEL: &[u8] = b"security.selinux";
 const CAPABILITIES: &[u8] = b"security.capability";
@@ -181,7 +181,7 @@ impl Copier<'_> {
     }
 }
 
-fn umask() -> u32 {
+pub(super) fn umask() -> u32 {
     static MASK: OnceLock<Mode> = OnceLock::new();
     // It can only be read by setting it. A file made in between is too private, never too open.
     let mask = MASK.get_or_init(|| {

@@ -4,12 +4,14 @@ use std::collections::HashMap;
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Result, anyhow};
 use rustix::fs::{Mode, OFlags, fsync};
 use rustix::io::{Errno, retry_on_intr};
 
 use super::temporary::Temporary;
+use super::{Claims, Identity};
 use crate::names;
 use crate::ui::{report, text};
 
@@ -29,6 +31,8 @@ pub struct Pending {
     pub(super) temporary: Temporary,
     pub(super) path: PathBuf,
     pub(super) replace: bool,
+    /// What it must not replace all the same, and its input and itself.
+    pub(super) guard: Option<(Arc<Claims>, (Identity, Identity))>,
 }
 
 impl Pending {
@@ -38,6 +42,18 @@ impl Pending {
     }
 
     /// Returns whether a file that was replaced is still there, under the temporary name.
+    fn take_name(&mut self, keep_replaced: bool) -> Result<bool> {
+        let (path, guard) = (self.path.clone(), self.guard.take());
+        let mut rename = || {
+            self.rename(keep_replaced)
+                .map_err(|error| named(&path, error))
+        };
+        match guard {
+            Some((claims, files)) => claims.replace(&path, files, rename),
+            None => rename(),
+        }
+    }
+
     fn rename(&mut self, keep_replaced: bool) -> Result<bool, Errno> {
         if self.replace && keep_replaced {
             match self.temporary.exchange() {
@@ -52,10 +68,10 @@ impl Pending {
 /// As [`Pending::commit`] on each of `files`, with one sync for each folder. If that sync fails, the
 /// files that were replaced there come back.
 pub fn commit_all(mut files: Vec<Pending>, sync: bool) -> Vec<Result<()>> {
-    let renames: Vec<_> = files.iter_mut().map(|file| file.rename(sync)).collect();
+    let renames: Vec<_> = files.iter_mut().map(|file| file.take_name(sync)).collect();
     let mut folders = HashMap::new();
     let results = files.iter().zip(renames).map(|(file, renamed)| {
-        let committed = renamed.and_then(|can_undo| {
+        renamed.and_then(|can_undo| {
             if !sync {
                 return Ok(());
             }
@@ -64,14 +80,17 @@ pub fn commit_all(mut files: Vec<Pending>, sync: bool) -> Vec<Result<()>> {
             if synced.is_err() && can_undo {
                 let _ = file.temporary.exchange();
             }
-            synced
-        });
-        committed.map_err(|error| match (error, text::escape(file.path.as_os_str())) {
-            (Errno::EXIST, name) => exists(&name),
-            (_, name) => report::write_error(&name, error.into()).into(),
+            synced.map_err(|error| named(&file.path, error))
         })
     });
     results.collect()
+}
+
+fn named(path: &Path, error: Errno) -> anyhow::Error {
+    match (error, text::escape(path.as_os_str())) {
+        (Errno::EXIST, name) => exists(&name),
+        (_, name) => report::write_error(&name, error.into()).into(),
+    }
 }
 
 pub fn exists(name: &str) -> anyhow::Error {

@@ -1,13 +1,12 @@
 //! Handing all of an input to the compressor, the cheapest way: past its holes, through a map, or
 //! by reading.
 
-use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
-use std::ops::Range;
 use std::os::unix::fs::MetadataExt;
 
 use anyhow::Result;
 
+use super::holes::next_hole;
 use super::input::READ_BYTES;
 use super::{Input, mapped};
 
@@ -19,15 +18,24 @@ pub trait Feed {
     fn data(&mut self, data: &[u8]) -> Result<()>;
     fn zeros(&mut self, len: u64) -> Result<()>;
     /// Called before each read of an input that can pause. What must not wait for it is done now.
-    fn wait_for(&mut self, input: &Input) -> Result<()>;
+    /// Returns whether to read on.
+    fn wait_for(&mut self, input: &Input) -> Result<bool>;
     /// Called if a read fails. All that came before is sound.
     fn flush(&mut self) -> Result<()>;
 }
 
+/// The ways other than reading in which an input may be taken.
+#[derive(Clone, Copy)]
+pub struct Shortcuts {
+    /// Only one thread at a time may map.
+    pub map: bool,
+    /// Whether to take the system's word for where the holes are.
+    pub skip_holes: bool,
+}
+
 impl Input {
-    /// Gives `feed` all of the input, through a map if `may_map` and that works. Only one thread at
-    /// a time may map.
-    pub fn feed(&mut self, feed: &mut impl Feed, may_map: bool) -> Result<()> {
+    /// Gives `feed` all of the input, or as much as it wants.
+    pub fn feed(&mut self, feed: &mut impl Feed, shortcuts: Shortcuts) -> Result<()> {
         // A small file does not pay for clearing a large buffer.
         let wanted = self.size().map_or(u64::MAX, |len| len.max(4096));
         let mut buffer = vec![0; wanted.min(READ_BYTES as u64) as usize];
@@ -35,8 +43,10 @@ impl Input {
         if self.metadata().is_file() && len >= MIN_LARGE_BYTES {
             // A file with holes is never mapped: on tmpfs, a look at a hole would fill it.
             if self.metadata().blocks().saturating_mul(512) < len {
-                self.feed_sparse(feed, &mut buffer)?;
-            } else if may_map && self.is_seekable() && !self.is_stdin() {
+                if shortcuts.skip_holes {
+                    self.feed_sparse(feed, &mut buffer)?;
+                }
+            } else if shortcuts.map && self.is_seekable() && !self.is_stdin() {
                 let mapped = mapped::copy(self.file(), len, |window| feed.data(window))?;
                 self.count_mapped(mapped);
                 self.seek(SeekFrom::Start(mapped))?;
@@ -48,17 +58,17 @@ impl Input {
     /// Feeds the file up to the length that it had, or for as long as its holes can be told.
     fn feed_sparse(&mut self, feed: &mut impl Feed, buffer: &mut [u8]) -> Result<()> {
         let (mut at, len) = (self.stream_position()?, self.metadata().len());
-        while at < len {
-            let Some(data) = next_data(self.file(), at, len) else {
-                break;
-            };
-            feed.zeros(data.start - at)?;
-            self.count_read(data.start - at);
-            self.seek(SeekFrom::Start(data.start))?;
-            at = data.start + self.feed_read(feed, buffer, data.end - data.start)?;
-            if at < data.end {
+        while at < len
+            && let Some(hole) = next_hole(self.file(), at, len)
+        {
+            self.seek(SeekFrom::Start(at))?;
+            at += self.feed_read(feed, buffer, hole.start - at)?;
+            if at < hole.start {
                 break;
             }
+            feed.zeros(hole.end - at)?;
+            self.count_read(hole.end - at);
+            at = hole.end;
         }
         self.seek(SeekFrom::Start(at))?;
         Ok(())
@@ -68,8 +78,8 @@ impl Input {
     fn feed_read(&mut self, feed: &mut impl Feed, buffer: &mut [u8], limit: u64) -> Result<u64> {
         let mut done = 0;
         while done < limit {
-            if self.can_pause() {
-                feed.wait_for(self)?;
+            if self.can_pause() && !feed.wait_for(self)? {
+                break;
             }
             let room = (limit - done).min(buffer.len() as u64) as usize;
             let len = self.read(&mut buffer[..room]).inspect_err(|_| {
@@ -84,23 +94,4 @@ impl Input {
         }
         Ok(done)
     }
-}
-
-/// The first stretch of data from `at` on, cut off at `len`. It ends after `at`, and is empty if
-/// only a hole is left. This moves the file's position.
-#[cfg(any(target_os = "linux", target_os = "freebsd", target_vendor = "apple"))]
-fn next_data(file: &File, at: u64, len: u64) -> Option<Range<u64>> {
-    use rustix::fs::{SeekFrom, seek};
-
-    let data = match seek(file, SeekFrom::Data(at)) {
-        // This is also the answer past the end of a file that has been cut.
-        Err(rustix::io::Errno::NXIO) if file.metadata().ok()?.len() >= len => len..len,
-        start => start.ok()?.min(len)..seek(file, SeekFrom::Hole(start.ok()?)).ok()?.min(len),
-    };
-    (at <= data.start && data.start <= data.end && at < data.end).then_some(data)
-}
-
-#[cfg(not(any(target_os = "linux", target_os = "freebsd", target_vendor = "apple")))]
-fn next_data(_: &File, _: u64, _: u64) -> Option<Range<u64>> {
-    None
 }

@@ -11,10 +11,11 @@ use anyhow::{Context, Result, bail, ensure};
 use rustix::fs::{Mode, OFlags, fcntl_setfl};
 use rustix::io::{Errno, retry_on_intr};
 
+use super::spool::unnamed_file;
 use super::{Original, magic};
 use crate::names;
 use crate::sys::stdio::{self, Blocking};
-use crate::ui::{progress, text};
+use crate::ui::{meter, text};
 
 /// Enough for `Format::detect`.
 const MAGIC_BYTES: usize = 4;
@@ -51,6 +52,8 @@ pub struct Input {
     /// Bytes that were looked at, and are still to be read.
     peeked: Vec<u8>,
     bytes_read: u64,
+    /// Whether a named file must stay as it was, and may not even grow.
+    is_pinned: bool,
 }
 
 impl Input {
@@ -89,6 +92,7 @@ impl Input {
             seekable,
             peeked: Vec::new(),
             bytes_read: 0,
+            is_pinned: false,
         })
     }
 
@@ -141,7 +145,7 @@ impl Input {
 
     pub(super) fn count_read(&mut self, len: u64) {
         self.bytes_read += len;
-        progress::add_read(len);
+        meter::add_read(len);
     }
 
     /// Refuses to wait for someone to type compressed data.
@@ -183,7 +187,7 @@ impl Input {
     /// As [`Input::spooled`], but a failed read only ends the copy, and is returned with it.
     pub fn spooled_until_error(&mut self) -> Result<(File, io::Result<()>)> {
         let mut spool = || {
-            let (mut file, mut buffer) = (tempfile::tempfile()?, vec![0; READ_BYTES]);
+            let (mut file, mut buffer) = (unnamed_file()?, vec![0; READ_BYTES]);
             loop {
                 match self.read(&mut buffer) {
                     Ok(len @ 1..) => file.write_all(&buffer[..len])?,
@@ -219,19 +223,19 @@ impl Input {
             .filter(|_| self.origin == Origin::Name)
     }
 
-    /// Fails if a named file has been cut or rewritten since it was opened. One that has only grown
-    /// was read as far as it went.
-    pub fn check_data(&self) -> Result<()> {
-        let original = self.original.as_ref();
-        original.map_or(Ok(()), |original| {
-            original.check_appended_at_most(&self.file)
-        })
+    /// From now on, a named file that grows counts as changed: the output is to hold all of it.
+    pub fn pin(&mut self) {
+        self.is_pinned = true;
     }
 
-    /// Whether a named file is longer than it was when it was opened.
-    pub fn has_grown(&self) -> bool {
-        let is_longer = |now: Metadata| now.len() > self.metadata.len();
-        self.original.is_some() && self.file.metadata().is_ok_and(is_longer)
+    /// Fails if a named file has been cut or rewritten since it was opened. One that has only grown
+    /// was read as far as it went, which will do unless it is [pinned](Self::pin).
+    pub fn check_data(&self) -> Result<()> {
+        match &self.original {
+            Some(original) if self.is_pinned => original.check_data(&self.file.metadata()?),
+            Some(original) => original.check_appended_at_most(&self.file),
+            None => Ok(()),
+        }
     }
 }
 
@@ -287,7 +291,7 @@ struct Counted(File);
 impl Read for Counted {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let read = self.0.read(buffer);
-        read.inspect(|&len| progress::add_read(len as u64))
+        read.inspect(|&len| meter::add_read(len as u64))
     }
 }
 
@@ -304,9 +308,17 @@ impl Read for Input {
         } else {
             let len = self.peeked.as_slice().read(buffer)?;
             self.peeked.drain(..len);
-            len
+            // So few bytes would not tell the decoder what other format a file has.
+            match self.can_pause() || len == buffer.len() {
+                true => len,
+                false => len + Blocking(&self.file).read(&mut buffer[len..]).unwrap_or(0),
+            }
         };
         self.count_read(len as u64);
+        if self.is_pinned && len > 0 && self.bytes_read > self.metadata.len() {
+            // A file that keeps growing would be read for ever, only to be refused.
+            self.check_data().map_err(io::Error::other)?;
+        }
         Ok(len)
     }
 }

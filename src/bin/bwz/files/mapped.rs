@@ -16,7 +16,7 @@ use memmap2::{Advice, MmapOptions};
 
 use super::original::CUT_SHORT;
 use crate::sys::signals;
-use crate::ui::progress;
+use crate::ui::meter;
 
 /// A multiple of every page size.
 const WINDOW_BYTES: u64 = 1 << 20;
@@ -54,7 +54,7 @@ pub fn copy(file: &File, len: u64, mut sink: impl FnMut(&[u8]) -> Result<()>) ->
         }
         written?;
         done += window_len as u64;
-        progress::add_read(window_len as u64);
+        meter::add_read(window_len as u64);
     }
     Ok(done)
 }

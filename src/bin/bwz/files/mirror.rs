@@ -1,9 +1,10 @@
 //! `--output-dir`: the place of a path under another folder, which no output may leave.
 
 use std::ffi::OsStr;
-use std::fs::{self, File};
+use std::fs::{self, File, Permissions};
 use std::io;
 use std::os::fd::OwnedFd;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
@@ -11,11 +12,13 @@ use anyhow::{Result, bail};
 use rustix::fs::{AtFlags, FileType, Mode, OFlags, mkdirat, openat, statat};
 use rustix::io::Errno;
 
-use super::rights::Rights;
+use super::attributes::{SETGID, STICKY, umask};
+use super::rights::{POSIX_ACL, Rights};
 use super::xattr;
 use crate::sys::signals::Base;
 use crate::ui::text;
 
+const PRIVATE: u32 = 0o700;
 /// A folder needs no right to be listed for files to be made in it.
 #[cfg(target_os = "linux")]
 const FOLDER: OFlags = OFlags::PATH.union(OFlags::DIRECTORY).union(OFlags::CLOEXEC);
@@ -62,13 +65,14 @@ pub fn make_folders(root: &Path, path: &Path) -> Result<(Base, PathBuf)> {
 fn enter(parent: &OwnedFd, name: &OsStr, source: &Path) -> Result<OwnedFd> {
     let open = || openat(parent, name, FOLDER | OFlags::NOFOLLOW, Mode::empty());
     let opened = match open() {
-        Err(Errno::NOENT) => {
-            let mode = folder_mode(source, parent).unwrap_or(0) | 0o700;
-            match mkdirat(parent, name, Mode::from_raw_mode(mode as _)) {
-                Ok(()) | Err(Errno::EXIST) => open(),
-                Err(error) => Err(error),
+        Err(Errno::NOENT) => match mkdirat(parent, name, Mode::from_raw_mode(PRIVATE as _)) {
+            Ok(()) => {
+                let _ = open_up(parent, name, source);
+                open()
             }
-        }
+            Err(Errno::EXIST) => open(),
+            Err(error) => Err(error),
+        },
         opened => opened,
     };
     if opened.is_err()
@@ -81,16 +85,27 @@ fn enter(parent: &OwnedFd, name: &OsStr, source: &Path) -> Result<OwnedFd> {
     Ok(opened.map_err(io::Error::from)?)
 }
 
-/// A private folder may be all that keeps its files private, so its mirror is no more open.
-fn folder_mode(source: &Path, parent: &OwnedFd) -> io::Result<u32> {
-    let source = File::open(source.join("."))?;
-    let rights = Rights::of(&source, &source.metadata()?, &xattr::names(&source)?);
-    let parent = rustix::fs::fstat(parent)?;
-    let group = match Mode::from_raw_mode(parent.st_mode).contains(Mode::SGID) {
-        true => parent.st_gid,
-        false => rustix::process::getegid().as_raw(),
+/// Opens the new folder `name` to those who may use `source`. A private folder may be all that keeps
+/// its files private, so its mirror is no more open.
+///
+/// Only the folder itself tells its group, and the ACL that it has inherited: both depend on its
+/// parent, the system and the mount. After a failure it stays private.
+fn open_up(parent: &OwnedFd, name: &OsStr, source: &Path) -> io::Result<()> {
+    let (rights, source) = {
+        let source = File::open(source.join("."))?;
+        let metadata = source.metadata()?;
+        (
+            Rights::of(&source, &metadata, &xattr::names(&source)?),
+            metadata,
+        )
     };
-    Ok(rights.plain_mode(group))
+    let flags = OFlags::DIRECTORY | OFlags::NOFOLLOW | OFlags::CLOEXEC;
+    let folder = File::from(openat(parent, name, flags, Mode::empty())?);
+    let own = folder.metadata()?;
+    xattr::remove(&folder, POSIX_ACL)?;
+    let special = own.mode() & SETGID | source.mode() & STICKY;
+    let mode = rights.plain_mode(own.gid()) & !umask() | PRIVATE | special;
+    folder.set_permissions(Permissions::from_mode(mode))
 }
 
 #[cfg(test)]

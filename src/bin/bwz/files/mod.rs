@@ -6,8 +6,10 @@
 
 mod archive;
 mod attributes;
+mod claims;
 mod commit;
 mod feed;
+mod holes;
 mod input;
 mod list;
 mod magic;
@@ -18,6 +20,7 @@ mod output;
 mod rights;
 pub mod saved_map;
 mod sparse;
+mod spool;
 mod temporary;
 mod xattr;
 
@@ -27,12 +30,14 @@ use std::os::unix::fs::{FileTypeExt, MetadataExt};
 
 pub use archive::with_archive;
 pub use attributes::Inherit;
+pub use claims::Claims;
 pub use commit::{Pending, commit_all};
-pub use feed::Feed;
+pub use feed::{Feed, Shortcuts};
 pub use input::{Accept, Input};
 pub use list::read_list;
 pub use original::Original;
 pub use output::{Output, Target};
+pub use spool::Spool;
 pub use temporary::is_temporary;
 
 /// Writes up to `limit` bytes to `sink`, each block straight from the decoder's buffer.
@@ -50,8 +55,10 @@ pub fn drain(decoder: &mut impl BufRead, sink: &mut dyn Write, mut limit: u64) -
     Ok(())
 }
 
-/// What a file is, whatever its name.
-pub fn identity(metadata: &Metadata) -> (u64, u64) {
+/// What a file is, whatever its name: its device and its inode.
+pub type Identity = (u64, u64);
+
+pub fn identity(metadata: &Metadata) -> Identity {
     (metadata.dev(), metadata.ino())
 }
 

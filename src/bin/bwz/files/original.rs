@@ -34,12 +34,12 @@ impl Original {
         })
     }
 
-    fn check_data(&self, now: &Metadata) -> Result<()> {
+    pub(super) fn check_data(&self, now: &Metadata) -> Result<()> {
         let then = &self.metadata;
         ensure!(now.len() >= then.len(), CUT_SHORT);
         ensure!(
             now.len() == then.len(),
-            "the file grew while it was being read; it is kept"
+            "the file grew while it was being read; it is kept, and -c takes it as far as it goes"
         );
         ensure!(now.modified()? == then.modified()?, CHANGED);
         Ok(())

@@ -4,6 +4,7 @@ use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::os::fd::{AsFd, BorrowedFd, IntoRawFd};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
 use rustix::fs::{Mode, OFlags};
@@ -13,12 +14,12 @@ use super::attributes::{self, Inherit};
 use super::commit::{self, Pending};
 use super::sparse::Sparse;
 use super::temporary::Temporary;
-use super::{Input, collide, magic, mirror};
+use super::{Claims, Input, collide, identity, magic, mirror};
 use crate::names;
 use crate::sys::signals::Base;
 use crate::sys::stdio::{self, Blocking};
 use crate::ui::report::{self, Report};
-use crate::ui::{progress, text};
+use crate::ui::{meter, text};
 
 /// A file that will be synced goes to the disk in parts of this length, while the rest is made.
 const WRITEBACK_BYTES: u64 = 2 << 20;
@@ -109,6 +110,7 @@ impl Output {
             temporary,
             path,
             replace: true,
+            guard: None,
         };
         Ok(Self {
             sink: Sink::New(file, pending, None),
@@ -117,6 +119,16 @@ impl Output {
             bytes_written: 0,
             expects_sync: false,
         })
+    }
+
+    /// Has a new file replace nothing that the run `claims`, now or when it gets its name.
+    pub fn respect(&mut self, claims: &Arc<Claims>, input: &Input) -> Result<()> {
+        if let Sink::New(file, pending, _) = &mut self.sink {
+            let input = identity(input.metadata());
+            claims.check(&pending.path, input)?;
+            pending.guard = Some((Arc::clone(claims), (input, identity(&file.metadata()?))));
+        }
+        Ok(())
     }
 
     /// Leaves holes for long runs of zeros, if this is a new file and nothing is written yet.
@@ -150,10 +162,6 @@ impl Output {
             Sink::Opened(file) => file.is_terminal(),
             _ => false,
         }
-    }
-
-    pub fn is_new_file(&self) -> bool {
-        matches!(self.sink, Sink::New(..))
     }
 
     pub fn name(&self) -> &str {
@@ -237,7 +245,7 @@ impl Write for Output {
         {
             commit::start_writeback(file);
         }
-        progress::add_written(data.len() as u64);
+        meter::add_written(data.len() as u64);
         Ok(data.len())
     }
 
@@ -328,6 +336,7 @@ fn create(target: &Target, path: PathBuf, input: &Input, force: bool, name: &str
         temporary,
         path,
         replace: force,
+        guard: None,
     };
     Ok(Sink::New(file, pending, None))
 }

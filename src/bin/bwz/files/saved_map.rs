@@ -19,6 +19,9 @@ const SUFFIX: &str = ".bwzmap";
 /// A map is far shorter than its file, unless that is tiny.
 const MAX_EXCESS_BYTES: u64 = 1 << 20;
 
+/// A block takes three bytes of a map at least, and 32 in memory. The rest is left to the decoder.
+const MAX_GROWTH: u64 = 16;
+
 /// Where the map of `input` belongs, if it is a named `.bz2` file.
 fn path_for(input: &mut Input) -> Result<Option<PathBuf>> {
     let is_bz2 = input.is_seekable() && input.peek_format()? == Some(Format::Bz2);
@@ -26,12 +29,12 @@ fn path_for(input: &mut Input) -> Result<Option<PathBuf>> {
     Ok(original.map(|original| names::appended(&original.path, SUFFIX)))
 }
 
-/// The map of `input`, if it has one that can be used.
-pub fn load(input: &mut Input, report: &mut Report) -> Result<Option<SavedMap>> {
+/// The map of `input`, if it has one that can be used within so many bytes of `memory`.
+pub fn load(input: &mut Input, memory: u64, report: &mut Report) -> Result<Option<SavedMap>> {
     let Some(path) = path_for(input)?.filter(|path| path.symlink_metadata().is_ok()) else {
         return Ok(None);
     };
-    let map = read(&path, input).inspect_err(|error| {
+    let map = read(&path, input, memory).inspect_err(|error| {
         let (name, cause) = (text::escape(path.as_os_str()), report::describe(error));
         report.warn(&format!(
             "{name} was not used: {cause}; --save-map writes a new one"
@@ -41,7 +44,7 @@ pub fn load(input: &mut Input, report: &mut Report) -> Result<Option<SavedMap>> 
     Ok(map.ok())
 }
 
-fn read(path: &Path, input: &mut Input) -> Result<SavedMap> {
+fn read(path: &Path, input: &mut Input, memory: u64) -> Result<SavedMap> {
     // Not a FIFO, which would be waited for.
     ensure!(path.symlink_metadata()?.is_file(), "it is no regular file");
     let file = Input::open(path, Accept::Regular)?;
@@ -54,6 +57,10 @@ fn read(path: &Path, input: &mut Input) -> Result<SavedMap> {
     ensure!(
         owners.contains(&file.metadata().uid()),
         "it belongs to another user"
+    );
+    ensure!(
+        file.metadata().len().saturating_mul(MAX_GROWTH) <= memory,
+        "it is too large for the memory limit"
     );
     let mut bytes = Vec::new();
     let max_len = input.metadata().len() + MAX_EXCESS_BYTES;
@@ -70,6 +77,7 @@ fn read(path: &Path, input: &mut Input) -> Result<SavedMap> {
 pub fn save(
     input: &mut Input,
     options: &Options,
+    memory: u64,
     force: bool,
     report: &mut Report,
 ) -> Result<Option<SavedMap>> {
@@ -82,7 +90,7 @@ pub fn save(
         }
         return Ok(None);
     };
-    if !force && let Ok(map) = read(&path, input) {
+    if !force && let Ok(map) = read(&path, input, memory) {
         return Ok(Some(map));
     }
     let replaces = force || starts_as_map(&path);

@@ -32,7 +32,8 @@ pub struct Flags {
     ///
     /// The file is replaced by its original bytes, unless -o or -c is given. One that is whole is left
     /// alone. If it cannot be mended, nothing is changed and the exit is 2. Without parity, one
-    /// flipped bit in each block can be mended.
+    /// flipped bit in each block can be mended; in a block that did not compress, that is a guess
+    /// and takes -f.
     #[arg(long, conflicts_with_all = ["compress", "decompress", "test", "range", "parity"])]
     #[arg(help_heading = ACTION, hide_short_help = true)]
     pub repair: bool,
@@ -98,7 +99,8 @@ pub struct Flags {
     pub keep: bool,
     /// Overwrite outputs; take links and special files
     ///
-    /// With -dc, data that is not compressed passes through unchanged.
+    /// With -dc, data that is not compressed passes through unchanged. What the same run has made of
+    /// another input is never overwritten.
     #[arg(short, long, help_heading = FILES)]
     pub force: bool,
     /// Walk folders, following no symlinks
@@ -125,6 +127,9 @@ pub struct Flags {
     /// Read the input; never map it
     #[arg(long, help_heading = FILES, hide_short_help = true)]
     pub no_mmap: bool,
+    /// Write and read every zero: leave no holes in outputs, and skip none in inputs
+    #[arg(long, help_heading = FILES, hide_short_help = true)]
+    pub no_sparse: bool,
 
     #[command(flatten)]
     pub level: Level,
@@ -153,6 +158,8 @@ pub struct Flags {
     #[arg(long, value_name = "RELEASE", help_heading = COMPRESSION, hide_short_help = true)]
     pub compat: Option<u32>,
     /// Decode each block again, and compare it, before it is written
+    ///
+    /// The holes of a sparse file are then read too.
     #[arg(long, help_heading = COMPRESSION, hide_short_help = true)]
     pub verify: bool,
     /// End blocks where the content says, so that rsync resends little after an edit
@@ -166,7 +173,7 @@ pub struct Flags {
     /// Write out all that a pipe has given within MS milliseconds; 0 turns this off
     ///
     /// Each flush ends a block, so a short time makes a larger file. With -o, the file has its name
-    /// from the start, and stays after a failure or a signal.
+    /// from the start, and stays after a failure. Ctrl-C, SIGTERM and SIGHUP finish the stream first.
     #[arg(long, value_name = "MS", help_heading = COMPRESSION, hide_short_help = true)]
     pub flush_timeout: Option<u64>,
 

@@ -8,6 +8,7 @@ mod level;
 mod program;
 mod resources;
 mod size;
+mod slips;
 mod span;
 mod subcommands;
 
@@ -26,7 +27,7 @@ pub use resources::Resources;
 pub use span::Span;
 pub use subcommands::{InspectFlags, RecoverFlags, TransformFlags};
 
-use crate::ui::{progress, report, text};
+use crate::ui::{bar, report, text};
 
 /// Compress or decompress .bwz and .bz2 files, on all cores
 ///
@@ -48,6 +49,9 @@ pub struct Cli {
     #[command(flatten)]
     pub flags: Flags,
 }
+
+/// The names of [`Command`], which are fixed for good.
+const SUBCOMMANDS: [&str; 5] = ["compress", "decompress", "inspect", "recover", "transform"];
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -77,29 +81,20 @@ pub fn parse(words: Vec<OsString>) -> Result<Option<Cli>> {
             "running the subcommand `{name}`; ./{name} reaches the file"
         ));
     }
-    let all = || std::iter::once(&path).chain(&words);
-    // The subcommands are built only where they matter: a small file would feel their cost.
-    let parsed = match subcommand {
-        Some(_) => Cli::try_parse_from(all()),
-        None => parse_flags(program, &path, all()).map(|flags| Cli {
-            command: None,
-            flags,
-        }),
-    };
-    let error = match parsed {
-        Ok(cli) if program.has_subcommands() => return refuse_late_subcommand(cli).map(Some),
+    let error = match try_parse(program, &path, &words, subcommand.is_some()) {
+        Ok(cli) if program.has_subcommands() => return note_slips(cli, &words).map(Some),
         Ok(cli) => return Ok(Some(cli)),
-        Err(error) if program.family == Family::Bwz => {
-            Cli::try_parse_from(all()).err().unwrap_or(error)
-        }
         Err(error) => error,
     };
     if error.use_stderr() {
-        // The message quotes an argument, which may be a file name that a glob put there.
-        let message = error.to_string();
-        let lines = message.trim_start_matches("error: ").trim_end().split('\n');
-        let lines: Vec<_> = lines.map(|line| text::escape(OsStr::new(line))).collect();
-        bail!("{}", lines.join("\n"));
+        // The message quotes an argument, which may be a file name that a glob put there. So it is
+        // made again from escaped arguments, and its own line breaks are then the only ones.
+        let escaped: Vec<_> = words.iter().map(|word| text::escape(word).into()).collect();
+        let message = match try_parse(program, &path, &escaped, subcommand.is_some()) {
+            Err(error) if error.use_stderr() => error.to_string(),
+            _ => text::escape(OsStr::new(error.to_string().trim_end())),
+        };
+        bail!("{}", message.trim_start_matches("error: ").trim_end());
     }
     announce(program);
     let is_short = error.kind() == ErrorKind::DisplayHelp
@@ -113,11 +108,34 @@ pub fn parse(words: Vec<OsString>) -> Result<Option<Cli>> {
     Ok(None)
 }
 
+fn try_parse(
+    program: Program,
+    path: &OsString,
+    words: &[OsString],
+    has_subcommand: bool,
+) -> Result<Cli, clap::Error> {
+    let all = || std::iter::once(path).chain(words);
+    if has_subcommand {
+        return Cli::try_parse_from(all());
+    }
+    // The subcommands are built only where they matter: a small file would feel their cost.
+    match parse_flags(program, path, all()) {
+        Ok(flags) => Ok(Cli {
+            command: None,
+            flags,
+        }),
+        Err(error) if program.family == Family::Bwz => {
+            Err(Cli::try_parse_from(all()).err().unwrap_or(error))
+        }
+        Err(error) => Err(error),
+    }
+}
+
 /// In bzip2's place, its help and version start with the line that scripts look for, and on
 /// standard error, where they look for it.
 fn announce(program: Program) {
     if program.family != Family::Bwz {
-        progress::print(help::BZIP2_BANNER);
+        bar::print(help::BZIP2_BANNER);
     }
 }
 
@@ -151,13 +169,32 @@ fn any_path() -> impl TypedValueParser<Value = PathBuf> {
     OsStringValueParser::new().map(PathBuf::from)
 }
 
-/// `bwz -q recover a.bz2` must not compress `a.bz2`.
-fn refuse_late_subcommand(cli: Cli) -> Result<Cli> {
-    if let Some(name) = cli.flags.files.first().and_then(|path| path.to_str())
-        && Command::has_subcommand(name)
-        && Path::new(name).symlink_metadata().is_err()
+/// Warns of what was likely not meant. `bwz -q recover a.bz2` is refused: it would compress `a.bz2`.
+fn note_slips(cli: Cli, words: &[OsString]) -> Result<Cli> {
+    const HELP: &str = "`bwz --help` lists the subcommands and flags";
+    if let Some(path) = cli.flags.files.first()
+        && slips::is_meant_as_subcommand(path, SUBCOMMANDS.into_iter())
     {
-        bail!("there is no file `{name}`; a subcommand goes first, as in `bwz {name} ...`");
+        let name = text::escape(path.as_os_str());
+        if Command::has_subcommand(&name) {
+            bail!(
+                "there is no file `{name}`; a subcommand goes first, as in `bwz {name} ...`; {HELP}"
+            );
+        }
+        report::say(&format!(
+            "`{name}` is neither a subcommand nor a file; {HELP}"
+        ));
+    }
+    let flags = match &cli.command {
+        Some(Command::Compress(flags)) => flags,
+        _ => &cli.flags,
+    };
+    let compresses = flags.level.0.is_some() && !flags.decompress && !flags.test;
+    if compresses
+        && !flags.quiet
+        && let Some(warning) = slips::two_digit_level(words)
+    {
+        report::say(&warning);
     }
     Ok(cli)
 }
@@ -169,6 +206,12 @@ mod tests {
     #[test]
     fn the_definition_is_consistent_under_every_name() {
         Cli::command().debug_assert();
+        assert!(
+            Cli::command()
+                .get_subcommands()
+                .map(clap::Command::get_name)
+                .eq(SUBCOMMANDS)
+        );
         for name in ["bzip2", "lbzip2", "pbzip2"].map(OsStr::new) {
             flags_alone(Program::named(name).unwrap(), name).debug_assert();
         }

@@ -53,6 +53,10 @@ impl Resources {
     pub fn options(&self) -> Result<Options> {
         Ok(Options::new()
             .threads(self.threads(0)?)
-            .memory_limit(self.memory.unwrap_or_else(limits::memory)))
+            .memory_limit(self.memory_limit()))
+    }
+
+    pub fn memory_limit(&self) -> u64 {
+        self.memory.unwrap_or_else(limits::memory)
     }
 }

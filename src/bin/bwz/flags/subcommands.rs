@@ -40,6 +40,9 @@ pub struct RecoverFlags {
     /// Overwrite the output
     #[arg(short, long)]
     pub force: bool,
+    /// Write every zero, and leave no holes
+    #[arg(long)]
+    pub no_sparse: bool,
     /// Print only what was lost
     #[arg(short, long)]
     pub quiet: bool,

@@ -7,38 +7,46 @@ use bwz::{BlockInfo, Entry, Parity, StageStats, StreamStats, Structure, Summary}
 use serde_json::{Value, json};
 
 use super::View;
+use crate::files::Spool;
+use crate::ui::text::safe_json;
+
+/// The share of the memory limit, and the most bytes, that each list takes before it goes to a file.
+const MEMORY_SHARE: u64 = 64;
+const MAX_HELD_BYTES: u64 = 16 << 20;
 
 pub struct Json {
     file: String,
     lists_entries: bool,
-    // Held as text, which takes a tenth of the memory of a `Value`.
-    blocks: Vec<String>,
-    damage: Vec<String>,
+    // The totals come first in the line, and are known last.
+    blocks: Spool,
+    damage: Spool,
 }
 
 impl Json {
-    pub fn new(path: &Path, lists_entries: bool) -> Self {
+    pub fn new(path: &Path, lists_entries: bool, memory_limit: u64) -> Self {
+        let spool =
+            || Spool::new((memory_limit / MEMORY_SHARE).clamp(64 << 10, MAX_HELD_BYTES) as usize);
         Self {
             file: path.to_string_lossy().into_owned(),
             lists_entries,
-            blocks: Vec::new(),
-            damage: Vec::new(),
+            blocks: spool(),
+            damage: spool(),
         }
     }
 }
 
 impl View for Json {
     fn entry(&mut self, entry: &Entry, _: &mut dyn Write) -> io::Result<()> {
-        match entry {
-            Entry::Block(info) => self.blocks.push(block(info).to_string()),
-            Entry::Damage(damage) => {
-                let damage =
-                    json!({ "offset": damage.offset, "size": damage.len, "reason": damage.reason });
-                self.damage.push(damage.to_string());
-            }
-            _ => {}
-        }
-        Ok(())
+        let (list, object) = match entry {
+            Entry::Block(info) => (&mut self.blocks, block(info)),
+            Entry::Damage(damage) => (
+                &mut self.damage,
+                json!({ "offset": damage.offset, "size": damage.len, "reason": damage.reason }),
+            ),
+            _ => return Ok(()),
+        };
+        let comma = if list.is_empty() { "" } else { "," };
+        write!(list, "{comma}{}", safe_json(object.to_string()))
     }
 
     fn summary(
@@ -56,6 +64,9 @@ impl View for Json {
             "block_count": summary.blocks,
             "damaged": summary.damaged,
         });
+        if summary.unfinished {
+            object["unfinished"] = true.into();
+        }
         if summary.parity > 0 {
             object["parity"] = json!({ "percent": summary.parity });
         }
@@ -64,17 +75,16 @@ impl View for Json {
             object["parity"]["spent"] = parity.spent.into();
             object["parity"]["shortfall"] = parity.shortfall.into();
         }
-        let mut line = object.to_string();
-        if self.lists_entries {
-            // Reopens the object.
-            line.pop();
-            line += &format!(
-                r#","blocks":[{}],"damage":[{}]}}"#,
-                self.blocks.join(","),
-                self.damage.join(",")
-            );
+        let line = safe_json(object.to_string());
+        if !self.lists_entries {
+            return writeln!(out, "{line}");
         }
-        writeln!(out, "{line}")
+        // Reopens the object.
+        write!(out, r#"{},"blocks":["#, &line[..line.len() - 1])?;
+        self.blocks.copy_to(out)?;
+        write!(out, r#"],"damage":["#)?;
+        self.damage.copy_to(out)?;
+        writeln!(out, "]}}")
     }
 }
 

@@ -37,7 +37,7 @@ pub fn list(
         count: 0,
         total_size: 0,
     };
-    let map = saved_map::load(&mut input, report)?;
+    let map = saved_map::load(&mut input, args.resources.memory_limit(), report)?;
     let listed = with_archive(input, map, options, report, |archive| listing.run(archive));
     listing.out.flush()?;
     listed
@@ -171,19 +171,12 @@ fn json_name(key: &str, name: &[u8], out: &mut Out) -> io::Result<()> {
     Ok(())
 }
 
-/// It escapes more than JSON demands: all that a terminal would act on.
 fn json_string(name: &[u8], out: &mut Out) -> io::Result<()> {
-    out.write_all(b"\"")?;
     if is_plain(name) {
-        out.write_all(name)?;
-    } else {
-        for c in String::from_utf8_lossy(name).chars() {
-            match c {
-                '"' | '\\' => write!(out, "\\{c}")?,
-                _ if c.is_control() || text::moves_text(c) => write!(out, "\\u{:04x}", c as u32)?,
-                _ => out.write_all(c.encode_utf8(&mut [0; 4]).as_bytes())?,
-            }
-        }
+        return [b"\"", name, b"\""]
+            .iter()
+            .try_for_each(|part| out.write_all(part));
     }
-    out.write_all(b"\"")
+    let json = serde_json::Value::from(String::from_utf8_lossy(name)).to_string();
+    out.write_all(text::safe_json(json).as_bytes())
 }

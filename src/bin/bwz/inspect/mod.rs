@@ -38,6 +38,10 @@ pub fn run(args: &InspectFlags) -> Result<Exit> {
             continue;
         }
         match inspect(path, args, &options, index > 0) {
+            Ok(summary) if summary.unfinished => {
+                let message = "the file is unfinished; `bwz -dc` gives all the data that it has";
+                report.fail_with(Exit::BadData, message);
+            }
             Ok(summary) if summary.damaged && summary.parity > 0 => {
                 let message = "the file is damaged; try `bwz --repair`, and else `bwz recover`";
                 report.fail_with(Exit::BadData, message);
@@ -69,7 +73,7 @@ fn inspect(
     let mut out =
         BufWriter::with_capacity(buffer_bytes, Output::open(Target::Stdout, &input, false)?);
     let view: &mut dyn View = if args.json {
-        &mut json::Json::new(path, !args.summary)
+        &mut json::Json::new(path, !args.summary, args.resources.memory_limit())
     } else {
         &mut table::Table::new(path, input.size(), args.verbose, follows_another)
     };
@@ -91,6 +95,8 @@ fn inspect(
     if let Some(parity) = &parity {
         summary.parity = parity.percent;
         summary.damaged |= parity.spent > 0;
+        // A cut through the parity can be mended, and is reported as such.
+        summary.unfinished &= parity.spent == 0;
     }
     view.summary(&summary, parity.as_ref(), &mut out)?;
     out.flush()?;

@@ -113,7 +113,12 @@ impl View for Table {
             Entry::Damage(damage) => {
                 let (offset, len) = (grouped(damage.offset), counted(damage.len, "byte"));
                 let (at, reason) = (self.offset_width, &damage.reason);
-                writeln!(out, "    ! {offset:>at$} DAMAGED, {len}: {reason}")
+                let state = if damage.is_unfinished() {
+                    "UNFINISHED"
+                } else {
+                    "DAMAGED"
+                };
+                writeln!(out, "    ! {offset:>at$} {state}, {len}: {reason}")
             }
             _ => Ok(()),
         }
@@ -148,9 +153,16 @@ impl View for Table {
         if summary.parity > 0 {
             write!(out, ", {}% parity", summary.parity)?;
         }
-        writeln!(out, "{}", if summary.damaged { ", DAMAGED" } else { "" })?;
+        let state = match summary.damaged {
+            true if summary.unfinished => ", UNFINISHED",
+            true => ", DAMAGED",
+            false => "",
+        };
+        writeln!(out, "{state}")?;
         match parity {
-            Some(parity) if summary.damaged => writeln!(out, "{}: {}", self.name, spent(parity)),
+            Some(parity) if summary.damaged && !summary.unfinished => {
+                writeln!(out, "{}: {}", self.name, spent(parity))
+            }
             _ => Ok(()),
         }
     }

@@ -34,16 +34,24 @@ fn limit_under(root: &Path) -> Option<u64> {
             &["memory.max", "memory.high"][..],
         ),
     };
-    let mount = Some(root.join(usual_mount))
-        .filter(|mount| mount.is_dir())
-        .or_else(|| listed_mount(root, is_version_1))?;
-    let own = visible_folder(&mount, group);
-    let folders = own.ancestors().take_while(|path| path.starts_with(&mount));
-    let limits = folders
-        .flat_map(|folder| files.iter().map(|file| folder.join(file)))
-        .filter_map(|path| read_short(&path)?.trim().parse().ok());
-    let hidden = is_version_1.then(|| hierarchical_limit(&own));
-    limits.chain(hidden.flatten()).min()
+    let limit_at = |mount: &Path| {
+        let own = visible_folder(mount, group);
+        let folders = own.ancestors().take_while(|path| path.starts_with(mount));
+        let limits = folders
+            .flat_map(|folder| files.iter().map(|file| folder.join(file)))
+            .filter_map(|path| read_short(&path)?.trim().parse().ok());
+        let hidden = is_version_1.then(|| hierarchical_limit(&own));
+        limits.chain(hidden.flatten()).min()
+    };
+    let usual = root.join(usual_mount);
+    // That may be a plain folder, with the tree mounted under it.
+    limit_at(&usual).or_else(|| match usual.join("cgroup.procs").exists() {
+        true => None,
+        false => listed_mounts(root, is_version_1)
+            .iter()
+            .filter_map(|mount| limit_at(mount))
+            .min(),
+    })
 }
 
 /// A container sees only its own part of the tree, and may be told the path in the whole of it.
@@ -68,17 +76,28 @@ fn hierarchical_limit(folder: &Path) -> Option<u64> {
 }
 
 /// Where the tree is mounted, by the kernel's list. That takes long to make, so it comes last.
-fn listed_mount(root: &Path, is_version_1: bool) -> Option<PathBuf> {
-    let mounts = fs::read(root.join("proc/self/mountinfo")).ok()?;
-    String::from_utf8_lossy(&mounts).lines().find_map(|line| {
+fn listed_mounts(root: &Path, is_version_1: bool) -> Vec<PathBuf> {
+    let mounts = fs::read(root.join("proc/self/mountinfo")).unwrap_or_default();
+    let mount_of = |line: &str| {
         let (place, file_system) = line.split_once(" - ")?;
         let is_ours = match file_system.split_once(' ')? {
             ("cgroup", options) => is_version_1 && options.split([' ', ',']).any(|o| o == "memory"),
             (kind, _) => !is_version_1 && kind == "cgroup2",
         };
         let mount = place.split(' ').nth(4)?.trim_start_matches('/');
-        is_ours.then(|| root.join(mount))
-    })
+        let escapes = [
+            (r"\040", " "),
+            (r"\011", "\t"),
+            (r"\012", "\n"),
+            (r"\134", "\\"),
+        ];
+        let plain = |path: String, (code, text)| path.replace(code, text);
+        is_ours.then(|| root.join(escapes.into_iter().fold(mount.to_owned(), plain)))
+    };
+    String::from_utf8_lossy(&mounts)
+        .lines()
+        .filter_map(mount_of)
+        .collect()
 }
 
 /// Reads one of the kernel's files, which come whole, with half the usual system calls.
@@ -146,5 +165,17 @@ mod tests {
         ];
         assert_eq!(limit("4:memory:/a", &files), Some(1000));
         assert_eq!(limit("0::/a", &files), Some(2000));
+    }
+
+    #[test]
+    fn finds_a_tree_under_the_usual_folder() {
+        let files = [
+            (
+                "proc/self/mountinfo",
+                r"4 2 0:4 / /sys/fs/cgroup/v\0402 rw - cgroup2 none rw",
+            ),
+            ("sys/fs/cgroup/v 2/a/memory.max", "2000"),
+        ];
+        assert_eq!(limit("1:name=systemd:/a\n0::/a", &files), Some(2000));
     }
 }

@@ -7,15 +7,6 @@ pub mod limits;
 pub mod signals;
 pub mod stdio;
 
-// Rust's unwinder, linked in so that `libgcc_s` need not be loaded: a small file would feel that.
-#[cfg(all(
-    target_os = "linux",
-    target_env = "gnu",
-    not(target_feature = "crt-static")
-))]
-#[link(name = "gcc_eh", kind = "static", modifiers = "-bundle")]
-unsafe extern "C" {}
-
 /// Makes the process fit to work in. To be called before any file is opened or thread started.
 pub fn prepare() -> std::io::Result<()> {
     stdio::fill_closed()?;

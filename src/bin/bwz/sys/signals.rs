@@ -10,7 +10,7 @@ use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, AtomicU64, AtomicUsize};
 use std::sync::{Arc, Once};
 use std::{io, mem, ptr, thread};
 
@@ -26,6 +26,12 @@ static PARTIAL: [AtomicPtr<Listed>; MAX_PARTIAL_FILES] =
 static CREATING: AtomicUsize = AtomicUsize::new(0);
 static DYING: AtomicBool = AtomicBool::new(false);
 static PARENT_IGNORES_SIGPIPE: AtomicBool = AtomicBool::new(false);
+static HANDLERS: Once = Once::new();
+
+static CAN_FINISH: AtomicBool = AtomicBool::new(false);
+/// The signal that has asked a live log to end, or 0, and the second in which it came.
+static STOP_SIGNAL: AtomicI32 = AtomicI32::new(0);
+static STOP_SECOND: AtomicU64 = AtomicU64::new(0);
 
 pub fn prepare() {
     // Both then arrive as errors from `write`, where it is known which file they concern.
@@ -44,6 +50,47 @@ pub fn raise_broken_pipe() {
     if !is_blocked && !PARENT_IGNORES_SIGPIPE.load(SeqCst) {
         die_of(libc::SIGPIPE);
     }
+}
+
+/// While this lives, SIGINT, SIGTERM and SIGHUP only ask to stop, so that a live log gets its end.
+pub struct FinishOnStop(());
+
+impl FinishOnStop {
+    pub fn new() -> Self {
+        CAN_FINISH.store(true, SeqCst);
+        HANDLERS.call_once(install_handlers);
+        Self(())
+    }
+}
+
+impl Drop for FinishOnStop {
+    fn drop(&mut self) {
+        CAN_FINISH.store(false, SeqCst);
+    }
+}
+
+pub fn is_asked_to_stop() -> bool {
+    STOP_SIGNAL.load(SeqCst) != 0
+}
+
+/// Dies of the signal that has asked to stop, if one has.
+pub fn stop_if_asked() {
+    if is_asked_to_stop() {
+        die_of(STOP_SIGNAL.load(SeqCst));
+    }
+}
+
+/// Notes `signal` as a request to stop, if it can be one. A later signal is not, so that a log
+/// whose output is stuck can still be ended. But `timeout` sends two at once, and those count as one.
+fn ask_to_stop(signal: c_int) -> bool {
+    if !CAN_FINISH.load(SeqCst) || ![libc::SIGINT, libc::SIGTERM, libc::SIGHUP].contains(&signal) {
+        return false;
+    }
+    // SAFETY: `time` is allowed in a handler, and takes a null pointer.
+    let now = unsafe { libc::time(ptr::null_mut()) } as u64;
+    let first = STOP_SECOND.compare_exchange(0, now, SeqCst, SeqCst).err();
+    let _ = STOP_SIGNAL.compare_exchange(0, signal, SeqCst, SeqCst);
+    first.is_none_or(|first| now.abs_diff(first) < 2)
 }
 
 /// Where a relative path starts: in an open folder, or else in the current one.
@@ -70,7 +117,6 @@ pub struct RemovedOnSignal {
 impl RemovedOnSignal {
     /// Creates `path`, which must not exist.
     pub fn create(base: &Base, path: &Path, mode: Mode) -> io::Result<(File, Self)> {
-        static HANDLERS: Once = Once::new();
         HANDLERS.call_once(install_handlers);
         let _listed = Arc::new(Listed {
             base: base.clone(),
@@ -143,6 +189,9 @@ fn install_handlers() {
     static IS_SETTLED: AtomicBool = AtomicBool::new(false);
     extern "C" fn handler(signal: c_int) {
         if IS_SETTLED.load(SeqCst) {
+            if ask_to_stop(signal) {
+                return;
+            }
             die_of(signal);
         }
         // SAFETY: `raise` is allowed in a handler. The signal comes again, until its action is final.

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use bwz::ErrorKind;
 
-use super::{progress, text};
+use super::{bar, text};
 use crate::names;
 use crate::sys::signals;
 use crate::sys::stdio::{self, Blocking};
@@ -74,9 +74,15 @@ impl Report {
     /// As [`Report::fail`], pointing to `bwz recover` if that could help with `path`.
     pub fn fail_decoding(&mut self, error: &anyhow::Error, path: &Path) {
         let mut message = describe(error);
+        if kind(error) == Some(ErrorKind::Truncated) {
+            // Only the message has the length of the input.
+            let is_empty = message.ends_with(" at byte 0");
+            let state = if is_empty { "empty" } else { "unfinished" };
+            message = format!("the file is {state}: {message}");
+        }
         match kind(error) {
             _ if self.way_out.is_some() => message.extend(["; "].into_iter().chain(self.way_out)),
-            Some(ErrorKind::Corrupt | ErrorKind::Truncated | ErrorKind::TrailingData) => {
+            Some(ErrorKind::Corrupt | ErrorKind::TrailingData) => {
                 message += "; `bwz recover` can save the intact blocks";
             }
             Some(ErrorKind::NotCompressed) if names::original(path).is_some() => {
@@ -91,6 +97,11 @@ impl Report {
         });
     }
 
+    /// Prints the lines so far, which must be due: no earlier file is still to be reported.
+    pub fn print_now(&mut self) {
+        self.lines.drain(..).for_each(|line| say(&line));
+    }
+
     pub fn is_broken_pipe(&self) -> bool {
         self.cause == Some(io::ErrorKind::BrokenPipe)
     }
@@ -100,8 +111,8 @@ impl Report {
         matches!(self.cause, Some(QuotaExceeded | StorageFull))
     }
 
-    pub fn print(self) -> Exit {
-        self.lines.iter().for_each(|line| say(line));
+    pub fn print(mut self) -> Exit {
+        self.print_now();
         self.exit
     }
 }
@@ -117,7 +128,7 @@ pub fn name(path: &Path) -> String {
 
 /// Prints a message on standard error.
 pub fn say(message: &str) {
-    progress::print(&format!("bwz: {message}\n"));
+    bar::print(&format!("bwz: {message}\n"));
 }
 
 /// Prints `text` on standard output.

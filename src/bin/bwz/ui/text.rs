@@ -4,6 +4,7 @@
 
 use std::ffi::OsStr;
 use std::fmt::Write;
+use std::time::Duration;
 
 /// `name` on one line, with control characters, backslashes and invalid UTF-8 escaped.
 pub fn escape(name: &OsStr) -> String {
@@ -30,8 +31,23 @@ fn push_hex(text: &mut String, byte: u8) {
 }
 
 /// Line separators and direction marks, with which a name could pose as another.
-pub fn moves_text(c: char) -> bool {
+fn moves_text(c: char) -> bool {
     matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// The JSON text `json`, with all escaped that a terminal would act on. JSON itself demands less.
+pub fn safe_json(json: String) -> String {
+    if json.bytes().all(|byte| byte < 0x7f) {
+        return json;
+    }
+    let mut text = String::new();
+    for c in json.chars() {
+        match c.is_control() || moves_text(c) {
+            true => _ = write!(text, "\\u{:04x}", c as u32),
+            false => text.push(c),
+        }
+    }
+    text
 }
 
 /// `n` with its digits in threes: `1,234,567`.
@@ -50,6 +66,24 @@ pub fn grouped(n: u64) -> String {
 /// `n` and its noun: `1 block`, `2,000 blocks`.
 pub fn counted(n: u64, noun: &str) -> String {
     format!("{} {noun}{}", grouped(n), if n == 1 { "" } else { "s" })
+}
+
+/// `bytes`, rounded: `1.5 MB`.
+pub fn size(bytes: u64) -> String {
+    let units = [("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3)];
+    match units.into_iter().find(|unit| bytes as f64 >= unit.1) {
+        Some((name, unit)) => format!("{:.1} {name}", bytes as f64 / unit),
+        None => format!("{bytes} B"),
+    }
+}
+
+/// `time` in its most fitting unit: `40s`, `12m`, `3h`.
+pub fn time(time: Duration) -> String {
+    match time.as_secs() {
+        seconds @ 0..100 => format!("{seconds}s"),
+        seconds @ 100..6000 => format!("{}m", (seconds + 30) / 60),
+        seconds => format!("{}h", seconds.saturating_add(1800) / 3600),
+    }
 }
 
 /// How many times smaller the data became: `3.52:1`.

@@ -172,16 +172,13 @@ impl Layout {
         };
         // Frames and payloads add at most a tenth to the smallest full blocks.
         let own_len = frame.offset + frame.offset / 10;
-        let has_only_header = self
-            .stream
-            .as_ref()
-            .is_some_and(|stream| stream.id.is_none());
-        // The frame may be that of a later stream than the header is.
-        let may_hide_stream = |len: u64| match own_len {
+        // After a header and damage, the frame may be that of a later stream.
+        let may_hide_stream = |(stream, len): (&OpenStream, u64)| match own_len {
+            _ if stream.id.is_some() => false,
             0 => len != NOTICE_LEN as u64,
-            _ => len > own_len + HARMLESS_LEN,
+            _ => !stream.is_variable() && len > own_len + HARMLESS_LEN,
         };
-        if has_only_header && self.unexplained.is_some_and(may_hide_stream) {
+        if (self.stream.as_ref().zip(self.unexplained)).is_some_and(may_hide_stream) {
             self.events.push_back(Event::Gap);
         }
         let stream = self.stream_of(pos, own_len, belongs);

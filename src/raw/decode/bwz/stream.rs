@@ -40,6 +40,10 @@ impl OpenStream {
         self.header.is_some()
     }
 
+    pub(super) fn is_variable(&self) -> bool {
+        self.expected.is_variable
+    }
+
     /// Where the stream starts, if all of it has been seen since.
     fn intact_start(&self) -> Option<u64> {
         self.header

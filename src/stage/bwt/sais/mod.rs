@@ -34,6 +34,7 @@ use text::{Name, Symbol, Text, is_narrow};
 
 use super::Entries;
 use crate::stage::buffer::{carve, carve_back};
+use crate::stage::progress;
 use crate::stage::simd::prefetch;
 use crate::stage::team::{Team, for_each};
 
@@ -53,7 +54,9 @@ pub(super) fn transform(
     team: &dyn Team,
 ) -> Option<()> {
     let (count, first) = sort_lms(Text::new(block, 256), work, team)?;
+    progress::settle(block.len() as u64 / 10);
     induce_column::induce(block, counts, (count, first), entries, work, team);
+    progress::settle(block.len() as u64 / 10);
     Some(())
 }
 
@@ -74,7 +77,9 @@ fn sort_lms<S: Symbol>(
     lms.list(list);
     let first = list[0] as usize;
 
-    if let Some(alphabet) = name(text, list, work, team)? {
+    let alphabet = name(text, list, work, team)?;
+    progress::settle(text.len() as u64 / 10);
+    if let Some(alphabet) = alphabet {
         match is_narrow(alphabet) {
             true => sort_names::<u16>(list, count, alphabet, work, team)?,
             false => sort_names::<u32>(list, count, alphabet, work, team)?,

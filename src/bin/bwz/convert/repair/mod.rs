@@ -6,9 +6,9 @@ use std::io::{self, Read, Seek};
 use std::os::unix::fs::MetadataExt;
 
 use anyhow::{Context, Result, ensure};
-use bwz::{Condition, Format, Options, Parity, Repairer};
+use bwz::{Condition, Decoder, ErrorKind, Format, Options, Parity, Repairer};
 
-pub use advice::advise;
+pub use advice::advice;
 
 use super::plan::{Destination, Mode, Plan};
 use super::sources::Source;
@@ -30,12 +30,10 @@ pub fn run(source: &Source, plan: &Plan, threads: usize, report: &mut Report) ->
     // may lie in a folder that cannot be written.
     let mut output = None;
     if !is_in_place {
-        let opened = output.insert(Output::open(source.target(plan), &input, plan.force)?);
-        ensure!(
-            !opened.is_terminal(),
-            "compressed data is not written to a terminal; try `bwz -h`"
-        );
+        output = Some(plan.open_output(source.target(plan), &input)?);
     }
+    // The repairer takes the length once, so what is appended would be missing from any output.
+    input.pin();
     let mut file = input.seekable_file()?;
     let open = || output.map_or_else(|| open_in_place(source, &input, plan), Ok);
     let options = plan.options(threads, None);
@@ -47,9 +45,19 @@ pub fn run(source: &Source, plan: &Plan, threads: usize, report: &mut Report) ->
         let mut repairer = Repairer::new(&mut file, &options)?;
         let remark = match repairer.check()? {
             Condition::Whole => None,
+            Condition::Repairable if repairer.unconfirmed_bits() > 0 && !plan.force => {
+                let bits = counted(repairer.unconfirmed_bits(), "flipped bit");
+                let message = format!(
+                    "is unchanged: {bits} in stored blocks would explain the damage, but no second check can confirm that; -f makes that guess, and `bwz recover` saves what is sure"
+                );
+                report.fail_with(Exit::BadData, &message);
+                return Ok(());
+            }
             Condition::Repairable => Some(mended(repairer.parity())),
             Condition::Unrepairable => {
-                let refusal = refusal(repairer.parity(), file, &options)?;
+                let parity = repairer.parity();
+                drop(repairer);
+                let refusal = refusal(parity, file, &options)?;
                 report.fail_with(Exit::BadData, &refusal);
                 return Ok(());
             }
@@ -63,7 +71,7 @@ pub fn run(source: &Source, plan: &Plan, threads: usize, report: &mut Report) ->
         let (mut output, unconfirmed) = (open()?, repairer.unconfirmed_bits());
         repairer.write_to(&mut output)?;
         if unconfirmed > 0 {
-            report.warn(&format!(
+            report.note(&format!(
                 "check the data if you can: for {} in stored blocks there is only one CRC, which other damage fits now and then",
                 counted(unconfirmed, "flipped bit")
             ));
@@ -132,6 +140,10 @@ fn refusal(
     options: &Options,
 ) -> Result<String> {
     file.rewind()?;
+    if parity.is_none() && is_only_unfinished(&mut file, options) {
+        return Ok("cannot be repaired, and is unchanged: it is unfinished, and has no parity; `bwz -dc` gives all the data that it has".to_owned());
+    }
+    file.rewind()?;
     let recovery = bwz::recover(file, io::sink(), options)?;
     let cause = match parity {
         None if recovery.format == Format::Bz2 => "the bz2 format has no parity".to_owned(),
@@ -158,4 +170,15 @@ fn refusal(
     Ok(format!(
         "cannot be repaired, and is unchanged: {cause}; {missing}; `bwz recover` can save {saved}"
     ))
+}
+
+fn is_only_unfinished(file: impl Read, options: &Options) -> bool {
+    let options = options.clone().read_unfinished(true);
+    let decode = || -> bwz::Result<u64> {
+        Ok(io::copy(
+            &mut Decoder::new(file, &options)?,
+            &mut io::sink(),
+        )?)
+    };
+    decode().is_err_and(|error| error.kind() == ErrorKind::Truncated)
 }

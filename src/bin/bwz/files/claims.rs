@@ -1,0 +1,72 @@
+//! The files that `-f` must not replace. It is there for old files, not for the output that this
+//! run made of another input a moment ago, nor for an input whose turn is yet to come.
+
+use std::collections::HashMap;
+use std::fs::Metadata;
+use std::path::Path;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use anyhow::{Result, bail};
+
+use super::{Identity, identity};
+use crate::ui::text;
+
+enum Claim {
+    /// The file is an input that has not been opened.
+    Input,
+    /// The file is the output of this input.
+    Output(Identity),
+}
+
+/// Files are known by what they are, so another spelling of a name gets round no claim.
+#[derive(Default)]
+pub struct Claims(Mutex<HashMap<Identity, Claim>>);
+
+impl Claims {
+    /// Keeps the file at `path` from being replaced until [`release`](Self::release).
+    pub fn hold_input(&self, path: &Path) {
+        if let Ok(input) = path.metadata() {
+            self.lock().insert(identity(&input), Claim::Input);
+        }
+    }
+
+    pub fn release(&self, input: &Metadata) {
+        let mut claims = self.lock();
+        if let Some(Claim::Input) = claims.get(&identity(input)) {
+            claims.remove(&identity(input));
+        }
+    }
+
+    /// Fails if an output of `input` may not replace what is at `path`.
+    pub(super) fn check(&self, path: &Path, input: Identity) -> Result<()> {
+        refuse_claimed(&self.lock(), path, input)
+    }
+
+    /// Has `rename` put the `output` of `input` at `path`, unless what is there is claimed.
+    pub(super) fn replace<T>(
+        &self,
+        path: &Path,
+        (input, output): (Identity, Identity),
+        rename: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
+        // Held meanwhile, since a file system may take two names for one where we do not.
+        let mut claims = self.lock();
+        refuse_claimed(&claims, path, input)?;
+        rename().inspect(|_| _ = claims.insert(output, Claim::Output(input)))
+    }
+
+    fn lock(&self) -> MutexGuard<'_, HashMap<Identity, Claim>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn refuse_claimed(claims: &HashMap<Identity, Claim>, path: &Path, input: Identity) -> Result<()> {
+    let there = path.symlink_metadata().ok();
+    let what = match there.and_then(|there| claims.get(&identity(&there))) {
+        Some(Claim::Input) => "is an input that has not been read yet",
+        Some(&Claim::Output(of)) if of != input => "was just made from another input",
+        _ => return Ok(()),
+    };
+    let name = text::escape(path.as_os_str());
+    bail!("{name} {what}, and not even -f overwrites that; this file is kept")
+}
