@@ -35,7 +35,7 @@ pub fn extract(
     let absent: Vec<_> = absent.iter().map(quoted).collect();
     ensure!(
         absent.is_empty(),
-        "not found in the archive: {}; `bwz inspect --members` lists it",
+        "not found in the archive: {}; to see what it has, use `bwz inspect --members`",
         absent.join(", ")
     );
     Ok(())
