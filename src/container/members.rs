@@ -164,11 +164,40 @@ fn records(fields: &mut Fields) -> Option<u64> {
     (count <= MAX_DATA_LEN / RECORD).then(|| count * RECORD)
 }
 
+/// A part whose columns are still coded.
+pub(crate) struct PackedPart<'a> {
+    /// The length of the stretch that it covers.
+    len: u64,
+    /// `None` is an empty one.
+    columns: [Option<Packed<'a>>; 3],
+}
+
+impl<'a> PackedPart<'a> {
+    pub(crate) fn parse(part: &'a [u8]) -> Option<Self> {
+        let mut fields = Fields::new(part);
+        let covered = parse_covered(&mut fields)?;
+        let (mut rest, len) = (&part[fields.len..], covered.end - covered.start);
+        let mut columns = [None, None, None];
+        for column in &mut columns {
+            (*column, rest) = parse_column(rest, len.min(MAX_COLUMN_LEN))?;
+        }
+        rest.is_empty().then_some(Self { len, columns })
+    }
+
+    /// The memory of its columns, and what a coder takes to decode them.
+    pub(crate) fn memory(&self) -> (u64, u64) {
+        let lens = self.columns.iter().flatten().map(|it| it.len as u64);
+        (lens.clone().sum(), 8 * lens.max().unwrap_or(0))
+    }
+}
+
 /// The entries of a part, all of which have been checked.
 pub(crate) struct PartReader {
     /// The kinds, the sizes and the names.
     columns: [Vec<u8>; 3],
     progress: Progress,
+    end: u64,
+    ends_in_gap: bool,
 }
 
 #[derive(Default)]
@@ -180,6 +209,7 @@ struct Progress {
     last_target: Vec<u8>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Entry {
     Member,
     /// Fillers, up to this offset.
@@ -188,29 +218,55 @@ pub(crate) enum Entry {
 
 impl PartReader {
     /// `None` unless `part` keeps every rule. Offsets count as if it covered from `start` on.
-    pub(crate) fn new(part: &[u8], start: u64, coder: &mut Coder, share: Share) -> Option<Self> {
-        let mut fields = Fields::new(part);
-        let covered = parse_covered(&mut fields)?;
-        let (mut rest, len) = (&part[fields.len..], covered.end - covered.start);
+    pub(crate) fn new(
+        part: PackedPart,
+        start: u64,
+        coder: &mut Coder,
+        share: Share,
+    ) -> Option<Self> {
         let mut reader = Self {
             columns: Default::default(),
             progress: Progress::default(),
+            end: start + part.len,
+            ends_in_gap: false,
         };
-        for column in &mut reader.columns {
-            rest = decode_column(rest, len.min(MAX_COLUMN_LEN), coder, share, column)?;
+        for (column, packed) in reader.columns.iter_mut().zip(part.columns) {
+            if let Some(packed) = packed {
+                coder.decode(packed, share, column, None).ok()?;
+            }
         }
         let mut member = Member::default();
-        while reader.progress.offset < len {
-            reader.next(&mut member)?;
+        while reader.progress.offset < part.len {
+            reader.ends_in_gap = reader.next(&mut member)? != Entry::Member;
         }
-        let is_whole = rest.is_empty()
-            && reader.progress.offset == len
+        let is_whole = reader.progress.offset == part.len
             && reader.progress.read == reader.columns.each_ref().map(Vec::len);
         reader.progress = Progress {
             offset: start,
             ..Progress::default()
         };
         is_whole.then_some(reader)
+    }
+
+    /// Where the next entry starts.
+    pub(crate) fn offset(&self) -> u64 {
+        self.progress.offset
+    }
+
+    /// Where the last entry ends.
+    pub(crate) fn end(&self) -> u64 {
+        self.end
+    }
+
+    pub(crate) fn ends_in_gap(&self) -> bool {
+        self.ends_in_gap
+    }
+
+    /// Where the next entry ends, if it is a gap.
+    pub(crate) fn next_gap_end(&self) -> Option<u64> {
+        let mut kinds = Fields::new(&self.columns[0][self.progress.read[0]..]);
+        kinds.number().ok().filter(|&code| code == GAP)?;
+        Some(self.progress.offset + records(&mut kinds)?)
     }
 
     /// Reads the next entry, if there is one. A member replaces `member`.
@@ -224,7 +280,7 @@ impl PartReader {
             progress.offset += head_len;
             return (head_len > 0).then_some(Entry::Gap(progress.offset));
         }
-        member.is_global = code == GLOBAL;
+        (member.is_global, member.has_globals) = (code == GLOBAL, code == GLOBAL);
         member.kind = match member.is_global {
             true => MemberKind::Other,
             false => *KINDS.get(usize::try_from(code & !SPARSE).ok()?)?,
@@ -264,18 +320,12 @@ fn take_name(column: &mut &[u8], last: &mut Vec<u8>, name: &mut Vec<u8>) -> Opti
     (name.len() <= MAX_NAME_LEN).then_some(())
 }
 
-/// Decodes the column at the start of `bytes` into `out`, and returns what follows it.
-fn decode_column<'a>(
-    bytes: &'a [u8],
-    max_len: u64,
-    coder: &mut Coder,
-    share: Share,
-    out: &mut Vec<u8>,
-) -> Option<&'a [u8]> {
+/// The column at the start of `bytes`, unless it is empty, and what follows it.
+fn parse_column(bytes: &[u8], max_len: u64) -> Option<(Option<Packed<'_>>, &[u8])> {
     let mut fields = Fields::new(bytes);
     let len = fields.number().ok().filter(|&len| len <= max_len)?;
     if len == 0 {
-        return Some(&bytes[fields.len..]);
+        return Some((None, &bytes[fields.len..]));
     }
     let recipe = Recipe::from_code(fields.number().ok()?)?;
     let payload_len = fields.number().ok().filter(|n| (1..=len).contains(n))?;
@@ -287,5 +337,5 @@ fn decode_column<'a>(
         len: len as usize,
         crc,
     };
-    coder.decode(packed, share, out, None).ok().map(|()| rest)
+    Some((Some(packed), rest))
 }

@@ -1,17 +1,22 @@
-//! The fields of one header record.
+//! The fields of one header record, and the extension headers before it.
 
 use std::ops::Range;
 
 use super::{MAX_DATA_LEN, RECORD_LEN, until_nul};
 
-pub(super) type Record = [u8; RECORD_LEN];
+pub(crate) type Record = [u8; RECORD_LEN];
 
 pub(super) const NAME: Range<usize> = 0..100;
+pub(super) const UID: Range<usize> = 108..116;
+pub(super) const GID: Range<usize> = 116..124;
 pub(super) const SIZE: Range<usize> = 124..136;
+pub(super) const MTIME: Range<usize> = 136..148;
 const CHECKSUM: Range<usize> = 148..156;
 pub(super) const TYPE: usize = 156;
 pub(super) const LINK_NAME: Range<usize> = 157..257;
 const MAGIC: Range<usize> = 257..263;
+pub(super) const USER_NAME: Range<usize> = 265..297;
+pub(super) const GROUP_NAME: Range<usize> = 297..329;
 /// Only with the POSIX magic. GNU keeps times and the start of a sparse map there.
 pub(super) const PREFIX: Range<usize> = 345..500;
 /// In a GNU sparse header, and in each record of the map after it: whether another follows.
@@ -19,6 +24,7 @@ pub(super) const HEADER_IS_EXTENDED: usize = 482;
 pub(super) const MAP_IS_EXTENDED: usize = 504;
 pub(super) const REAL_SIZE: Range<usize> = 483..495;
 
+pub(super) const FILE: u8 = b'0';
 pub(super) const HARD_LINK: u8 = b'1';
 pub(super) const LONG_NAME: u8 = b'L';
 pub(super) const LONG_LINK_NAME: u8 = b'K';
@@ -39,7 +45,60 @@ pub(super) fn is_posix(header: &Record) -> bool {
     header[MAGIC] == *b"ustar\0"
 }
 
-/// The sum of the bytes, which is 0 only for a record of zeros.
+/// Whether `bytes` start as a ustar or GNU header does.
+pub(super) fn has_magic(bytes: &[u8]) -> bool {
+    bytes
+        .get(MAGIC)
+        .is_some_and(|magic| magic.starts_with(b"ustar"))
+}
+
+pub(super) fn is_zeros(record: &Record) -> bool {
+    *record == [0; RECORD_LEN]
+}
+
+/// Whether a record that may be any data is a header. Signed bytes can add up to 0, so an empty
+/// checksum does not count here.
+pub(super) fn is_header(record: &Record) -> bool {
+    octal(&record[CHECKSUM]).is_some_and(|stored| stored > 0)
+        && passes_checksum(record, byte_sum(record))
+}
+
+/// An extension header in a head.
+pub(super) struct Extension<'a> {
+    pub kind: u8,
+    pub data: &'a [u8],
+    /// Its header, data and padding.
+    pub bytes: &'a [u8],
+}
+
+impl Extension<'_> {
+    pub(super) fn is_global(&self) -> bool {
+        self.kind == PAX_GLOBAL
+    }
+
+    pub(super) fn is_pax(&self) -> bool {
+        matches!(self.kind, PAX | SOLARIS_PAX)
+    }
+}
+
+/// The extension headers that `head` starts with.
+pub(super) fn extensions(mut head: &[u8]) -> impl Iterator<Item = Extension<'_>> {
+    std::iter::from_fn(move || {
+        let kind = head.get(TYPE).copied().filter(|&kind| is_extension(kind))?;
+        let len = usize::try_from(number(head.get(SIZE)?)?).ok()?;
+        let data = head.get(RECORD_LEN..)?.get(..len)?;
+        let bytes;
+        (bytes, head) = head.split_at_checked(RECORD_LEN + len.next_multiple_of(RECORD_LEN))?;
+        Some(Extension { kind, data, bytes })
+    })
+}
+
+/// The global headers in `head`, each with its data.
+pub(crate) fn global_headers(head: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let globals = extensions(head).filter(Extension::is_global);
+    globals.map(|extension| extension.bytes)
+}
+
 pub(super) fn byte_sum(record: &Record) -> u32 {
     // The sum of a half fits 16 bits, which makes for short vector code.
     let half_sum = |half: &[u8; 256]| half.iter().fold(0u16, |sum, &b| sum.wrapping_add(b.into()));
@@ -74,6 +133,14 @@ pub(super) fn number(field: &[u8]) -> Option<u64> {
         _ => octal(field),
     };
     number.filter(|&number| number <= MAX_DATA_LEN)
+}
+
+/// A time, which base 256 lets be negative.
+pub(super) fn time(field: &[u8]) -> Option<i64> {
+    match field {
+        [0xff, ..] => Some(i64::from_be_bytes(*field.last_chunk()?)),
+        _ => number(field).map(|seconds| seconds as i64),
+    }
 }
 
 /// Spaces, digits, and then a space, a NUL or the end of the field, which has 12 bytes at most.

@@ -54,6 +54,8 @@ pub struct Member {
     pub(crate) kind: MemberKind,
     /// A pax global header. It is not listed, but bears on all later members.
     pub(crate) is_global: bool,
+    /// Whether it is such a header, or has one inside its head.
+    pub(crate) has_globals: bool,
     pub(crate) size: u64,
     pub(crate) offset: u64,
     /// Both are whole records, in bytes.

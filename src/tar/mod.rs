@@ -1,19 +1,29 @@
-//! The headers of a tar archive: v7, ustar, GNU and pax, read as GNU tar reads them. No I/O.
+//! The headers of a tar archive: v7, ustar, GNU and pax. No I/O.
 //!
 //! An archive is a series of 512-byte records. A member is its *head*, which is a header with any
 //! long names and pax values before it and any sparse map after it, and then its data.
 //!
 //! The `tar` crate pulls from a reader, and an encoder has its input pushed. So this is our own.
 
+mod fault;
+mod globals;
 mod head;
 mod header;
+mod lookahead;
 mod member;
+mod padding;
 mod pax;
-mod rename;
+mod rewrite;
+mod scanner;
 
-pub(crate) use head::{Fault, HeadReader, Item};
+pub(crate) use fault::Fault;
+pub(crate) use globals::Globals;
+pub(crate) use header::{Record, global_headers};
+pub(crate) use lookahead::Lookahead;
 pub use member::{Member, MemberKind};
-pub(crate) use rename::{as_hard_link, renamed};
+pub(crate) use padding::{MAX_STALE_LEN, NonzeroEnd};
+pub(crate) use rewrite::{Template, can_have_unclear_size, with_clear_size};
+pub(crate) use scanner::{Event, Scanner};
 
 pub(crate) const RECORD_LEN: usize = 512;
 pub(crate) const RECORD: u64 = RECORD_LEN as u64;

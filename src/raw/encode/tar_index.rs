@@ -5,22 +5,26 @@ use std::collections::VecDeque;
 use crate::Error;
 use crate::block::Coder;
 use crate::container::members::{PartWriter, Placement};
-use crate::tar::{Fault, HeadReader, Item, RECORD, RECORD_LEN};
+use crate::tar::{Event, Lookahead, NonzeroEnd, RECORD, RECORD_LEN, Scanner};
 
 /// Bounds memory: a stream ends once its parts are this long, and takes them with it.
 const MAX_HELD_LEN: usize = 8 << 20;
 
+#[derive(Default)]
 pub(crate) struct TarIndexer {
-    head: HeadReader,
-    /// How much input has passed.
+    scanner: Scanner,
+    /// The input from the position on, if the scanner has waited for it.
+    ahead: Lookahead,
     position: u64,
-    /// The end of the member whose data is passing. It gets its entry only once it is whole.
-    member_end: Option<u64>,
+    nonzero_end: NonzeroEnd,
+    /// How much input the scanner has asked for. Unlike what has come, no piece length changes it.
+    asked_len: u64,
+    /// A member's data is passing. It gets its entry only once it is whole.
+    is_in_member: bool,
     has_members: bool,
-    follows_filler: bool,
-    has_stopped: bool,
-    /// Why the rest of the input has no index.
-    fault: Option<Error>,
+    has_ended: bool,
+    /// The index ends at the first thing that no entry can say. The headers stand in for the rest.
+    is_closed: bool,
     writer: PartWriter,
     coder: Coder,
     /// The finished parts, each with the length of the input that it was made from.
@@ -29,103 +33,120 @@ pub(crate) struct TarIndexer {
 
 impl TarIndexer {
     pub(crate) fn new() -> Self {
-        let mut head = HeadReader::default();
-        head.start(0);
-        Self {
-            head,
-            position: 0,
-            member_end: None,
-            has_members: false,
-            follows_filler: false,
-            has_stopped: false,
-            fault: None,
-            writer: PartWriter::default(),
-            coder: Coder::default(),
-            parts: VecDeque::new(),
-        }
+        Self::default()
     }
 
-    pub(crate) fn push(&mut self, mut data: &[u8]) {
-        while !self.has_stopped {
-            data = &data[self.skip(data.len() as u64) as usize..];
-            let len = data.len();
-            if len == 0 {
-                return;
-            }
-            let item = self.head.push(&mut data);
-            self.position += (len - data.len()) as u64;
-            match item {
-                Ok(None) => {}
-                Ok(Some(Item::Filler)) => {
-                    self.follows_filler = true;
-                    self.head.start(self.position);
-                }
-                Ok(Some(Item::Member)) => {
-                    (self.has_members, self.follows_filler) = (true, false);
-                    self.member_end = Some(self.head.member.end());
-                }
-                Err(fault) => self.stop(Some(fault)),
-            }
+    pub(crate) fn push(&mut self, data: &[u8]) {
+        if !self.has_ended {
+            self.nonzero_end.push(data);
+            self.scan(data, false);
         }
     }
 
     pub(super) fn push_zeros(&mut self, mut len: u64) {
-        while len > 0 && !self.has_stopped {
-            len -= self.skip(len);
-            if self.head.bytes.is_empty() && len >= RECORD {
-                // A long hole between members is passed in one step.
-                self.position += len - len % RECORD;
-                (len, self.follows_filler) = (len % RECORD, true);
-                self.head.start(self.position);
+        self.nonzero_end.push_zeros(len);
+        while len > 0 && !self.has_ended {
+            let held_len = self.ahead.bytes().len() as u64;
+            if held_len == 0 {
+                // A long hole, in a member or between two, is passed in one step.
+                if self.position == self.scanner.offset() {
+                    self.scanner.skip_zeros(len);
+                }
+                len -= self.skip(len);
             }
-            let record = &[0; RECORD_LEN][..len.min(RECORD) as usize];
-            self.push(record);
+            let record = &[0; RECORD_LEN][..len.min(RECORD - held_len % RECORD) as usize];
+            self.scan(record, false);
             len -= record.len() as u64;
         }
     }
 
-    /// Passes over up to `len` bytes of a member's data, and returns how many.
+    /// The input has ended. Returns what is wrong with the archive, if anything is.
+    pub(crate) fn finish(&mut self) -> Option<Error> {
+        self.scan(&[], true);
+        self.scanner.error()
+    }
+
+    fn scan(&mut self, mut data: &[u8], is_last: bool) {
+        while !self.has_ended {
+            data = &data[self.skip(data.len() as u64) as usize..];
+            let (offset, len) = (self.scanner.offset(), self.scanner.wanted_len());
+            let mut window = data;
+            if self.position == offset && (data.len() < len || !self.ahead.bytes().is_empty()) {
+                data = &data[self.ahead.fill(data, len)..];
+                window = self.ahead.bytes();
+            }
+            if !is_last && (self.position < offset || window.len() < len) {
+                return;
+            }
+            self.asked_len = self.asked_len.max(offset + len as u64);
+            let event = match self.position < offset {
+                true => self.scanner.cut_short(),
+                false => self.scanner.step(window),
+            };
+            let event = match event {
+                Event::DoubtfulEnd(at) => self.scanner.settle_end(self.nonzero_end.offset <= at),
+                other => other,
+            };
+            self.note(event);
+        }
+    }
+
+    /// Moves towards the scanner's offset, through what is held and then up to `len` bytes of new
+    /// input. Returns how many of those it has passed.
     fn skip(&mut self, len: u64) -> u64 {
-        let Some(end) = self.member_end else {
-            return 0;
-        };
+        let end = self.scanner.offset();
+        self.position += self.ahead.skip(end - self.position);
         let skipped = len.min(end - self.position);
         self.position += skipped;
-        if self.position == end {
-            self.writer.add(&self.head.member);
-            if self.writer.is_full() {
-                self.end_part();
-            }
-            self.member_end = None;
-            self.head.start(end);
+        if self.position == end && std::mem::take(&mut self.is_in_member) && !self.is_closed {
+            self.writer.add(self.scanner.member());
+            self.has_members = true;
+            self.end_part_if_full();
         }
         skipped
     }
 
-    fn end_part(&mut self) {
-        let part = self.writer.take(&mut self.coder);
-        self.parts.push_back((self.position, part));
+    fn note(&mut self, event: Event) {
+        self.has_ended = event == Event::End;
+        if self.has_ended || self.scanner.has_fault() {
+            return self.close();
+        }
+        match event {
+            Event::Member => {
+                let member = self.scanner.member();
+                self.is_in_member = true;
+                if member.has_globals != member.is_global || self.scanner.has_overrides() {
+                    self.close();
+                }
+            }
+            // Stale bytes follow.
+            Event::Filler(end) if end < self.scanner.offset() => self.close(),
+            Event::Filler(end) if !self.is_closed => {
+                self.writer.add_gap(end);
+                self.end_part_if_full();
+            }
+            _ => {}
+        }
     }
 
-    /// The input has ended. Returns why some of it has no index, if that is so.
-    pub(crate) fn finish(&mut self) -> Option<Error> {
-        if !self.has_stopped {
-            self.stop(self.head.fault_at_end());
-        }
-        self.fault.take()
-    }
-
-    fn stop(&mut self, fault: Option<Fault>) {
-        let offset = self.head.member.offset;
-        let error = |fault: Fault| fault.into_error(offset, self.has_members, self.follows_filler);
-        (self.fault, self.has_stopped) = (fault.and_then(error), true);
-        if self.has_members {
-            self.writer.add_gap(offset);
-        }
-        if !self.writer.is_empty() {
+    fn end_part_if_full(&mut self) {
+        if self.writer.is_full() {
             self.end_part();
         }
-        self.coder = Coder::default();
+    }
+
+    fn end_part(&mut self) {
+        let part = self.writer.take(&mut self.coder);
+        (self.parts).push_back((self.position.max(self.asked_len), part));
+    }
+
+    fn close(&mut self) {
+        if !std::mem::replace(&mut self.is_closed, true) {
+            if self.has_members && !self.writer.is_empty() {
+                self.end_part();
+            }
+            self.coder = Coder::default();
+        }
     }
 
     /// The parts that the input before `data_end` has finished. The input runs ahead of the output

@@ -2,20 +2,25 @@
 
 use std::io::{BufRead, Read, Seek, SeekFrom, Write};
 
+use crate::ledger::Charge;
 use crate::read::source::Source;
 use crate::seek::{self, SeekableDecoder};
-use crate::tar::{Fault, HeadReader, Item};
+use crate::tar::{Lookahead, NonzeroEnd, RECORD_LEN};
 use crate::{Decoder, Error, ErrorKind, Options, Result};
 
 /// A step this long may pass over a whole block, which reading ahead would have decoded in vain.
 const LONG_STEP: u64 = 1_500_000;
 
-/// What is at a place in the archive. `None` is a clean end of the data.
-type Found = std::result::Result<Option<Item>, Fault>;
-
 pub(super) struct Data<R: Read + Seek> {
     access: Access<R>,
     position: u64,
+    /// Bytes from the position on that have been taken from the decoder.
+    ahead: Lookahead,
+    ahead_charge: Charge,
+    /// Of all that has been taken from the decoder, if that reads in order.
+    nonzero_end: NonzeroEnd,
+    has_decoded: bool,
+    is_past_end: bool,
     /// Where the last long step ended.
     dense_from: u64,
     options: Options,
@@ -27,6 +32,16 @@ enum Access<R: Read + Seek> {
     Sequential(Box<Decoder<R>>, Option<u64>),
     /// After a failure to turn the one into the other.
     Lost,
+}
+
+impl<R: Read + Seek> Access<R> {
+    fn decoder(&mut self) -> Result<&mut dyn BufRead> {
+        match self {
+            Self::Random(decoder) => Ok(decoder),
+            Self::Sequential(decoder, _) => Ok(decoder),
+            Self::Lost => Err(cannot_go_back()),
+        }
+    }
 }
 
 impl<R: Read + Seek> Data<R> {
@@ -43,6 +58,13 @@ impl<R: Read + Seek> Data<R> {
         Self {
             access,
             position: 0,
+            ahead: Lookahead::default(),
+            ahead_charge: options
+                .ledger()
+                .charge("looking past the end of a tar archive"),
+            nonzero_end: NonzeroEnd::default(),
+            has_decoded: false,
+            is_past_end: false,
             dense_from: 0,
             options: options.clone(),
         }
@@ -56,28 +78,53 @@ impl<R: Read + Seek> Data<R> {
         }
     }
 
-    fn decoder(&mut self) -> Result<&mut dyn BufRead> {
+    /// Whether the data is known to end at `offset`.
+    pub(super) fn ends_at(&mut self, offset: u64) -> bool {
         match &mut self.access {
-            Access::Random(decoder) => Ok(decoder),
-            Access::Sequential(decoder, _) => Ok(decoder),
-            Access::Lost => Err(cannot_go_back()),
+            Access::Random(decoder) => decoder.len().is_ok_and(|len| len == offset),
+            _ => false,
         }
+    }
+
+    /// Whether all from `offset` on is zeros, once that is known of all but the first record.
+    pub(super) fn ends_in_zeros_from(&mut self, offset: u64) -> Result<bool> {
+        if let Access::Sequential(..) = self.access {
+            return Ok(self.nonzero_end.offset <= offset);
+        }
+        self.seek(offset)?;
+        Ok(self.window(RECORD_LEN)?.starts_with(&[0; RECORD_LEN]))
     }
 
     /// Moves to `offset`, and returns whether the data reaches that far.
     pub(super) fn seek(&mut self, offset: u64) -> Result<bool> {
+        let step = offset.wrapping_sub(self.position);
+        if step >= LONG_STEP {
+            self.dense_from = offset;
+        }
+        if step <= self.ahead.bytes().len() as u64 && !self.is_past_end {
+            self.position += self.ahead.skip(step);
+            return Ok(true);
+        }
         if offset < self.position {
             self.make_random()?;
         }
-        if offset.wrapping_sub(self.position) >= LONG_STEP {
-            self.dense_from = offset;
-        }
         let Access::Random(decoder) = &mut self.access else {
-            return self.copy(offset - self.position, &mut std::io::sink());
+            return self.copy(step, &mut std::io::sink());
         };
+        self.ahead.skip(u64::MAX);
         self.position = decoder.seek(SeekFrom::Start(offset))?;
         // If damage hides the length, the read will say so.
-        Ok(decoder.len().map_or(true, |len| offset <= len))
+        self.is_past_end = decoder.len().is_ok_and(|len| offset > len);
+        Ok(!self.is_past_end)
+    }
+
+    /// Decodes the block at `offset`, unless any block has been decoded.
+    pub(super) fn start_decoder(&mut self, offset: u64) -> Result<()> {
+        if !self.has_decoded {
+            self.seek(offset)?;
+            self.window(1)?;
+        }
+        Ok(())
     }
 
     /// Lists the blocks, so that going back costs one pass over the file however often it is done.
@@ -104,43 +151,57 @@ impl<R: Read + Seek> Data<R> {
         }
     }
 
-    /// Guesses that headers will go on being close together for half as long as they have been.
-    pub(super) fn read_ahead_for_headers(&mut self) {
-        self.read_ahead_to(self.position + (self.position - self.dense_from) / 2);
+    /// Guesses that from `offset` on, headers will go on being close together for half as long as
+    /// they have been.
+    pub(super) fn read_ahead_for_headers(&mut self, offset: u64) {
+        let is_near = offset.wrapping_sub(self.position) < LONG_STEP;
+        let dense_len = if is_near {
+            offset.saturating_sub(self.dense_from)
+        } else {
+            0
+        };
+        self.read_ahead_to(offset.saturating_add(dense_len / 2));
     }
 
-    /// Reads the head at the position.
-    pub(super) fn read_head(&mut self, head: &mut HeadReader) -> Result<Found> {
-        head.start(self.position);
-        loop {
-            let decoder = self.decoder()?;
-            let mut bytes = decoder.fill_buf()?;
-            let len = bytes.len();
-            if len == 0 {
-                return Ok(head.fault_at_end().map_or(Ok(None), Err));
-            }
-            let item = head.push(&mut bytes);
-            let taken = len - bytes.len();
-            decoder.consume(taken);
-            self.position += taken as u64;
-            if item != Ok(None) {
-                return Ok(item);
-            }
+    /// The data from the position on: `len` bytes or more, unless it ends first.
+    pub(super) fn window(&mut self, len: usize) -> Result<&[u8]> {
+        if len == 0 {
+            return Ok(&[]);
         }
+        self.has_decoded = true;
+        let decoder = self.access.decoder()?;
+        if self.ahead.bytes().is_empty() && decoder.fill_buf()?.len() >= len {
+            return Ok(decoder.fill_buf()?);
+        }
+        while self.ahead.bytes().len() < len {
+            let bytes = decoder.fill_buf()?;
+            if bytes.is_empty() {
+                break;
+            }
+            let held_len = len.min(self.ahead.bytes().len() + bytes.len());
+            self.ahead_charge
+                .raise_to(Lookahead::memory_for(held_len))?;
+            let taken = self.ahead.fill(bytes, len);
+            self.nonzero_end.push(&bytes[..taken]);
+            decoder.consume(taken);
+        }
+        Ok(self.ahead.bytes())
     }
 
     /// Writes the next `len` bytes to `out`, and returns whether there were so many.
     pub(super) fn copy(&mut self, len: u64, out: &mut dyn Write) -> Result<bool> {
-        let end = self.position + len;
+        let (end, held) = (self.position + len, self.ahead.bytes());
+        out.write_all(&held[..len.min(held.len() as u64) as usize])?;
+        self.position += self.ahead.skip(len);
         while self.position < end {
-            let left = end - self.position;
-            let decoder = self.decoder()?;
+            let decoder = self.access.decoder()?;
             let bytes = decoder.fill_buf()?;
-            let taken = left.min(bytes.len() as u64) as usize;
+            let taken = (end - self.position).min(bytes.len() as u64) as usize;
             if taken == 0 {
                 return Ok(false);
             }
             out.write_all(&bytes[..taken])?;
+            self.nonzero_end.push(&bytes[..taken]);
             decoder.consume(taken);
             self.position += taken as u64;
         }

@@ -4,26 +4,25 @@
 //! batch, so that their blocks can be decoded ahead. So does all from the first *outside link* on:
 //! a hard link whose target is not selected, and which must bring that content itself.
 
-use std::collections::HashSet;
-use std::io::{self, BufWriter, Read, Seek, Write};
-use std::mem::take;
-use std::rc::Rc;
+use std::io::{Read, Seek, Write};
+use std::mem::replace;
 
+use super::batch::{self, Batch, Item, Role};
 use super::data::Data;
+use super::heads::Heads;
 use super::index::Index;
-use super::links;
+use super::links::Resolver;
 use super::listing::Listing;
-use super::paths::{Paths, key};
-use crate::tar::{self, Fault, HeadReader, Item, Member, RECORD};
+use super::names::{Fingerprints, Place};
+use super::order::{Order, Turn};
+use super::output::Output;
+use super::paths::Paths;
+use crate::ledger::Ledger;
+use crate::tar::{Event, Globals, Member, Template};
 use crate::{Error, ErrorKind, Options, Result};
 
-/// Bounds the memory of a batch, at about four times this.
-const MAX_BATCH_BYTES: usize = 16 << 20;
 /// Members this close together are read as one stretch.
 const MAX_STRETCH_GAP: u64 = 100_000;
-/// tar pads an archive to a multiple of this.
-const BLOCKING: u64 = 20 * RECORD;
-const BUFFER_LEN: usize = 64 << 10;
 
 /// Why a pass did not get to its end.
 enum Halt {
@@ -40,56 +39,15 @@ impl<E: Into<Error>> From<E> for Halt {
 
 type Step = std::result::Result<(), Halt>;
 
-#[derive(Default)]
-struct Batch {
-    /// They are written first, in the order of their content: to take turns with the others would
-    /// decode the same blocks again and again.
-    outside_links: Vec<Member>,
-    others: Vec<Member>,
-    /// The lengths of those two lists at each place that a later link must not be moved past.
-    barriers: Vec<(usize, usize)>,
-    /// The names that have been written or linked to since the last barrier.
-    names: HashSet<Vec<u8>>,
-    bytes: usize,
-}
-
-impl Batch {
-    fn add(&mut self, member: &Member, is_outside_link: bool) {
-        if is_outside_link {
-            let name = key(&member.name);
-            if self.names.contains(&name) {
-                self.add_barrier();
-            }
-            self.names.insert(name);
-            self.outside_links.push(member.clone());
-        } else {
-            if !self.outside_links.is_empty() {
-                self.names.insert(key(&member.name));
-                self.names.extend(member.hard_link_target().map(key));
-            }
-            self.others.push(member.clone());
-        }
-        self.bytes += size_of::<Member>() + member.name.len() + member.target.len();
-    }
-
-    fn add_barrier(&mut self) {
-        self.barriers
-            .push((self.outside_links.len(), self.others.len()));
-        self.names = HashSet::new();
-    }
-}
-
 pub(super) struct Extraction<'a, R: Read + Seek> {
     data: &'a mut Data<R>,
     index: &'a mut Index,
-    options: &'a Options,
+    ledger: Ledger,
     paths: Paths,
+    fingerprints: Fingerprints,
+    globals: Globals,
     batch: Batch,
-    head: HeadReader,
-    out: BufWriter<&'a mut dyn Write>,
-    written: u64,
-    /// Global headers, which wait for a member to bear on.
-    globals: Vec<u8>,
+    output: Output<'a>,
     /// All that is selected before this offset has been written.
     done: u64,
 }
@@ -102,16 +60,16 @@ impl<'a, R: Read + Seek> Extraction<'a, R> {
         paths: Paths,
         out: &'a mut dyn Write,
     ) -> Self {
+        let ledger = options.ledger();
         Self {
             data,
             index,
-            options,
             paths,
-            batch: Batch::default(),
-            head: HeadReader::default(),
-            out: BufWriter::with_capacity(BUFFER_LEN, out),
-            written: 0,
-            globals: Vec::new(),
+            fingerprints: Fingerprints::default(),
+            globals: Globals::new(&ledger),
+            batch: Batch::new(&ledger),
+            output: Output::new(out, options),
+            ledger,
             done: 0,
         }
     }
@@ -119,157 +77,199 @@ impl<'a, R: Read + Seek> Extraction<'a, R> {
     /// Returns the places of the paths that selected nothing.
     pub(super) fn run(mut self) -> Result<Vec<usize>> {
         loop {
-            match self.pass() {
+            let message = match self.pass() {
                 Ok(()) => break,
                 Err(Halt::Failed(error)) => return Err(error),
                 Err(Halt::Mismatch) if self.index.is_empty() => {
-                    let message = "the archive changed while it was read";
-                    return Err(Error::new(ErrorKind::InvalidTar, message));
+                    "the archive changed while it was read"
                 }
-                Err(Halt::Mismatch) => self.index.distrust(),
-            }
+                // Members would be written again, under global headers that came after them.
+                Err(Halt::Mismatch) if self.output.waiting_end > self.done => {
+                    "the tar index is wrong, and too much has been written to go by the headers"
+                }
+                Err(Halt::Mismatch) => {
+                    self.index.distrust();
+                    self.globals = Globals::new(&self.ledger);
+                    continue;
+                }
+            };
+            return Err(Error::new(ErrorKind::InvalidTar, message));
         }
-        if self.written > 0 {
-            let len = (self.written + 2 * RECORD).next_multiple_of(BLOCKING) - self.written;
-            self.count(len)?;
-            io::copy(&mut io::repeat(0).take(len), &mut self.out)?;
-        }
-        self.out.flush()?;
+        self.output.finish()?;
         Ok(self.paths.into_absent())
     }
 
     fn pass(&mut self) -> Step {
-        let (mut listing, start) = (Listing::default(), self.done);
+        let (mut listing, start) = (Listing::new(Some(&self.ledger)), self.done);
         let outcome = loop {
             match listing.advance(self.data, self.index) {
-                Ok(true) if listing.member().offset < start => {}
-                Ok(true) => self.consider(listing.member(), listing.head())?,
+                Ok(true) => self.consider(&listing, start)?,
                 other => break other,
             }
         };
-        while self.batch.others.pop_if(|last| last.is_global).is_some() {}
+        self.index.is_damaged |= listing.has_overruled_index;
+        drop(listing);
+        let is_idle = |item: &Item| item.role == Role::Globals;
+        while self.batch.items.last().is_some_and(is_idle) {
+            self.batch.items.pop();
+        }
         // What was listed before a fault is still worth having.
         self.write_batch()?;
         Ok(outcome.map(drop)?)
     }
 
-    /// `head` is the member's, if the data is just past it.
-    fn consider(&mut self, member: &Member, head: Option<&[u8]>) -> Step {
-        if !member.is_global && !self.paths.selects(&member.name) {
+    /// Deals with the listing's current member. All before `start` has been written.
+    fn consider(&mut self, listing: &Listing, start: u64) -> Step {
+        let member = listing.member();
+        if member.has_globals {
+            (self.globals).add(member.offset, listing.head()?.unwrap_or_default())?;
+        }
+        let Some(role) = self.role(member).filter(|_| member.offset >= start) else {
+            return Ok(());
+        };
+        if role == Role::OutsideLink {
+            if !self.batch.has_outside_links {
+                self.write_batch()?;
+            }
+        } else if self.batch.items.is_empty()
+            && let Some(head) = listing.head()?
+        {
+            self.data.read_ahead_to(member.end());
+            self.write_in_place(member, head, role)?;
+            self.done = member.end();
             return Ok(());
         }
-        let target = member.hard_link_target();
-        let is_outside_link = target.is_some_and(|target| !self.paths.selects(target));
-        if is_outside_link && self.batch.outside_links.is_empty() {
-            self.write_batch()?;
+        self.batch.add(member, role, &mut self.fingerprints)?;
+        if self.batch.bytes() >= batch::MIN_BYTES {
+            // The decoder takes its memory before the batch can take it all.
+            self.data.start_decoder(self.batch.items[0].place.offset)?;
         }
-        if let Some(head) = head.filter(|_| !is_outside_link && self.batch.bytes == 0) {
-            self.data.read_ahead_to(member.end());
-            return self.write_unchanged(member, head);
-        }
-        self.batch.add(member, is_outside_link);
-        if self.batch.bytes >= MAX_BATCH_BYTES {
+        if (self.batch).is_full(self.ledger.room(), self.index.load_bytes()) {
             self.write_batch()?;
         }
         Ok(())
     }
 
-    fn write_batch(&mut self) -> Step {
-        let mut batch = take(&mut self.batch);
-        batch.add_barrier();
-        let holders = links::resolve(&batch.outside_links, self.data, self.index)?;
-        let mut from = (0, 0);
-        for to in batch.barriers {
-            let links = &batch.outside_links[from.0..to.0];
-            self.write_outside_links(links, &holders[from.0..to.0])?;
-            let others: Vec<_> = batch.others[from.1..to.1].iter().collect();
-            self.for_each_head(&others, |this, at, head| {
-                this.write_unchanged(others[at], head)
-            })?;
-            self.done = self.done.max(links.last().map_or(0, Member::end));
-            from = to;
+    /// `None` if nothing of `member` is wanted.
+    fn role(&mut self, member: &Member) -> Option<Role> {
+        if member.is_global || !self.paths.selects(&member.name) {
+            return member.has_globals.then_some(Role::Globals);
         }
-        Ok(())
-    }
-
-    /// `holders` are the members that have the content of `links`.
-    fn write_outside_links(&mut self, links: &[Member], holders: &[Option<Rc<Member>>]) -> Step {
-        let all: Vec<_> = links.iter().collect();
-        self.for_each_head(&all, |this, at, head| match holders[at] {
-            Some(_) => Ok(()),
-            // The archive lacks its target too. It is for tar to say so.
-            None => this.write(all[at], head, all[at].data_len),
-        })?;
-
-        let resolved = holders.iter().zip(links);
-        let mut resolved: Vec<_> = resolved
-            .filter_map(|(holder, link)| Some((holder.as_deref()?, link)))
-            .collect();
-        resolved.sort_by_key(|(holder, _)| holder.offset);
-        let groups: Vec<_> = resolved.chunk_by(|a, b| a.0.offset == b.0.offset).collect();
-        let holders: Vec<_> = groups.iter().map(|group| group[0].0).collect();
-        self.for_each_head(&holders, |this, at, head| {
-            let (holder, first) = groups[at][0];
-            this.write(first, &tar::renamed(head, &first.name), holder.data_len)?;
-            groups[at][1..].iter().try_for_each(|(_, link)| {
-                this.write(link, &tar::as_hard_link(head, &link.name, &first.name), 0)
-            })
+        Some(match member.hard_link_target() {
+            None => Role::Plain,
+            Some(target) if self.paths.selects(target) => Role::InsideLink,
+            Some(_) => Role::OutsideLink,
         })
     }
 
-    /// Reads the head of each of `members`, which are in order, and checks that it is that member.
-    /// `visit` gets its place in the list and its bytes, with the data just past them.
-    fn for_each_head(
+    fn write_batch(&mut self) -> Step {
+        let batch = replace(&mut self.batch, Batch::new(&self.ledger));
+        let items = &batch.items[..];
+        if !batch.has_outside_links {
+            let places = items.iter().map(|item| (item.place, item.role));
+            return self.for_each_head(places, |this, role, member, head| {
+                this.write_in_place(member, head, role)?;
+                this.done = member.end();
+                Ok(())
+            });
+        }
+        let mut resolver = Resolver {
+            data: self.data,
+            index: self.index,
+            fingerprints: &mut self.fingerprints,
+            ledger: &self.ledger,
+        };
+        let order = Order::new(items, resolver.resolve(items)?);
+        let turns = items.iter().zip(order.turns.iter().copied());
+        if !self.index.is_empty() {
+            // Their heads are not written, but their names and targets must be true.
+            let moved = turns.clone().filter(|(_, turn)| *turn != Turn::InPlace);
+            self.for_each_head(
+                moved.map(|(item, _)| (item.place, ())),
+                |_, (), _, _| Ok(()),
+            )?;
+        }
+        self.write_sweep(&batch, &order, Turn::Early)?;
+        let is_late = |(item, turn): (&Item, _)| (turn == Turn::Late).then_some(item.place.offset);
+        let first_late = turns.clone().find_map(is_late).unwrap_or(u64::MAX);
+        let in_place = turns.filter_map(|(item, turn)| match turn {
+            Turn::InPlace => Some((item.place, item.role)),
+            _ => item.has_globals.then_some((item.place, Role::Globals)),
+        });
+        self.for_each_head(in_place, |this, role, member, head| {
+            this.write_in_place(member, head, role)?;
+            this.done = member.end().min(first_late);
+            Ok(())
+        })?;
+        self.write_sweep(&batch, &order, Turn::Late)?;
+        self.done = items.last().map_or(self.done, |item| item.place.end);
+        Ok(())
+    }
+
+    fn write_in_place(&mut self, member: &Member, head: &[u8], role: Role) -> Result<()> {
+        if role == Role::Globals {
+            return self.output.add_globals(member, head);
+        }
+        self.paths.mark(&member.name);
+        self.output.copy(member, head, self.data)
+    }
+
+    /// Writes the links that have this `turn`. Of those with one holder, the first gets the
+    /// content, and the others link to it.
+    fn write_sweep(&mut self, batch: &Batch, order: &Order, turn: Turn) -> Step {
+        let sweep = order.sweep(&batch.items, turn);
+        let holder = |at: u32| order.holder(at as usize);
+        let groups = sweep.chunk_by(|&a, &b| holder(a) == holder(b));
+        let groups = groups.filter_map(|group| Some((holder(group[0])?, group)));
+        self.for_each_head(groups, |this, group, holder, head| {
+            let globals = (this.globals).to_restate(holder.offset, this.output.globals_end);
+            let mut charge = this.ledger.charge("a hard link's new head");
+            charge.add(Template::memory_for(head, globals.clone()))?;
+            let template = Template::new(head, holder, globals);
+            let mut names = group.iter().map(|&at| batch.link_name(at as usize));
+            (names.clone()).for_each(|name| this.paths.mark(name));
+            let first = names.next().unwrap_or_default();
+            (this.output).write_with_data(holder, &template.renamed(first), this.data)?;
+            names.try_for_each(|name| this.output.write(&template.hard_link(name, first), 0))
+        })
+    }
+
+    /// Reads the head at each of `places`, which are in order, and checks that it is that member's.
+    /// `visit` gets what came with the place, the member and its head, with the data just past it.
+    fn for_each_head<T>(
         &mut self,
-        members: &[&Member],
-        mut visit: impl FnMut(&mut Self, usize, &[u8]) -> Step,
+        mut places: impl Iterator<Item = (Place, T)> + Clone,
+        mut visit: impl FnMut(&mut Self, T, &Member, &[u8]) -> Result<()>,
     ) -> Step {
-        let (mut head, mut at) = (take(&mut self.head), 0);
-        let is_near = |a: &&Member, b: &&Member| b.offset.saturating_sub(a.end()) < MAX_STRETCH_GAP;
-        for stretch in members.chunk_by(is_near) {
-            for &member in stretch {
-                let is_inside = self.data.seek(member.offset)?;
-                self.data.read_ahead_to(stretch[stretch.len() - 1].end());
-                let item = self.data.read_head(&mut head)?;
-                if !is_inside || item != Ok(Some(Item::Member)) || head.member != *member {
-                    return Err(Halt::Mismatch);
-                }
-                visit(self, at, &head.bytes)?;
-                at += 1;
+        let (mut heads, mut stretch_end) = (Heads::new(Some(&self.ledger)), 0);
+        while let Some((place, tag)) = places.next() {
+            if place.end > stretch_end {
+                stretch_end = end_of_stretch(place, places.clone().map(|(place, _)| place));
             }
-        }
-        self.head = head;
-        Ok(())
-    }
-
-    fn write_unchanged(&mut self, member: &Member, head: &[u8]) -> Step {
-        if member.is_global && self.globals.len() < BUFFER_LEN {
-            self.globals.extend_from_slice(head);
-        } else {
-            self.write(member, head, member.data_len)?;
-        }
-        self.done = member.end();
-        Ok(())
-    }
-
-    /// Writes `head` and the next `data_len` bytes of the data, as `member`.
-    fn write(&mut self, member: &Member, head: &[u8], data_len: u64) -> Step {
-        self.count((self.globals.len() + head.len()) as u64 + data_len)?;
-        self.out.write_all(&take(&mut self.globals))?;
-        self.out.write_all(head)?;
-        if !self.data.copy(data_len, &mut self.out)?
-            && let Some(error) = Fault::Short.into_error(member.offset, true, false)
-        {
-            return Err(error.into());
-        }
-        if !member.is_global {
-            self.paths.mark(&member.name);
+            self.data.read_ahead_to(stretch_end);
+            (heads.scanner).restart(place.offset, self.globals.overrides_at(place.offset));
+            let mut event = heads.step(self.data)?;
+            while let Event::Head { .. } = event {
+                event = heads.step(self.data)?;
+            }
+            let member = heads.scanner.member();
+            if event != Event::Member || self.fingerprints.place(member) != place {
+                return Err(Halt::Mismatch);
+            }
+            visit(self, tag, member, heads.bytes()?)?;
         }
         Ok(())
     }
+}
 
-    fn count(&mut self, len: u64) -> Result<()> {
-        self.written += len;
-        self.options.allow_output(self.written)
+/// How far the members that follow `first` stay close together.
+fn end_of_stretch(first: Place, later: impl Iterator<Item = Place>) -> u64 {
+    let mut end = first.end;
+    for place in later {
+        if place.offset.saturating_sub(end) >= MAX_STRETCH_GAP {
+            break;
+        }
+        end = place.end;
     }
+    end
 }

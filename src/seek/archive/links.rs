@@ -1,86 +1,108 @@
-//! Finds the members that hold the content of hard links.
+//! Finds the *holders* of hard links: the members that have their content.
 
-use std::collections::HashMap;
 use std::io::{Read, Seek};
-use std::rc::Rc;
 
+use super::batch::{Item, Role};
 use super::data::Data;
 use super::index::Index;
 use super::listing::Listing;
-use super::paths::key;
-use crate::Result;
-use crate::tar::Member;
+use super::names::{Fingerprints, NameId, NameTable, Place};
+use crate::ledger::Ledger;
+use crate::{Error, ErrorKind, Result};
 
-/// Each link to a link takes another pass over the archive. GNU tar makes none.
+/// The memory of the first pass for each link.
+pub(super) const BYTES_PER_LINK: usize = Table::BYTES_PER_NAME + size_of::<Content>();
+/// The first pass follows only the links' targets, which is enough unless those are links too.
+/// A later one follows all the names that fit in memory, and at least one more step of each chain.
 const MAX_PASSES: usize = 8;
+const PURPOSE: &str = "following hard links to hard links";
+
+type Table = NameTable<Content>;
 
 /// What a name stands for, at some place in the archive.
-#[derive(Clone)]
-enum Content {
+#[derive(Clone, Copy, Default)]
+pub(super) enum Content {
+    #[default]
     Missing,
-    Of(Rc<Member>),
+    Of(Place),
     /// That of a name which this pass does not follow.
-    Unknown(Rc<[u8]>),
+    Unknown(NameId),
 }
 
-/// For each of `links`, which are in order, the member that its target then stood for, if any.
-pub(super) fn resolve<R: Read + Seek>(
-    links: &[Member],
-    data: &mut Data<R>,
-    index: &mut Index,
-) -> Result<Vec<Option<Rc<Member>>>> {
-    let targets = links.iter().map(|link| key(&link.target));
-    let mut names: HashMap<_, _> = targets.map(|name| (name, Content::Missing)).collect();
-    let mut contents = Vec::new();
-    for _ in 0..MAX_PASSES {
-        contents = follow(links, &mut names, data, index)?;
-        let known = names.len();
-        names.values_mut().for_each(|old| *old = Content::Missing);
-        for content in &contents {
-            if let Content::Unknown(name) = content {
-                names.insert(name.to_vec(), Content::Missing);
+pub(super) struct Resolver<'a, R: Read + Seek> {
+    pub data: &'a mut Data<R>,
+    pub index: &'a mut Index,
+    pub fingerprints: &'a mut Fingerprints,
+    pub ledger: &'a Ledger,
+}
+
+impl<R: Read + Seek> Resolver<'_, R> {
+    /// For each of `items` that is an outside link, what its target then stood for.
+    pub(super) fn resolve(&mut self, items: &[Item]) -> Result<Vec<Content>> {
+        let mut contents = vec![Content::Missing; items.len()];
+        let links = items.iter().filter(|item| item.role == Role::OutsideLink);
+        let (link_count, mut steps) = (links.clone().count(), self.ledger.list(PURPOSE));
+        let mut member_count = 0;
+        for _ in 0..MAX_PASSES {
+            let mut charge = self.ledger.charge(PURPOSE);
+            let fitting = self.ledger.room() / 2 / Table::BYTES_PER_NAME as u64;
+            let further = steps.len().max(fitting.min(member_count) as usize);
+            charge.add((further * Table::BYTES_PER_NAME) as u64)?;
+            let mut table = Table::with_room(link_count + further);
+            for name in (links.clone().map(|link| link.target)).chain(steps.iter().copied()) {
+                table.entry(name);
+            }
+            member_count = self.follow(items, &mut table, &mut contents)?;
+            let known = steps.len();
+            for content in &contents {
+                if let Content::Unknown(name) = content {
+                    steps.push(*name)?;
+                }
+            }
+            if steps.len() == known {
+                return Ok(contents);
             }
         }
-        if names.len() == known {
-            break;
-        }
+        let message = format!("{PURPOSE} needs more memory than the limit allows");
+        Err(Error::new(ErrorKind::MemoryLimit, message))
     }
-    let mut contents = contents.into_iter();
-    let holders = links.iter().map(|_| match contents.next() {
-        Some(Content::Of(member)) => Some(member),
-        _ => None,
-    });
-    Ok(holders.collect())
-}
 
-/// One pass, which keeps `names` up to date and looks each link up as it goes by.
-fn follow<R: Read + Seek>(
-    links: &[Member],
-    names: &mut HashMap<Vec<u8>, Content>,
-    data: &mut Data<R>,
-    index: &mut Index,
-) -> Result<Vec<Content>> {
-    let (mut listing, mut contents) = (Listing::default(), Vec::new());
-    while contents.len() < links.len() && listing.advance(data, index)? {
-        let member = listing.member();
-        let look_up = |link: &Member| {
-            let target = key(&link.target);
-            let known = names.get(&target).cloned();
-            known.unwrap_or_else(|| Content::Unknown(target.into()))
-        };
-        while let Some(link) = links.get(contents.len())
-            && link.offset <= member.offset
-        {
-            contents.push(look_up(link));
-        }
-        let name = key(&member.name);
-        if !member.is_global && names.contains_key(&name) {
-            let content = match member.hard_link_target() {
-                Some(_) => look_up(member),
-                None => Content::Of(Rc::new(member.clone())),
+    /// One pass, which keeps `table` up to date and looks each link up as it goes by. Returns the
+    /// number of members.
+    fn follow(&mut self, items: &[Item], table: &mut Table, out: &mut [Content]) -> Result<u64> {
+        let links = items.iter().zip(out);
+        let mut links = links
+            .filter(|(item, _)| item.role == Role::OutsideLink)
+            .peekable();
+        let (mut listing, mut count, mut has_all_names) = (Listing::new(None), 0, true);
+        while links.peek().is_some() && listing.advance(self.data, self.index)? {
+            let member = listing.member();
+            let look_up = |target| match table.get(target) {
+                Some(&content) => content,
+                None if has_all_names => Content::Missing,
+                None => Content::Unknown(target),
             };
-            names.insert(name, content);
+            while let Some((link, content)) = links.next_if(|it| it.0.place.offset <= member.offset)
+            {
+                *content = match link.has_data {
+                    true => Content::Of(link.place),
+                    false => look_up(link.target),
+                };
+            }
+            if member.is_global {
+                continue;
+            }
+            count += 1;
+            let target = member.hard_link_target().filter(|_| member.data_len == 0);
+            let linked = target.map(|target| look_up(self.fingerprints.name(target)));
+            match table.entry(self.fingerprints.name(&member.name)) {
+                Some(content) => {
+                    *content =
+                        linked.unwrap_or_else(|| Content::Of(self.fingerprints.place(member)))
+                }
+                None => has_all_names = false,
+            }
         }
+        Ok(count)
     }
-    Ok(contents)
 }

@@ -1,10 +1,15 @@
 //! The members of a compressed tar archive: listing them, and taking some out.
 
+mod batch;
 mod data;
 mod extract;
+mod heads;
 mod index;
 mod links;
 mod listing;
+mod names;
+mod order;
+mod output;
 mod paths;
 
 use std::fmt;
@@ -48,6 +53,7 @@ impl<R: Read + Seek> Archive<R> {
     /// A reader that fails to tell its position, as a pipe does, is read once and in order. That
     /// is enough for a listing, or for an extraction that needs no hard link's content.
     pub fn new(mut reader: R, options: &Options) -> Result<Self> {
+        let options = &options.with_ledger();
         let origin = reader.stream_position().ok();
         let mut magic = Vec::new();
         if let Some(origin) = origin {
@@ -56,32 +62,33 @@ impl<R: Read + Seek> Archive<R> {
         }
         if origin.is_none() || Format::detect(&magic) == Some(Format::Bz2) {
             let data = Data::sequential(reader, origin, options)?;
-            return Ok(Self::of(data, Index::default(), options));
+            return Ok(Self::of(data, Index::new(options), options));
         }
         let mut decoder = SeekableDecoder::new(reader, options)?;
-        let index = Index::find(decoder.source())?;
+        let index = Index::find(decoder.source(), options)?;
         Ok(Self::of(Data::random(decoder, options), index, options))
     }
 
     /// Opens data of which a map has been saved. Ask [`SavedMap::matches`] first.
     pub fn with_map(reader: R, mut map: SavedMap, options: &Options) -> Result<Self> {
+        let options = &options.with_ledger();
         let payloads = std::mem::take(&mut map.tar_index);
         let mut decoder = SeekableDecoder::with_blocks(reader, map.into_blocks(), options)?;
-        let index = Index::of_payloads(payloads, decoder.len()?);
+        let index = Index::of_payloads(payloads, decoder.len()?, options)?;
         Ok(Self::of(Data::random(decoder, options), index, options))
     }
 
-    fn of(data: Data<R>, mut index: Index, options: &Options) -> Self {
-        index.options = options.clone();
+    fn of(data: Data<R>, index: Index, options: &Options) -> Self {
         Self {
             data,
             index,
-            listing: Listing::default(),
+            listing: Listing::new(None),
             options: options.clone(),
         }
     }
 
-    /// The next member, from the first on. There is none after an error.
+    /// The next member, from the first on. There is none after an error. Damage to the tar data
+    /// is reported last, after the members that follow it.
     ///
     /// What the index says is not held against the headers here, which would mean decoding them.
     pub fn next_member(&mut self) -> Result<Option<&Member>> {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 /// Replaces `out` with `name` as tar would extract it: without empty parts and `.`. Each part then
 /// ends in a slash, so that a folder is a prefix of just what is under it.
-fn normalize(name: &[u8], out: &mut Vec<u8>) {
+pub(super) fn normalize(name: &[u8], out: &mut Vec<u8>) {
     out.clear();
     let name = name.strip_prefix(b"./").unwrap_or(name);
     let may_be_dropped = |first: u8| (first == b'/') | (first == b'.');
@@ -24,7 +24,7 @@ fn normalize(name: &[u8], out: &mut Vec<u8>) {
 }
 
 /// The form in which two names of one file are equal.
-pub(super) fn key(name: &[u8]) -> Vec<u8> {
+fn key(name: &[u8]) -> Vec<u8> {
     let mut key = Vec::with_capacity(name.len() + 1);
     normalize(name, &mut key);
     key
@@ -35,6 +35,7 @@ pub(super) struct Paths {
     roots: Vec<Vec<u8>>,
     /// The keys that no written member was at or under, with their places in the caller's list.
     absent: HashMap<Vec<u8>, Vec<usize>>,
+    longest_key_len: usize,
     /// An empty path is more likely an unset variable than a wish for everything.
     empty: Vec<usize>,
     scratch: Vec<u8>,
@@ -50,11 +51,13 @@ impl Paths {
             }
         }
         let mut roots: Vec<_> = absent.keys().cloned().collect();
+        let longest_key_len = roots.iter().map(Vec::len).max().unwrap_or(0);
         roots.sort();
         roots.dedup_by(|later, root| later.starts_with(root));
         Self {
             roots,
             absent,
+            longest_key_len,
             empty,
             scratch: Vec::new(),
         }
@@ -73,7 +76,8 @@ impl Paths {
     pub(super) fn mark(&mut self, name: &[u8]) {
         if !self.absent.is_empty() {
             let key = key(name);
-            for end in (0..=key.len()).filter(|&end| end == 0 || key[end - 1] == b'/') {
+            let ends = 0..=key.len().min(self.longest_key_len);
+            for end in ends.filter(|&end| end == 0 || key[end - 1] == b'/') {
                 self.absent.remove(&key[..end]);
             }
         }

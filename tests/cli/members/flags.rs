@@ -75,7 +75,7 @@ fn an_absent_member_is_exit_1() {
     dir.bwz("--tar-index a.tar").ok();
     assert!(
         dir.bwz("-dc --member d/33 a.tar.bwz")
-            .says(1, "`d/33`")
+            .says(1, "not found in the archive: `d/33`; to see what it has")
             .is_empty()
     );
     let found = dir.bwz("-dc --member d/3 a.tar.bwz").ok();
@@ -181,4 +181,25 @@ fn the_index_outlasts_adding_parity_and_a_repair() {
         dir.sh("bwz -dc --member d/9 a.tar.bwz | tar -xO").ok(),
         dir.read("d/9")
     );
+}
+
+#[test]
+fn the_members_after_a_recovered_block_are_listed_and_the_exit_is_2() {
+    let Some(dir) = with_tar() else { return };
+    dir.bwz("-b 20k a.tar").ok();
+    dir.damage_block("a.tar.bwz", 3);
+    dir.sh("bwz recover -o - a.tar.bwz 2>/dev/null | bwz --tar-index >b")
+        .says(0, "members may be lost");
+    let expected = "d/\nd/0\nd/1\nd/3\nd/4\nd/5\nd/6\nd/7\nd/8\nd/9\n";
+    for script in ["bwz inspect --members b", "cat b | bwz inspect --members"] {
+        assert_eq!(
+            dir.sh(script).says(2, "members may be lost"),
+            expected.as_bytes()
+        );
+    }
+    dir.write(
+        "part",
+        dir.bwz("-dc --member d/9 b").says(2, "members may be lost"),
+    );
+    assert_eq!(dir.sh("tar -xOf part").ok(), dir.read("d/9"));
 }

@@ -106,6 +106,22 @@ fn a_global_header_still_bears_on_a_member() {
 }
 
 #[test]
+fn every_blocking_factor_is_whole_and_so_are_joined_archives() {
+    let script = format!(
+        "set -e; {COMMON} tar -cf a.tar t; cp a.tar b; tar -Af a.tar b
+        for factor in 1 7 20 64 100 126 255 2048; do tar -b $factor -cf - t >$factor.tar; done
+        cat 20.tar 1.tar 126.tar 64.tar 2048.tar 100.tar >joined.tar
+        for file in *.tar; do
+            bwz --tar-index <$file >packed; bwz inspect --members packed >names
+            tar -itf $file | cmp - names
+        done"
+    );
+    if has_gnu_tar() {
+        assert_eq!(Dir::new().sh(&script).text(), "");
+    }
+}
+
+#[test]
 fn tar_takes_it_as_its_compressor_both_ways() {
     let script = format!(
         "set -e; {COMMON} tar -I 'bwz --tar-index' -cf a.tbwz t

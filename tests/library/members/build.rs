@@ -36,6 +36,16 @@ pub fn link(name: &str, target: &str) -> Vec<u8> {
     header(name.as_bytes(), b'1', 0, target.as_bytes())
 }
 
+/// A pax header of type `kind`, with entries of the form `key=value`.
+pub fn pax(kind: u8, entries: &[&str]) -> Vec<u8> {
+    let line = |entry: &&str| {
+        let mut lines = (entry.len()..).map(|len| (len, format!("{len} {entry}\n")));
+        lines.find(|(len, line)| *len == line.len()).unwrap().1
+    };
+    let data: String = entries.iter().map(line).collect();
+    entry("././@PaxHeader", kind, data.as_bytes())
+}
+
 /// The members, ended and padded as tar does it.
 pub fn tar(members: &[Vec<u8>]) -> Vec<u8> {
     let mut tar = members.concat();

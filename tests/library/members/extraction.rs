@@ -5,20 +5,6 @@ use bwz::ErrorKind;
 use super::build::{entry, file, link, tar};
 use super::*;
 
-fn extract(packed: &[u8], paths: &[&str]) -> (Vec<u8>, Vec<usize>) {
-    let mut out = Vec::new();
-    let absent = open(packed).extract(paths, &mut out).unwrap();
-    (out, absent)
-}
-
-/// Checks that `paths` of an archive of `members` give one of `expected`, in every form.
-#[track_caller]
-fn check(members: &[Vec<u8>], paths: &[&str], expected: &[Vec<u8>]) {
-    for (form, packed) in each_form(&tar(members)).iter().enumerate() {
-        assert!(extract(packed, paths) == (tar(expected), vec![]), "{form}");
-    }
-}
-
 #[test]
 fn members_come_once_each_in_the_order_of_the_archive() {
     let members = sample_members();
@@ -107,6 +93,51 @@ fn the_last_member_of_a_name_stays_the_last() {
         file("in/y", b"linked"),
     ];
     check(&members, &["in"], &expected);
+}
+
+#[test]
+fn repeated_names_end_up_with_their_last_content() {
+    let (a, b) = (file("a", b"A"), file("b", b"B"));
+    let check = |members: &[Vec<u8>], expected: &[Vec<u8>]| {
+        check(
+            &[&[a.clone(), b.clone()], members].concat(),
+            &["in"],
+            expected,
+        )
+    };
+    let (x_a, x_b, y_x) = (link("in/x", "a"), link("in/x", "b"), link("in/y", "in/x"));
+    let [x_is_a, x_is_b] = [b"A", b"B"].map(|data| file("in/x", data));
+    check(
+        &[x_a.clone(), link("in/y", "a"), x_a.clone()],
+        &[x_is_a.clone(), y_x.clone()],
+    );
+    check(
+        &[x_b.clone(), x_a.clone()],
+        &[x_is_b.clone(), x_is_a.clone()],
+    );
+    check(
+        &[x_a.clone(), y_x.clone(), x_b],
+        &[x_is_a, y_x.clone(), x_is_b.clone()],
+    );
+    // The first `in/x` is written before the batch, and must last until `in/y` links to it.
+    let (first, last) = (file("in/x", b"first"), file("in/x", b"last"));
+    check(
+        &[
+            first.clone(),
+            link("in/w", "b"),
+            y_x.clone(),
+            x_a,
+            last.clone(),
+        ],
+        &[first, file("in/w", b"B"), y_x, last],
+    );
+}
+
+#[test]
+fn a_chain_of_links_may_have_any_length() {
+    let chain = (0..100).map(|i| link(&format!("f{}", i + 1), &format!("f{i}")));
+    let members: Vec<_> = [file("f0", b"data")].into_iter().chain(chain).collect();
+    check(&members, &["f100"], &[file("f100", b"data")]);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! The indexes and the map in `tests/golden/` keep their meaning for good.
 //!
-//! Each holds the same files, archived by GNU tar.
+//! The first ones all hold the same files, archived by GNU tar.
 
 use std::time::{Duration, UNIX_EPOCH};
 
@@ -61,4 +61,29 @@ fn the_saved_map_fits_its_file() {
     assert_eq!(map.clone().into_blocks(), blocks);
     let mut archive = Archive::with_map(Cursor::new(&[][..]), map, &Options::new()).unwrap();
     assert_eq!(try_list(&mut archive).unwrap(), expected(GNU));
+}
+
+#[test]
+fn the_headers_win_where_release_1_1_0_misread_an_archive() {
+    for (name, expected, is_damaged) in [
+        ("global-path", "a other other", false),
+        ("link-data", "a link z", false),
+        ("lost-end", "a", true),
+        ("lost-header", "a z", true),
+        ("sized-symlink", "link empty z", false),
+        ("stale", "a", false),
+    ] {
+        let packed = golden(&format!("tar-index-1.1.0/{name}.bwz"));
+        let (names, fault) = names(open(&packed));
+        assert_eq!((&names[..], fault.is_some()), (expected, is_damaged));
+        let plain = each_form(&bwz::decompress(&packed, &Options::new()).unwrap());
+        let outputs = [&packed, &plain[1]].map(|packed| {
+            let mut out = Vec::new();
+            (open(packed).extract(&["."], &mut out).is_err(), out)
+        });
+        assert!(
+            outputs[0] == outputs[1] && outputs[0].0 == is_damaged,
+            "{name}"
+        );
+    }
 }
