@@ -143,7 +143,7 @@ fn time_block(block: &[u8], times: &mut Times, scratch: &mut Buffer) {
         mixing::encode(&column, &mut coded)
     });
     times.add("`extreme` decoder", || {
-        mixing::decode(&coded, &mut out).is_ok()
+        mixing::decode(&coded, &mut out, &mut stage::progress::Part::take(0)).is_ok()
     });
     assert!(out == column);
 }

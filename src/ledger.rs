@@ -13,6 +13,8 @@ use crate::{Error, ErrorKind, Result};
 pub(crate) const BASE_BYTES: u64 = 5_000_000;
 /// That base has room for lists of this size, so a small file fits wherever its blocks do.
 const FREE_BYTES: u64 = 512 << 10;
+/// Kept back from longer lists, for the buffers that fill them and what the allocator wastes.
+const SLACK_BYTES: u64 = 2_000_000;
 
 /// The memory of one reader. A clone is the same ledger.
 #[derive(Clone, Debug)]
@@ -41,8 +43,8 @@ impl Ledger {
     /// How much more the lists may take now.
     pub(crate) fn room(&self) -> u64 {
         let coders = self.0.coders.load(Relaxed).max(BASE_BYTES);
-        let for_lists = self.0.limit.saturating_sub(coders);
-        (for_lists.saturating_add(FREE_BYTES)).saturating_sub(self.0.lists.load(Relaxed))
+        let for_lists = self.0.limit.saturating_sub(coders + SLACK_BYTES);
+        (for_lists.max(FREE_BYTES)).saturating_sub(self.0.lists.load(Relaxed))
     }
 
     /// Notes that a coder's memory has gone from `old` to `new` bytes.
@@ -157,13 +159,13 @@ mod tests {
     #[test]
     fn lists_share_what_the_coders_leave() {
         let ledger = Ledger::new(10_000_000);
-        ledger.resize_coder(0, 9_000_000);
+        ledger.resize_coder(0, 9_000_000 - SLACK_BYTES);
         let mut list = ledger.list("a list");
         let error = (0u64..).find_map(|n| list.push(n).err()).unwrap();
         assert_eq!(error.kind(), ErrorKind::MemoryLimit);
-        assert!((1_300_000..=1_000_000 + FREE_BYTES).contains(&(8 * list.len() as u64)));
+        assert!((880_000..=1_000_000).contains(&(8 * list.len() as u64)));
         assert!(ledger.charge("another").add(300_000).is_err());
         drop(list);
-        assert_eq!(ledger.room(), 1_000_000 + FREE_BYTES);
+        assert_eq!(ledger.room(), 1_000_000);
     }
 }

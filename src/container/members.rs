@@ -13,7 +13,7 @@ pub(crate) const TAG: u64 = 4;
 pub(crate) const MAX_PAYLOAD_LEN: u64 = 4 << 20;
 const MAX_COLUMN_LEN: u64 = 1 << 20;
 /// A part is ended once a column is this long. The longest entry still fits.
-const FULL_COLUMN_LEN: usize = 700_000;
+pub(crate) const FULL_COLUMN_LEN: usize = 700_000;
 
 /// An entry's code is its place here, or one of the next two.
 const KINDS: [MemberKind; 8] = [
@@ -104,7 +104,12 @@ impl PartWriter {
     }
 
     pub(crate) fn is_full(&self) -> bool {
-        self.names.len().max(self.sizes.len()).max(self.kinds.len()) >= FULL_COLUMN_LEN
+        self.longest_len() >= FULL_COLUMN_LEN
+    }
+
+    /// The length of its longest column.
+    pub(crate) fn longest_len(&self) -> usize {
+        self.names.len().max(self.sizes.len()).max(self.kinds.len())
     }
 
     /// Returns the part, and starts the next where it ends.

@@ -87,7 +87,8 @@ impl SavedMap {
         let options = &options.with_ledger();
         let mut events = Reader::new(format, 0, Purpose::Decode, options);
         let mut blocks = options.ledger().list("the list of blocks");
-        let mut indexer = TarIndexer::new();
+        let (mut indexer, mut charge) =
+            (TarIndexer::new(), options.ledger().charge("the tar index"));
         while let Some(event) = source.drive(|window| events.next(window))? {
             match event {
                 Event::Decoded { info, bits } => {
@@ -98,6 +99,7 @@ impl SavedMap {
                     while events.pool.next_part() {
                         indexer.push(events.pool.part());
                     }
+                    charge.raise_to(indexer.memory())?;
                 }
                 Event::Damage(damage) => return Err(damage.into_error()),
                 _ => {}

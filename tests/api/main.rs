@@ -4,3 +4,4 @@
 //! release: if it stops compiling or passing, the library is what has to change.
 
 mod release_1_0;
+mod release_1_1;

@@ -174,3 +174,43 @@ fn recover_steps_over_what_cannot_be_read() {
     let blocks = saved.chunks(100_000).zip(data.chunks(100_000));
     assert!(blocks.filter(|(saved, block)| saved == block).count() >= 27);
 }
+
+#[test]
+fn data_that_the_system_calls_a_hole_is_not_lost() {
+    if !can_trace() {
+        return;
+    }
+    let dir = Dir::new();
+    dir.sh("truncate -s 2M a; echo middle >>a; truncate -s 4M a")
+        .ok();
+    let calls = |flags: &str| {
+        dir.sh(&format!("strace -e lseek bwz -c {flags} a 2>&1 >/dev/null"))
+            .text()
+    };
+    assert!(calls("").find("SEEK_HOLE").unwrap() < calls("").find("SEEK_DATA").unwrap());
+    assert!(
+        !calls("--verify").contains("SEEK_HOLE") && !calls("--no-sparse").contains("SEEK_HOLE")
+    );
+
+    // The first answer says that no data follows the hole at the start.
+    dir.sh("echo end >>a").ok();
+    let first = 1 + calls("")
+        .lines()
+        .position(|line| line.contains("SEEK_DATA"))
+        .unwrap();
+    let lie = format!("lseek:error=ENXIO:when={first}");
+    dir.sh(&format!("strace -o /dev/null -e inject={lie} bwz -k a"))
+        .ok();
+    assert!(dir.bwz("-dc a.bwz").ok() == dir.read("a"));
+}
+
+#[test]
+fn no_sparse_writes_every_zero() {
+    let dir = Dir::with(&vec![0; 3_000_000]);
+    dir.bwz("a").ok();
+    dir.bwz("-d --no-sparse a.bwz -o b").ok();
+    dir.bwz("recover -q --no-sparse a.bwz -o c").ok();
+    for name in ["b", "c"] {
+        assert!(dir.stat(name).blocks() * 512 >= 3_000_000, "{name}");
+    }
+}

@@ -9,7 +9,7 @@ use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
-use crate::support::{Dir, Run, long_text, noise, text};
+use crate::support::{Dir, Run, long_text, noise, text, wait_until};
 
 fn send(child: &Child, signal: i32) {
     // SAFETY: `kill` takes no pointers, and the child has not been reaped.
@@ -130,6 +130,26 @@ fn an_ignored_signal_stays_ignored() {
     child.stdin.take().unwrap().write_all(b"data").unwrap();
     Run(child.wait_with_output().unwrap()).ok();
     assert_eq!(dir.bwz("-dc out").ok(), b"data");
+}
+
+#[test]
+fn a_live_log_gets_its_end_before_a_signal_kills() {
+    for (signal, flags) in [
+        (libc::SIGINT, ""),
+        (libc::SIGTERM, "--format bz2"),
+        (libc::SIGHUP, "--parity 5"),
+    ] {
+        let dir = Dir::new();
+        let mut command = dir.prepare(&format!("--flush-timeout 100000 {flags} -o log"));
+        let command = with_action(&mut command, signal, libc::SIG_DFL).stdin(Stdio::piped());
+        let mut child = command.spawn().unwrap();
+        let mut pipe = child.stdin.take().unwrap();
+        wait_until(|| dir.names() == ["log"]);
+        pipe.write_all(b"not flushed yet\n").unwrap();
+        send(&child, signal);
+        assert_eq!(child.wait().unwrap().signal(), Some(signal));
+        assert_eq!(dir.bwz("-dc log").text(), "not flushed yet\n");
+    }
 }
 
 #[test]

@@ -104,12 +104,66 @@ fn a_log_whose_writer_is_killed_keeps_what_was_flushed() {
     }
     child.kill().unwrap();
     child.wait().unwrap();
-    assert_eq!(dir.bwz("-dc log.bwz").says(2, "log.bwz"), b"one\ntwo\n");
+    for (args, output) in [
+        ("-dc", "one\ntwo\n"),
+        ("-dc --range=-4:", "two\n"),
+        ("-dc --range 4:", "two\n"),
+        ("-lq", " 8 "),
+        ("inspect", "UNFINISHED"),
+        ("-t", ""),
+        ("--repair", ""),
+    ] {
+        let run = dir.bwz(&format!("{args} log.bwz"));
+        assert!(
+            !run.stderr().contains("recover") && !run.stderr().contains("damage"),
+            "{args}"
+        );
+        assert!(
+            String::from_utf8(run.says(2, "unfinished"))
+                .unwrap()
+                .contains(output),
+            "{args}"
+        );
+    }
     assert_eq!(dir.bwz("-dc --range 4:3 log.bwz").says(0, ""), b"two");
     assert_eq!(
         dir.bwz("recover log.bwz -o -").says(2, "saved 2 blocks"),
         b"one\ntwo\n"
     );
+}
+
+#[test]
+fn a_killed_writers_successor_appends_to_its_log() {
+    for format in FORMATS {
+        let dir = Dir::new();
+        let (mut child, mut pipe) = start(&dir, &format!("exec bwz {format} --flush-timeout 1"));
+        pipe.write_all(b"one\n").unwrap();
+        wait_until(|| dir.bwz("-dc out").0.stdout == b"one\n");
+        child.kill().unwrap();
+        child.wait().unwrap();
+        dir.sh(&format!("echo two | bwz {format} >>out")).ok();
+        for args in ["-dc out", "-dc --range=-8: out", "-dc --range 0: out"] {
+            assert_eq!(dir.bwz(args).says(2, "unfinished"), b"one\ntwo\n", "{args}");
+        }
+        assert_eq!(
+            dir.pipe(&dir.read("out"), "-d").says(2, "unfinished"),
+            b"one\ntwo\n"
+        );
+    }
+}
+
+#[test]
+fn an_empty_file_gets_no_advice() {
+    let dir = Dir::with(b"");
+    for run in [
+        dir.bwz("-t a"),
+        dir.bwz("-dc a"),
+        dir.bwz("-l a"),
+        dir.pipe(b"", "-d"),
+    ] {
+        assert!(!run.stderr().contains('`'), "{}", run.stderr());
+        run.says(2, "is empty");
+    }
 }
 
 #[test]

@@ -135,3 +135,28 @@ fn small_files_with_large_blocks_share_the_memory() {
     dir.sh("ulimit -v 800000; bwz -T4 -d ?.bwz").ok();
     assert!(dir.read("c") == data);
 }
+
+#[test]
+fn force_spares_what_the_same_run_has_made_or_has_yet_to_read() {
+    for flags in ["-T1", "-T4", "-k", "--no-sync"] {
+        let dir = Dir::new();
+        dir.sh("echo old >a; echo 1 | bwz >a.bwz; echo 2 | bwz --format bz2 >a.bz2")
+            .ok();
+        dir.bwz(&format!("-df {flags} a.bwz ./a.bz2"))
+            .says(1, "just made from another input");
+        assert_eq!(dir.bwz("-dcf a a.bz2").text(), "1\n2\n");
+    }
+    let dir = Dir::new();
+    dir.sh("echo 1 | bwz | bwz >a.bwz.bwz; echo 2 | bwz >a.bwz")
+        .ok();
+    dir.bwz("-df a.bwz.bwz a.bwz")
+        .says(1, "has not been read yet");
+    assert_eq!(dir.sh("bwz -dc a.bwz.bwz | bwz -d; cat a").text(), "1\n2\n");
+
+    let dir = Dir::new();
+    dir.sh("mkdir d; echo 1 >a; echo 2 >d/a; bwz -kf a a").ok();
+    dir.bwz("-f --output-dir out a d/../a").ok();
+    dir.sh("cd d; bwz -f --output-dir ../out a ../a")
+        .says(1, "just made");
+    assert_eq!(dir.bwz("-dc out/a.bwz").text(), "2\n");
+}

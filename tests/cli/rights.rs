@@ -136,3 +136,20 @@ fn set_id_bits_and_acls_do_not_pass_to_another_owner_or_group() {
         .says(0, "cannot set the ACL of a.bwz: its group cannot be set");
     assert_eq!(dir.mode("a.bwz"), 0o744);
 }
+
+#[test]
+fn a_mirrored_folder_inherits_no_way_in() {
+    if !has_acls() {
+        return;
+    }
+    let dir = Dir::new();
+    dir.write("private/inner/a", "data");
+    dir.sh("chmod 750 private; chmod 1777 private/inner; mkdir out; setfacl -dm u:1234:rwx out")
+        .ok();
+    dir.sh("umask 0; bwz -r --output-dir out private").ok();
+    assert_eq!(
+        acl(&dir, "-a out/private"),
+        "user::rwx group::r-x other::---\n"
+    );
+    assert_eq!(dir.mode("out/private/inner"), 0o1777);
+}

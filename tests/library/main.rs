@@ -14,3 +14,4 @@ mod raw;
 mod recovery;
 mod round_trip;
 mod structure;
+mod unfinished;

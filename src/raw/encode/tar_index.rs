@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use crate::Error;
 use crate::block::Coder;
-use crate::container::members::{PartWriter, Placement};
+use crate::container::members::{FULL_COLUMN_LEN, PartWriter, Placement};
 use crate::tar::{Event, Lookahead, NonzeroEnd, RECORD, RECORD_LEN, Scanner};
 
 /// Bounds memory: a stream ends once its parts are this long, and takes them with it.
@@ -147,6 +147,18 @@ impl TarIndexer {
             }
             self.coder = Coder::default();
         }
+    }
+
+    /// About the most memory that it has taken so far, and will take to end its part.
+    pub(crate) fn memory(&self) -> u64 {
+        /// The columns, and the coder of the longest.
+        const BYTES_PER_COLUMN_BYTE: usize = 16;
+        let longest = self
+            .parts
+            .front()
+            .map_or(self.writer.longest_len(), |_| FULL_COLUMN_LEN);
+        let parts: usize = self.parts.iter().map(|part| part.1.len()).sum();
+        (BYTES_PER_COLUMN_BYTE * longest + 2 * parts + self.ahead.bytes().len()) as u64
     }
 
     /// The parts that the input before `data_end` has finished. The input runs ahead of the output

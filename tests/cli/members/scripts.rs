@@ -113,6 +113,12 @@ fn bwzless_shows_each_kind_of_file() {
         dir.sh(&format!("cat b | '{ROOT}/scripts/bwzless'")).text(),
         "new\n"
     );
+    for setting in ["SHELL=/bin/false", "SHELL=/absent/sh", "LESSSECURE=1"] {
+        let script = format!(
+            "export {setting}; '{ROOT}/scripts/bwzless' b; cat c | '{ROOT}/scripts/bwzless'"
+        );
+        assert_eq!(dir.sh(&script).text(), "new\nold\n", "{setting}");
+    }
 }
 
 /// The lines of the page that start with `start`.

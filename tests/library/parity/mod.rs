@@ -6,6 +6,7 @@ mod groups;
 mod neighbours;
 mod random;
 mod reference;
+mod repeats;
 mod writing;
 
 use std::io::Cursor;

@@ -305,9 +305,8 @@ impl Scanner {
         };
         let found = find_item(window, &mut self.pos, limit)?;
         let (start, block) = (failure.damage.offset, failure.block);
-        let is_unfinished = self.pos < failure.claimed_end
-            && matches!(found, None | Some(Item::Header(_)))
-            && failure.damage.kind != ErrorKind::Unsupported;
+        let is_unfinished =
+            self.pos < failure.claimed_end && matches!(found, None | Some(Item::Header(_)));
         if is_unfinished {
             let damage = Damage::unfinished(start, self.pos, found.is_some());
             let lost = block.filter(|_| self.mode == Mode::Payloads);

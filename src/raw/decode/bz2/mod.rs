@@ -35,6 +35,12 @@ enum Expected {
         start: u64,
         pos: u64,
     },
+    /// The verdict on block `number` at `bit`, which has failed: is it damaged, or only unfinished?
+    Suspect {
+        damage: Damage,
+        bit: u64,
+        number: u64,
+    },
     /// The rest of some damage: the next block magic from `bit` on.
     Resync {
         damage: Damage,
@@ -82,6 +88,14 @@ impl Bz2Reader {
             let event = match &mut self.expected {
                 &mut Expected::Header(pos) => self.read_header(window, pos)?,
                 &mut Expected::Marker(bit) => self.read_marker(window, pool, bit)?,
+                &mut Expected::Suspect {
+                    ref damage,
+                    bit,
+                    number,
+                } => {
+                    let damage = damage.clone();
+                    self.pass_over_live(window, damage, bit, number)?
+                }
                 Expected::Trailer { start, pos } => {
                     let has_data = window.find(pos, |byte| byte != 0)?;
                     let (start, pos) = (*start, *pos);
@@ -161,11 +175,6 @@ impl Bz2Reader {
         Ok(None)
     }
 
-    /// Whether a magic and a CRC start a block, or rightly end the stream.
-    fn is_sound(&self, (magic, crc): (u64, u32)) -> bool {
-        magic == BLOCK_MAGIC || magic == END_MAGIC && self.stream_crc.is_none_or(|own| own == crc)
-    }
-
     fn read_marker(
         &mut self,
         window: &mut Window,
@@ -174,14 +183,7 @@ impl Bz2Reader {
     ) -> Step<Option<Event>> {
         let (pos, number) = (bit / 8, self.totals.blocks);
         window.release(pos);
-        let marker = marker_at(window, bit)?;
-        if self.is_live && !window.is_paused && !marker.is_none_or(|found| self.is_sound(found)) {
-            // A stream may start inside the marker.
-            window.get_enough(pos, |bytes| {
-                bytes.len() < 2 * START_LEN && may_hold_start(bytes)
-            })?;
-        }
-        let damage = match marker {
+        let damage = match marker_at(window, bit)? {
             None => Damage::cut(pos, window.end()),
             Some((BLOCK_MAGIC, _)) => {
                 let outcome = self
@@ -204,7 +206,7 @@ impl Bz2Reader {
                     Outcome::Overrun => Damage::cut(pos, window.end()),
                 }
             }
-            Some(found) if self.is_sound(found) => {
+            Some((END_MAGIC, crc)) if self.stream_crc.is_none_or(|expected| expected == crc) => {
                 let (data_end, file_end) = (self.totals.data_len, (bit + 80).div_ceil(8));
                 self.expected = Expected::Header(file_end);
                 return Ok(Some(Event::StreamEnd {
@@ -216,23 +218,32 @@ impl Bz2Reader {
             Some((END_MAGIC, _)) => Damage::at(pos, "the stream's data fails its CRC"),
             Some(_) => Damage::in_block(number, pos, 0, "it does not start with the block magic"),
         };
-        Ok(match self.is_live {
-            true => self.pass_over_live(damage, window.available(pos), bit, number),
-            false => self.pass_over(damage, bit + 1, false),
-        })
+        if self.is_live {
+            self.expected = Expected::Suspect {
+                damage,
+                bit,
+                number,
+            };
+            return Ok(None);
+        }
+        Ok(self.pass_over(damage, bit + 1, false))
     }
 
-    /// Like [`pass_over`](Self::pass_over), but first asks if the block or marker at `bit` is only
-    /// unfinished. `bytes` start with the byte that holds that bit, and `number` is the block's.
+    /// Like [`pass_over`](Self::pass_over), but first asks if block `number`, or the marker in its
+    /// place at `bit`, is only unfinished.
     fn pass_over_live(
         &mut self,
+        window: &mut Window,
         mut damage: Damage,
-        bytes: &[u8],
         bit: u64,
         number: u64,
-    ) -> Option<Event> {
+    ) -> Step<Option<Event>> {
         let pos = bit / 8;
-        let next = bz2::find_marker(bytes, (bit % 8) as usize + 1).map(|(bit, _)| bit);
+        let find_next = |bytes: &[u8]| bz2::find_marker(bytes, (bit % 8) as usize + 1);
+        let bytes = window.get_enough(pos, |bytes| {
+            ends_in_start(bytes) && find_next(bytes).is_none()
+        })?;
+        let next = find_next(bytes).map(|(bit, _)| bit);
         let start = next
             .filter(|bit| bit.is_multiple_of(8))
             .and_then(|bit| (bit / 8).checked_sub(4));
@@ -241,12 +252,16 @@ impl Bz2Reader {
         if start.is_some() || damage.kind == ErrorKind::Truncated && next.is_none() {
             self.expected = Expected::Header(end);
             self.totals.blocks = number;
-            return Some(Event::Damage(Damage::unfinished(pos, end, start.is_some())));
+            return Ok(Some(Event::Damage(Damage::unfinished(
+                pos,
+                end,
+                start.is_some(),
+            ))));
         }
         if damage.kind == ErrorKind::Truncated {
             damage = Damage::in_block(number, pos, 0, "it runs past the next marker");
         }
-        self.pass_over(damage, bit + 1, false)
+        Ok(self.pass_over(damage, bit + 1, false))
     }
 
     fn accept(&mut self, block: &bz2::Block, start_bit: u64, end_bit: u64) -> Event {
@@ -270,9 +285,9 @@ impl Bz2Reader {
     }
 }
 
-/// Whether a stream's first bytes are among `bytes`, or would be with more of them.
-fn may_hold_start(bytes: &[u8]) -> bool {
-    let mut rests = (0..bytes.len()).map(|at| &bytes[at..]);
+/// Whether `bytes` may end inside a stream's header or the magic after it.
+fn ends_in_start(bytes: &[u8]) -> bool {
+    let mut rests = (bytes.len().saturating_sub(START_LEN - 1)..bytes.len()).map(|at| &bytes[at..]);
     rests.any(|rest| rest.starts_with(&bz2::MAGIC) || bz2::MAGIC.starts_with(rest))
 }
 
