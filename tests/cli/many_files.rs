@@ -149,8 +149,7 @@ fn force_spares_what_the_same_run_has_made_or_has_yet_to_read() {
     let dir = Dir::new();
     dir.sh("echo 1 | bwz | bwz >a.bwz.bwz; echo 2 | bwz >a.bwz")
         .ok();
-    dir.bwz("-df a.bwz.bwz a.bwz")
-        .says(1, "has not been read yet");
+    dir.bwz("-df a.bwz.bwz a.bwz").says(1, "is another input");
     assert_eq!(dir.sh("bwz -dc a.bwz.bwz | bwz -d; cat a").text(), "1\n2\n");
 
     let dir = Dir::new();

@@ -1,7 +1,7 @@
 //! The `bwz` command: reads the arguments and hands over to one module for each action.
 //!
 //! Imports point one way: the actions (`convert`, `inspect`, `recover`, `transform`, `generate`)
-//! use `flags` and `files`, those use `ui`, and all may use `names` and `sys`.
+//! use `flags` and `files`, those use `ui`, and all may use `foreign`, `names` and `sys`.
 //!
 //! It has a C `main` because Rust's own start-up turns a closed standard output into
 //! `/dev/null`, where `bwz -c` would lose its data and report success.
@@ -10,6 +10,7 @@
 mod convert;
 mod files;
 mod flags;
+mod foreign;
 mod generate;
 mod inspect;
 mod names;
@@ -76,7 +77,10 @@ fn act(flags: Flags, default_mode: Mode) -> anyhow::Result<Exit> {
         if plan.memory.is_none() {
             sys::prepare_for(plan.threads);
         }
-        return Ok(convert::run(&plan));
+        return match plan.dry_run {
+            true => convert::dry_run::run(&plan),
+            false => Ok(convert::run(&plan)),
+        };
     }
     Ok(Exit::Done)
 }

@@ -16,6 +16,21 @@ const SUFFIXES: [(&str, Format, &str); 6] = [
     (".tbz", Format::Bz2, ".tar"),
 ];
 
+/// The suffixes of the other formats that `--recompress` reads, and what takes their place.
+const FOREIGN_SUFFIXES: [(&str, &str); 11] = [
+    (".gz", ""),
+    (".bgz", ""),
+    (".tgz", ".tar"),
+    (".xz", ""),
+    (".txz", ".tar"),
+    (".tpxz", ".tar"),
+    (".lzma", ""),
+    (".tlz", ".tar"),
+    (".zst", ""),
+    (".zstd", ""),
+    (".tzst", ".tar"),
+];
+
 /// Whether `path` stands for standard input or output.
 pub fn is_dash(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -55,12 +70,36 @@ pub fn suffix(path: &Path, format: Format) -> Option<&'static str> {
 
 /// The name that `path` had before it was compressed, if its suffix tells.
 pub fn original(path: &Path) -> Option<PathBuf> {
-    SUFFIXES.iter().find_map(|(suffix, _, replacement)| {
-        let stem = path
-            .as_os_str()
-            .as_bytes()
-            .strip_suffix(suffix.as_bytes())?;
-        let has_name = !stem.is_empty() && !stem.ends_with(b"/");
-        has_name.then(|| appended(Path::new(OsStr::from_bytes(stem)), replacement))
+    let mut suffixes = SUFFIXES.iter();
+    suffixes.find_map(|(suffix, _, replacement)| replaced(path, suffix, replacement, <[u8]>::eq))
+}
+
+/// As [`original`], for every format that `--recompress` reads, and in either case.
+pub fn unpacked(path: &Path) -> Option<PathBuf> {
+    let ours = SUFFIXES.map(|(suffix, _, replacement)| (suffix, replacement));
+    let mut suffixes = ours.into_iter().chain(FOREIGN_SUFFIXES);
+    suffixes.find_map(|(suffix, replacement)| {
+        replaced(path, suffix, replacement, <[u8]>::eq_ignore_ascii_case)
     })
+}
+
+/// The name for the compressed file `path` once it is in `format`: `b.tgz` gives `b.tar.bwz`.
+pub fn recompressed(path: &Path, format: Format) -> PathBuf {
+    match suffix(path, format) {
+        Some(_) => path.to_owned(),
+        None => compressed(unpacked(path).as_deref().unwrap_or(path), format),
+    }
+}
+
+/// `path` with `replacement` in the place of `suffix`, if it has that and a name before it.
+fn replaced(
+    path: &Path,
+    suffix: &str,
+    replacement: &str,
+    is_same: fn(&[u8], &[u8]) -> bool,
+) -> Option<PathBuf> {
+    let name = path.as_os_str().as_bytes();
+    let (stem, end) = name.split_at(name.len().checked_sub(suffix.len())?);
+    let fits = is_same(end, suffix.as_bytes()) && !stem.is_empty() && !stem.ends_with(b"/");
+    fits.then(|| appended(Path::new(OsStr::from_bytes(stem)), replacement))
 }

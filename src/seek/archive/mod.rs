@@ -115,6 +115,11 @@ impl<R: Read + Seek> Archive<R> {
         Extraction::new(data, index, &self.options, paths, &mut writer).run()
     }
 
+    /// Whether `.bwz` data that can seek has a stored index of members.
+    pub fn has_index(&self) -> bool {
+        !self.index.is_empty()
+    }
+
     /// Whether an index has turned out to be damaged or wrong, so that headers were read instead.
     pub fn skipped_damage(&self) -> bool {
         self.index.is_damaged || self.data.skipped_damage()

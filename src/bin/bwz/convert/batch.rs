@@ -2,7 +2,8 @@
 //!
 //! A large file has enough blocks for every thread, and runs alone. Neighbouring small files run
 //! side by side, unless one could touch another's input or output. Either way, the result and
-//! the messages are those of taking the files in order.
+//! the messages are those of taking the files in order. Only a file that needs the memory of its
+//! neighbours comes after them.
 
 use std::collections::{BTreeMap, HashSet};
 use std::fs;
@@ -13,10 +14,10 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
 use std::thread;
 
-use super::file::{self, Share};
+use super::file;
 use super::finish::{Finisher, MAX_WAITING_FILES};
 use super::plan::{Destination, Mode, Plan};
-use super::sequence::Sequence;
+use super::sequence::{Sequence, Share};
 use super::sources::{self, Source};
 use crate::files::{self, Target};
 use crate::names;
@@ -31,6 +32,10 @@ const BLOCK_BYTES: u64 = 900_000;
 const COMPRESSED_BLOCK_BYTES: u64 = 200_000;
 /// A file of more blocks than this runs alone however many threads there are.
 const MAX_SMALL_BLOCKS: usize = 8;
+/// For `--recompress`, a file is small too if each thread has the work of this many like it, up to
+/// a length that takes some seconds.
+const FILES_A_THREAD: u64 = 8;
+const MAX_RECOMPRESSED_BYTES: u64 = 64 << 20;
 const MAX_WORKERS: usize = 64;
 /// How far the others may get ahead of one slow file. Each leaves a temporary file meanwhile.
 const MAX_LEAD: usize = signals::MAX_PARTIAL_FILES - MAX_WAITING_FILES - 1;
@@ -41,49 +46,77 @@ const ORDERED_WORKER_BYTES: u64 = 128 << 20;
 
 pub fn run(plan: &Plan) -> Exit {
     let (sources, exit) = sources::list(plan);
-    if let Some(claims) = plan
-        .claims
-        .as_ref()
-        .filter(|_| plan.mode == Mode::Decompress)
-    {
-        // As `a.bwz.bwz` would replace `a.bwz`. A name with no suffix is likely an earlier output.
-        let compressed = sources
-            .iter()
-            .filter(|source| names::original(&source.path).is_some());
-        compressed.for_each(|source| claims.hold_input(&source.path));
-    }
+    hold_inputs(&sources, plan);
     let progress = Progress::start(plan.progress, || work(plan, &sources));
-    let threads = match plan.threads {
-        0 if sources.len() > 1 => thread::available_parallelism().map_or(1, usize::from),
-        threads => threads,
+    let threads = match sources.len() {
+        // The library counts the cores only if there is a use for them.
+        1 => plan.threads,
+        _ => plan.thread_count(),
     };
+    let max_small_bytes = max_small_bytes(&sources, plan, threads);
     let mut finisher = Finisher::new(plan.sync);
     let mut rest = sources.as_slice();
     while !rest.is_empty() && !finisher.has_lost_reader() && !signals::is_asked_to_stop() {
         let has_company = rest.len() > 1 && (threads > 1 || plan.removes_inputs() && plan.sync);
-        let count = match has_company && !plan.mode.rewrites() {
-            true => independent_small_files(rest, plan, threads).max(1),
-            false => 1,
+        let count = match max_small_bytes.filter(|_| has_company) {
+            Some(max_bytes) => independent_small_files(rest, plan, max_bytes).max(1),
+            None => 1,
         };
-        match &rest[..count] {
-            [alone] => finisher.push(file::convert(alone, plan, Share::alone(threads))),
+        let alone = match &rest[..count] {
+            [alone] => vec![alone],
             group => run_together(group, plan, threads, &mut finisher),
+        };
+        for source in alone {
+            finisher.push(file::convert(source, plan, Share::alone(threads)));
         }
         finisher.flush();
         rest = &rest[count..];
     }
     drop(progress);
     signals::stop_if_asked();
+    if plan.mode == Mode::Recompress && !plan.quiet {
+        report::say(&finisher.totals.to_string());
+    }
     exit.max(finisher.exit())
 }
 
-/// How many of the first `sources` are small, and touch no file that another of them touches.
-fn independent_small_files(sources: &[Source], plan: &Plan, threads: usize) -> usize {
-    let block_bytes = match plan.mode {
-        Mode::Compress => BLOCK_BYTES,
-        _ => COMPRESSED_BLOCK_BYTES,
+/// Keeps `-f` from replacing one input by the output of another.
+fn hold_inputs(sources: &[Source], plan: &Plan) {
+    let Some(claims) = plan.claims.as_ref().filter(|_| plan.force) else {
+        return;
     };
-    let max_bytes = block_bytes * threads.min(MAX_SMALL_BLOCKS) as u64;
+    let is_at_risk = |source: &&Source| match plan.mode {
+        // As `a.bwz.bwz` would replace `a.bwz`. A name with no suffix is likely an earlier output.
+        Mode::Decompress => names::original(&source.path).is_some(),
+        // As `a.gz` would replace `a.bwz`.
+        Mode::Recompress => names::suffix(&source.path, plan.format).is_some(),
+        _ => false,
+    };
+    let at_risk = sources.iter().filter(is_at_risk);
+    at_risk.for_each(|source| claims.hold_input(&source.path));
+}
+
+/// The length up to which files run side by side, if any do.
+fn max_small_bytes(sources: &[Source], plan: &Plan, threads: usize) -> Option<u64> {
+    let blocks = threads.min(MAX_SMALL_BLOCKS) as u64;
+    match plan.mode {
+        Mode::Repair | Mode::AddParity => None,
+        Mode::Recompress if plan.destination == Destination::Stdout => None,
+        // One thread decodes a file, so whole files share the work best, as long as the last of
+        // them does not keep the other threads waiting.
+        Mode::Recompress if threads > 1 => {
+            let files = (sources.iter()).filter_map(|source| source.path.symlink_metadata().ok());
+            let total = files.fold(0, |total: u64, file| total.saturating_add(file.len()));
+            let part = total / FILES_A_THREAD / threads as u64;
+            Some(part.clamp(blocks * COMPRESSED_BLOCK_BYTES, MAX_RECOMPRESSED_BYTES))
+        }
+        Mode::Compress => Some(blocks * BLOCK_BYTES),
+        _ => Some(blocks * COMPRESSED_BLOCK_BYTES),
+    }
+}
+
+/// How many of the first `sources` are small, and touch no file that another of them touches.
+fn independent_small_files(sources: &[Source], plan: &Plan, max_bytes: u64) -> usize {
     let mut files = HashSet::new();
     let mut new_names = HashSet::new();
     let mut joins = |source: &Source| -> Option<bool> {
@@ -95,6 +128,9 @@ fn independent_small_files(sources: &[Source], plan: &Plan, threads: usize) -> u
         let Some(path) = source.target(plan).path() else {
             return Some(true);
         };
+        if source.is_rewritten(plan) {
+            return Some(true);
+        }
         // `a.bwz` and `./a.bz2` both make `a`, and so may `A.bz2` where case is ignored.
         Some(match (path.symlink_metadata(), &plan.destination) {
             (Ok(output), _) => output.is_file() && files.insert(files::identity(&output)),
@@ -115,7 +151,7 @@ fn independent_small_files(sources: &[Source], plan: &Plan, threads: usize) -> u
 }
 
 /// How many of `count` files are done at once, within the limits on memory and descriptors.
-fn workers(plan: &Plan, threads: usize, count: usize) -> usize {
+pub fn workers(plan: &Plan, threads: usize, count: usize) -> usize {
     let (bytes, descriptors) = match plan.destination {
         Destination::Stdout => (ORDERED_WORKER_BYTES, 2),
         // There, folders are open too.
@@ -129,14 +165,21 @@ fn workers(plan: &Plan, threads: usize, count: usize) -> usize {
     (free.saturating_sub(2) / descriptors).max(1)
 }
 
-fn run_together(sources: &[Source], plan: &Plan, threads: usize, finisher: &mut Finisher) {
+/// Returns the files that need more than their share of the memory, and are yet to be done.
+fn run_together<'a>(
+    sources: &'a [Source],
+    plan: &Plan,
+    threads: usize,
+    finisher: &mut Finisher,
+) -> Vec<&'a Source> {
     let workers = workers(plan, threads, sources.len());
     let (next, sequence) = (AtomicUsize::new(0), Sequence::default());
     // The number of files that are with the finisher, and the outcomes that came before their time.
     let in_order = Mutex::new((finisher, 0, BTreeMap::new()));
+    let put_off = Mutex::new(Vec::new());
     let share = |index| Share {
-        threads: threads / workers,
         position: Some(sequence.position(index)),
+        ..Share::among(workers, threads)
     };
     let work = || {
         loop {
@@ -156,7 +199,12 @@ fn run_together(sources: &[Source], plan: &Plan, threads: usize, finisher: &mut 
                     finisher.flush();
                     outcome = file::convert(&sources[*done], plan, share(*done));
                 }
-                finisher.push(outcome);
+                if outcome.report.is_out_of_memory() && plan.mode == Mode::Recompress {
+                    let mut put_off = put_off.lock().unwrap_or_else(PoisonError::into_inner);
+                    put_off.push(&sources[*done]);
+                } else {
+                    finisher.push(outcome);
+                }
                 *done += 1;
             }
             if finisher.has_lost_reader() {
@@ -165,10 +213,16 @@ fn run_together(sources: &[Source], plan: &Plan, threads: usize, finisher: &mut 
             sequence.advance_to(*done);
         }
     };
+    on_threads(workers, work);
+    put_off.into_inner().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Runs `work` on this thread and others, `count` in all.
+pub fn on_threads(count: usize, work: impl Fn() + Sync) {
     thread::scope(|scope| {
-        for _ in 1..workers {
+        for _ in 1..count {
             // If the system gives fewer threads, those that exist do all the work.
-            let _ = thread::Builder::new().spawn_scoped(scope, work);
+            let _ = thread::Builder::new().spawn_scoped(scope, &work);
         }
         work();
     });
@@ -203,6 +257,6 @@ fn work(plan: &Plan, sources: &[Source]) -> Option<Work> {
             _ => text::counted(sources.len() as u64, "file"),
         },
         total: total.filter(|_| !plan.is_partial() && !plan.mode.rewrites()),
-        compressing: plan.mode == Mode::Compress,
+        compressing: plan.mode.compresses(),
     })
 }

@@ -30,23 +30,12 @@ pub fn compress(
     shortcuts: Shortcuts,
     report: &mut Report,
 ) -> Result<()> {
-    let mut compressor = Compressor {
-        encoder: raw::Encoder::new(options)?,
-        sink,
-        // The rest of the time is for coding the block, here and at the far end.
-        cut_after: flush_timeout.map(|timeout| (timeout / 4 * 3).saturating_sub(TICK)),
-        uncut_since: None,
-        stopping_since: None,
-    };
+    let mut compressor = Compressor::new(sink, options, flush_timeout)?;
     input.feed(&mut compressor, shortcuts)?;
-    compressor.encoder.finish()?;
-    if let Some(fault) = compressor.encoder.tar_index_fault() {
-        report.warn(&format!("--tar-index: {fault}; it is compressed whole"));
-    }
-    compressor.write_out()
+    compressor.finish(report)
 }
 
-struct Compressor<'a> {
+pub struct Compressor<'a> {
     encoder: raw::Encoder,
     sink: &'a mut dyn Write,
     cut_after: Option<Duration>,
@@ -56,7 +45,31 @@ struct Compressor<'a> {
     stopping_since: Option<Instant>,
 }
 
-impl Compressor<'_> {
+impl<'a> Compressor<'a> {
+    pub fn new(
+        sink: &'a mut dyn Write,
+        options: &Options,
+        flush_timeout: Option<Duration>,
+    ) -> Result<Self> {
+        Ok(Self {
+            encoder: raw::Encoder::new(options)?,
+            sink,
+            // The rest of the time is for coding the block, here and at the far end.
+            cut_after: flush_timeout.map(|timeout| (timeout / 4 * 3).saturating_sub(TICK)),
+            uncut_since: None,
+            stopping_since: None,
+        })
+    }
+
+    /// Ends the stream.
+    pub fn finish(mut self, report: &mut Report) -> Result<()> {
+        self.encoder.finish()?;
+        if let Some(fault) = self.encoder.tar_index_fault() {
+            report.warn(&format!("--tar-index: {fault}; it is compressed whole"));
+        }
+        self.write_out()
+    }
+
     /// Writes all that the encoder has to give now.
     fn write_out(&mut self) -> Result<()> {
         pull_all(&mut self.encoder, self.sink)

@@ -8,48 +8,36 @@ use bwz::ErrorKind;
 
 use super::compress::compress;
 use super::decompress::{Skipped, decompress};
-use super::finish::{Outcome, Replacement};
-use super::plan::{Destination, Mode, Plan};
-use super::sequence::Position;
+use super::finish::{self, Outcome, Replacement};
+use super::plan::{Mode, Plan};
+use super::recompress::unpack::Packing;
+use super::sequence::Share;
 use super::sources::Source;
-use super::{member, range, repair};
-use crate::files::{Accept, Inherit, Input, Original, Shortcuts, Target, saved_map};
-use crate::names;
+use super::{member, range, recompress, repair};
+use crate::files::{Input, Shortcuts, Target, saved_map};
 use crate::sys::signals;
 use crate::ui::report::{self, Exit, Report};
 use crate::ui::{meter, text};
-
-/// The part of the machine that a file has.
-#[derive(Clone, Copy)]
-pub struct Share<'a> {
-    pub threads: usize,
-    /// Its place among the files that are done at the same time, if there are any.
-    pub position: Option<Position<'a>>,
-}
-
-impl Share<'_> {
-    pub fn alone(threads: usize) -> Self {
-        Self {
-            threads,
-            position: None,
-        }
-    }
-}
+use crate::{foreign, names};
 
 pub fn convert(source: &Source, plan: &Plan, share: Share) -> Outcome {
-    let mut report = Report::new(&source.path, plan.quiet);
+    let mut outcome = Outcome::new(Report::new(&source.path, plan.quiet));
+    let convert = || match plan.mode {
+        Mode::Recompress => recompress::run(source, plan, share, &mut outcome),
+        Mode::Repair | Mode::AddParity => {
+            repair::run(source, plan, share.threads, &mut outcome.report)
+        }
+        _ => run(source, plan, share, &mut outcome.report).map(|left| outcome.replacement = left),
+    };
     // After a panic too, the other files must hear that this one is over.
-    let converted = catch_unwind(AssertUnwindSafe(|| run(source, plan, share, &mut report)));
-    let mut replacement = None;
+    let converted = catch_unwind(AssertUnwindSafe(convert));
+    let report = &mut outcome.report;
     match converted {
-        Ok(Ok(left_to_do)) => replacement = left_to_do,
+        Ok(Ok(())) => {}
         Ok(Err(error)) => report.fail_decoding(&error, &source.path),
         Err(_) => report.fail_with(Exit::Internal, "internal error; the file is kept"),
     }
-    Outcome {
-        report,
-        replacement,
-    }
+    outcome
 }
 
 fn run(
@@ -58,9 +46,6 @@ fn run(
     share: Share,
     report: &mut Report,
 ) -> Result<Option<Replacement>> {
-    if plan.mode.rewrites() {
-        return repair::run(source, plan, share.threads, report).map(|()| None);
-    }
     let Some(mut input) = open_input(source, plan, report)? else {
         return Ok(None);
     };
@@ -78,9 +63,6 @@ fn run(
         // Flushed data is of no use in a hidden file that a signal removes.
         output = output.publish(&input, report)?;
     }
-    if plan.sync && plan.removes_inputs() {
-        output.expect_sync();
-    }
 
     let mut transfer =
         |sink: &mut dyn Write| transfer(&mut input, sink, plan, share, to_stdout, report);
@@ -88,9 +70,10 @@ fn run(
         Some(position) if to_stdout => position.write_in_order(&mut output, transfer)?,
         _ => transfer(&mut output)?,
     };
-    let mut replaced = input.original().filter(|_| plan.removes_inputs());
+    let mut removes = plan.removes_inputs() && input.original().is_some();
     if skipped.garbage {
-        let kept = replaced.take().map_or("", |_| "; the file is kept");
+        let kept = if removes { "; the file is kept" } else { "" };
+        removes = false;
         report.warn(&format!(
             "trailing garbage after the last stream was ignored{kept}"
         ));
@@ -104,42 +87,15 @@ fn run(
             output.name()
         ));
     }
-    let output_bytes = output.bytes_written();
     if plan.verbose {
-        remarks.push(summary(plan, input.bytes_read(), output_bytes));
+        remarks.push(summary(plan, input.bytes_read(), output.bytes_written()));
     }
-    let inherit = match plan.is_partial() {
-        true => Inherit::Privacy,
-        false => Inherit::Everything,
-    };
-    if let Some(original) = replaced {
-        let output = output.close(&input, inherit, plan.sync, report)?;
-        return Ok(output.map(|output| Replacement {
-            output,
-            output_bytes,
-            input: original.clone(),
-            remarks,
-        }));
-    }
-    let pending = output.close(&input, inherit, false, report)?;
-    input.check_data()?;
-    if let Some(pending) = pending {
-        input.original().map(Original::check_name).transpose()?;
-        pending.commit(false)?;
-    }
-    remarks.iter().for_each(|line| report.note(line));
-    Ok(None)
+    finish::close(&input, output, removes, remarks, plan, report)
 }
 
 /// Opens the input, unless it is to be passed over.
-fn open_input(source: &Source, plan: &Plan, report: &mut Report) -> Result<Option<Input>> {
-    let is_beside = plan.destination == Destination::Beside;
-    let accept = match (is_beside && !plan.force, source.walked) {
-        (true, _) => Accept::Sole,
-        (false, true) => Accept::Regular,
-        (false, false) => Accept::Any,
-    };
-    let input = Input::open(&source.path, accept)?;
+pub fn open_input(source: &Source, plan: &Plan, report: &mut Report) -> Result<Option<Input>> {
+    let input = Input::open(&source.path, source.accept(plan))?;
     if let Some(claims) = &plan.claims {
         claims.release(input.metadata());
     }
@@ -150,17 +106,15 @@ fn open_input(source: &Source, plan: &Plan, report: &mut Report) -> Result<Optio
         .then(|| input.compressed_format())
         .flatten()
     {
-        let skipped = format!("skipped: it holds {format} data");
-        match plan.destination {
-            // There, no file left as it was shows that this one is missing.
-            Destination::Stdout | Destination::Named(_) => report.warn(&skipped),
-            _ if plan.verbose => report.note(&skipped),
-            _ => {}
-        }
+        plan.tell_skipped(format, report);
         meter::add_skipped(input.metadata().len());
         return Ok(None);
     } else if let Some(suffix) = names::suffix(&source.path, plan.format) {
         bail!("already has the {suffix} suffix");
+    } else if plan.advises && !input.is_stdin() && Packing::of(&input.head()).is_some() {
+        report.warn_once(
+            "is compressed already, and will hardly shrink; --recompress converts such files, and --skip-compressed passes over them",
+        );
     }
     Ok(Some(input))
 }
@@ -193,7 +147,14 @@ fn transfer(
         }
         _ if plan.save_map => {}
         // Never into a file: a damaged magic would have `-df` replace good data with rubbish.
-        _ if plan.force && to_stdout && input.peek_format()?.is_none() => input.copy_to(sink)?,
+        _ if plan.force && to_stdout && input.peek_format()?.is_none() => {
+            if let Some(format) = foreign::Format::detect(&input.head()).filter(|_| plan.advises) {
+                report.warn_once(&format!(
+                    "this is {format} data, and passes through undecoded; `bwz --recompress` converts it"
+                ));
+            }
+            input.copy_to(sink)?;
+        }
         (mode, _) => {
             let (format, is_test) = (input.peek_format()?, mode == Mode::Test);
             return decompress(input, None, sink, &options).inspect_err(|error| {
@@ -219,7 +180,7 @@ fn summary(plan: &Plan, read: u64, written: u64) -> String {
     let (original, compressed) = match plan.mode {
         Mode::Test | Mode::Repair | Mode::AddParity => return "ok".to_owned(),
         _ if plan.is_partial() => return text::counted(written, "byte"),
-        Mode::Compress => (read, written),
+        Mode::Compress | Mode::Recompress => (read, written),
         Mode::Decompress => (written, read),
     };
     if original == 0 {

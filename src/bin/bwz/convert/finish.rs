@@ -8,7 +8,9 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use crate::files::{Original, Pending, commit_all};
+use super::plan::Plan;
+use super::totals::{Sizes, Totals};
+use crate::files::{Inherit, Input, Original, Output, Pending, commit_all};
 use crate::ui::report::{Exit, Report};
 
 /// Waiting files take room on the disk twice, and are work that a signal would undo.
@@ -20,15 +22,61 @@ const MAX_WAITING_TIME: Duration = Duration::from_secs(1);
 pub struct Outcome {
     pub report: Report,
     pub replacement: Option<Replacement>,
+    /// What `--recompress` has made of it, unless it was left alone.
+    pub converted: Option<Sizes>,
+}
+
+impl Outcome {
+    pub fn new(report: Report) -> Self {
+        Self {
+            report,
+            replacement: None,
+            converted: None,
+        }
+    }
 }
 
 /// An output that is whole, and is to take its input's place.
 pub struct Replacement {
-    pub output: Pending,
-    pub output_bytes: u64,
-    pub input: Original,
+    output: Pending,
+    output_bytes: u64,
+    input: Original,
     /// To be said once that is done.
-    pub remarks: Vec<String>,
+    remarks: Vec<String>,
+}
+
+/// Closes the whole `output`. If it `removes` a file, the rest is left to the [`Finisher`]; else it
+/// gets its name, and the `remarks` are made.
+pub fn close(
+    input: &Input,
+    output: Output,
+    removes: bool,
+    remarks: Vec<String>,
+    plan: &Plan,
+    report: &mut Report,
+) -> Result<Option<Replacement>> {
+    let inherit = match plan.is_partial() {
+        true => Inherit::Privacy,
+        false => Inherit::Everything,
+    };
+    if let Some(original) = input.original().filter(|_| removes) {
+        let output_bytes = output.bytes_written();
+        let output = output.close(input, inherit, plan.sync, report)?;
+        return Ok(output.map(|output| Replacement {
+            output,
+            output_bytes,
+            input: original.clone(),
+            remarks,
+        }));
+    }
+    let pending = output.close(input, inherit, false, report)?;
+    input.check_data()?;
+    if let Some(pending) = pending {
+        input.original().map(Original::check_name).transpose()?;
+        pending.commit(false)?;
+    }
+    remarks.iter().for_each(|line| report.note(line));
+    Ok(None)
 }
 
 #[derive(Default)]
@@ -39,6 +87,7 @@ pub struct Finisher {
     waiting_since: Option<Instant>,
     exit: Exit,
     has_lost_reader: bool,
+    pub totals: Totals,
 }
 
 impl Finisher {
@@ -84,6 +133,7 @@ impl Finisher {
         for Outcome {
             mut report,
             replacement,
+            converted,
         } in self.waiting.drain(..)
         {
             if let Some(replacement) = replacement {
@@ -95,19 +145,21 @@ impl Finisher {
                     Err(error) => report.fail(&error),
                 }
             }
-            reports.push(report);
+            reports.push((report, converted));
         }
         let commits: Vec<Result<()>> = commit_all(outputs, self.sync);
         for (committed, (index, input, remarks)) in commits.into_iter().zip(inputs) {
             match committed.and_then(|()| input.remove()) {
-                Ok(()) => remarks.iter().for_each(|line| reports[index].note(line)),
-                Err(error) => reports[index].fail(&error),
+                Ok(()) => remarks.iter().for_each(|line| reports[index].0.note(line)),
+                Err(error) => reports[index].0.fail(&error),
             }
         }
-        for report in reports {
+        for (report, converted) in reports {
             if !self.has_lost_reader {
                 self.has_lost_reader = report.is_broken_pipe();
-                self.exit = self.exit.max(report.print());
+                let exit = report.print();
+                self.exit = self.exit.max(exit);
+                self.totals.count(exit != Exit::Done, converted);
             }
         }
         (self.waiting_bytes, self.waiting_since) = (0, None);

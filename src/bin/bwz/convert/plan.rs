@@ -12,7 +12,7 @@ use crate::files::{Claims, Input, Output, Target, read_list};
 use crate::flags::{Flags, Span};
 use crate::names;
 use crate::sys::limits;
-use crate::ui::report;
+use crate::ui::report::{self, Report};
 
 /// The largest level under `-s`, as in bzip2.
 const SMALL_LEVEL: u32 = 2;
@@ -22,6 +22,7 @@ const TRIVIAL_BYTES: u64 = 100_000;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mode {
     Compress,
+    Recompress,
     Decompress,
     Test,
     Repair,
@@ -29,6 +30,10 @@ pub enum Mode {
 }
 
 impl Mode {
+    pub fn compresses(self) -> bool {
+        matches!(self, Self::Compress | Self::Recompress)
+    }
+
     /// Whether the output is the same compressed file, written again.
     pub fn rewrites(self) -> bool {
         matches!(self, Self::Repair | Self::AddParity)
@@ -62,8 +67,14 @@ pub struct Plan {
     pub memory: Option<u64>,
     keep: bool,
     pub force: bool,
-    /// What `-f` must spare, if the run may have several inputs.
+    /// What no output may replace, if the run may have several inputs.
     pub claims: Option<Arc<Claims>>,
+    pub dry_run: bool,
+    /// Whether to point to `--recompress` where all goes well. In bzip2's place, bwz is as silent as that.
+    pub advises: bool,
+    pub adds_parity: bool,
+    pub adds_index: bool,
+    pub block_bytes: u64,
     pub recursive: bool,
     pub skip_compressed: bool,
     pub flush_timeout: Option<Duration>,
@@ -85,6 +96,7 @@ impl Plan {
     pub fn new(mut flags: Flags, default_mode: Mode) -> Result<Self> {
         let mode = match (flags.compress, flags.decompress, flags.test) {
             _ if flags.list => Mode::Test,
+            _ if flags.recompress => Mode::Recompress,
             (true, ..) => Mode::Compress,
             (_, true, _) => Mode::Decompress,
             (.., true) => Mode::Test,
@@ -97,15 +109,21 @@ impl Plan {
             flags.range.is_none() || mode != Mode::Compress,
             "--range needs -d or -t"
         );
+        ensure!(
+            !flags.dry_run || mode.compresses(),
+            "--dry-run goes only with compression and --recompress"
+        );
         let format = flags.format.unwrap_or(Format::Bwz);
         let files = inputs(&mut flags)?;
         check_members(&flags, &files, mode)?;
+        let may_replace = flags.force || mode == Mode::Recompress;
         Ok(Self {
             mode,
             format,
             destination: destination(&flags, &files, mode)?,
             options: match mode {
                 Mode::Compress => encoder_options(&flags).format(format),
+                Mode::Recompress => encoder_options(&flags).format(format).verify(true),
                 Mode::AddParity => Options::new()
                     .parity(flags.add_parity.unwrap_or(0))
                     .verify(flags.verify)
@@ -119,7 +137,12 @@ impl Plan {
             memory: flags.resources.memory,
             keep: flags.keep,
             force: flags.force,
-            claims: (flags.force && (files.len() > 1 || flags.recursive)).then(Arc::default),
+            claims: (may_replace && (files.len() > 1 || flags.recursive)).then(Arc::default),
+            dry_run: flags.dry_run,
+            advises: !flags.is_bzip2,
+            adds_parity: flags.parity.is_some(),
+            adds_index: flags.tar_index,
+            block_bytes: block_bytes(&flags),
             recursive: flags.recursive,
             skip_compressed: flags.skip_compressed,
             flush_timeout: (flags.flush_timeout.filter(|&ms| ms > 0)).map(Duration::from_millis),
@@ -147,11 +170,19 @@ impl Plan {
 
     /// Opens `target` for what this run makes of `input`.
     pub fn open_output(&self, target: Target, input: &Input) -> Result<Output> {
-        let mut output = Output::open(target, input, self.force)?;
+        self.open_output_over(target, input, self.force)
+    }
+
+    /// As [`Plan::open_output`], with `force` in the place of `-f`.
+    pub fn open_output_over(&self, target: Target, input: &Input, force: bool) -> Result<Output> {
+        let mut output = Output::open(target, input, force)?;
+        if self.sync && self.removes_inputs() {
+            output.expect_sync();
+        }
         if let Some(claims) = &self.claims {
             output.respect(claims, input)?;
         }
-        if self.mode == Mode::Compress || self.mode.rewrites() {
+        if self.mode.compresses() || self.mode.rewrites() {
             ensure!(
                 !output.is_terminal(),
                 "compressed data is not written to a terminal; try `bwz -h`"
@@ -160,6 +191,31 @@ impl Plan {
             output.allow_holes();
         }
         Ok(output)
+    }
+
+    /// Whether an input is left alone if its output would be no smaller. An output that the user has
+    /// named or placed is always written: it would be missed.
+    pub fn must_shrink(&self) -> bool {
+        let has_other_aim = self.force || self.adds_parity || self.adds_index;
+        self.mode == Mode::Recompress && self.destination == Destination::Beside && !has_other_aim
+    }
+
+    /// Says, where that is called for, that `--skip-compressed` passes over data in `format`.
+    pub fn tell_skipped(&self, format: &str, report: &mut Report) {
+        let skipped = format!("skipped: it holds {format} data");
+        match self.destination {
+            // There, no file left as it was shows that this one is missing.
+            Destination::Stdout | Destination::Named(_) => report.warn(&skipped),
+            _ if self.verbose => report.note(&skipped),
+            _ => {}
+        }
+    }
+
+    pub fn thread_count(&self) -> usize {
+        match self.threads {
+            0 => std::thread::available_parallelism().map_or(1, usize::from),
+            threads => threads,
+        }
     }
 
     pub fn memory_limit(&self) -> u64 {
@@ -176,6 +232,16 @@ impl Plan {
             }
         }
         options.budget(self.budget.get_or_init(|| Budget::new(self.memory_limit())))
+    }
+
+    /// The library's options for compressing at least `min_len` bytes, in `memory` of their own.
+    pub fn options_within(&self, threads: usize, memory: u64, min_len: Option<u64>) -> Options {
+        let options = self.options.clone().threads(threads).memory_limit(memory);
+        // With too low a hint, a block's memory is counted as it fills, but an index's is not.
+        match self.adds_index {
+            true => options,
+            false => options.size_hint(min_len.unwrap_or(0)),
+        }
     }
 }
 
@@ -197,7 +263,7 @@ fn check_members(flags: &Flags, files: &[PathBuf], mode: Mode) -> Result<()> {
         "--save-map goes alone, or with --range or --member"
     );
     ensure!(
-        !flags.tar_index || mode != Mode::Compress || flags.format != Some(Format::Bz2),
+        !flags.tar_index || !mode.compresses() || flags.format != Some(Format::Bz2),
         "the bz2 format has no room for a tar index; --save-map keeps one beside the file"
     );
     Ok(())
@@ -255,17 +321,29 @@ fn destination(flags: &Flags, files: &[PathBuf], mode: Mode) -> Result<Destinati
     })
 }
 
+fn level(flags: &Flags) -> Option<u32> {
+    match flags.level.0 {
+        level if flags.small => Some(level.map_or(SMALL_LEVEL, |level| level.min(SMALL_LEVEL))),
+        level => level,
+    }
+}
+
+/// The block size that the library takes from these flags.
+fn block_bytes(flags: &Flags) -> u64 {
+    match (flags.block_size, level(flags)) {
+        (Some(bytes), _) => bytes,
+        (None, None) if flags.extreme => 32 << 20,
+        (None, level) => 100_000 * u64::from(level.unwrap_or(9)),
+    }
+}
+
 fn encoder_options(flags: &Flags) -> Options {
     let mut options = Options::new()
         .extreme(flags.extreme)
         .verify(flags.verify)
         .tar_index(flags.tar_index)
         .rsyncable(flags.rsyncable);
-    let level = match flags.level.0 {
-        level if flags.small => Some(level.map_or(SMALL_LEVEL, |level| level.min(SMALL_LEVEL))),
-        level => level,
-    };
-    if let Some(level) = level {
+    if let Some(level) = level(flags) {
         options = options.level(level);
     }
     if let Some(percent) = flags.parity {

@@ -88,3 +88,33 @@ impl Write for Held<'_> {
         Ok(())
     }
 }
+
+/// The part of the machine that a file has.
+#[derive(Clone, Copy)]
+pub struct Share<'a> {
+    pub threads: usize,
+    /// How many files are done at the same time.
+    pub workers: usize,
+    /// Its place among those, if there are several.
+    pub position: Option<Position<'a>>,
+}
+
+impl Share<'_> {
+    pub fn alone(threads: usize) -> Self {
+        Self::among(1, threads)
+    }
+
+    /// For each of so many `workers`, which have `threads` together and keep no order.
+    pub fn among(workers: usize, threads: usize) -> Self {
+        Self {
+            threads: threads / workers,
+            workers,
+            position: None,
+        }
+    }
+
+    /// Its part of the memory `limit`, for work that cannot draw on a shared budget.
+    pub fn memory(self, limit: u64) -> u64 {
+        limit / self.workers as u64
+    }
+}

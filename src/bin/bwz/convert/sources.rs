@@ -7,7 +7,7 @@ use bwz::Format;
 use walkdir::{DirEntry, WalkDir};
 
 use super::plan::{Destination, Mode, Plan};
-use crate::files::{self, Target};
+use crate::files::{self, Accept, Target};
 use crate::names;
 use crate::ui::report::{Exit, Report};
 
@@ -19,10 +19,26 @@ pub struct Source {
 }
 
 impl Source {
+    /// Which kinds of file it may be.
+    pub fn accept(&self, plan: &Plan) -> Accept {
+        let is_beside = plan.destination == Destination::Beside;
+        match (is_beside && !plan.force, self.walked) {
+            (true, _) => Accept::Sole,
+            (false, true) => Accept::Regular,
+            (false, false) => Accept::Any,
+        }
+    }
+
+    /// Whether its output has its own name, and so takes its place.
+    pub fn is_rewritten(&self, plan: &Plan) -> bool {
+        matches!(self.target(plan), Target::Derived(path) if path == self.path)
+    }
+
     pub fn target(&self, plan: &Plan) -> Target {
         let path = &self.path;
         let derived = || match plan.mode {
             Mode::Compress => names::compressed(path, plan.format),
+            Mode::Recompress => names::recompressed(path, plan.format),
             Mode::Repair | Mode::AddParity => path.clone(),
             _ => names::original(path).unwrap_or_else(|| names::appended(path, ".out")),
         };
@@ -63,6 +79,7 @@ fn walk(root: &Path, plan: &Plan, sources: &mut Vec<Source>) -> Exit {
     let is_wanted = |entry: &DirEntry| {
         let is_to_do = match plan.mode {
             Mode::Compress => names::suffix(entry.path(), plan.format).is_none(),
+            Mode::Recompress => true,
             Mode::AddParity => names::suffix(entry.path(), Format::Bwz).is_some(),
             _ => names::original(entry.path()).is_some(),
         };

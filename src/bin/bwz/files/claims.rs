@@ -8,11 +8,11 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Result, bail};
 
-use super::{Identity, identity};
+use super::{Identity, Input, identity};
 use crate::ui::text;
 
 enum Claim {
-    /// The file is an input that has not been opened.
+    /// The file is an input whose data is nowhere else yet.
     Input,
     /// The file is the output of this input.
     Output(Identity),
@@ -38,8 +38,8 @@ impl Claims {
     }
 
     /// Fails if an output of `input` may not replace what is at `path`.
-    pub(super) fn check(&self, path: &Path, input: Identity) -> Result<()> {
-        refuse_claimed(&self.lock(), path, input)
+    pub fn check(&self, path: &Path, input: &Input) -> Result<()> {
+        refuse_claimed(&self.lock(), path, identity(input.metadata()))
     }
 
     /// Has `rename` put the `output` of `input` at `path`, unless what is there is claimed.
@@ -62,8 +62,9 @@ impl Claims {
 
 fn refuse_claimed(claims: &HashMap<Identity, Claim>, path: &Path, input: Identity) -> Result<()> {
     let there = path.symlink_metadata().ok();
-    let what = match there.and_then(|there| claims.get(&identity(&there))) {
-        Some(Claim::Input) => "is an input that has not been read yet",
+    let there = there.as_ref().map(identity).filter(|&there| there != input);
+    let what = match there.and_then(|there| claims.get(&there)) {
+        Some(Claim::Input) => "is another input",
         Some(&Claim::Output(of)) if of != input => "was just made from another input",
         _ => return Ok(()),
     };

@@ -88,12 +88,12 @@ pub fn commit_all(mut files: Vec<Pending>, sync: bool) -> Vec<Result<()>> {
 
 fn named(path: &Path, error: Errno) -> anyhow::Error {
     match (error, text::escape(path.as_os_str())) {
-        (Errno::EXIST, name) => exists(&name),
+        (Errno::EXIST, name) => already_exists(&name),
         (_, name) => report::write_error(&name, error.into()).into(),
     }
 }
 
-pub fn exists(name: &str) -> anyhow::Error {
+pub fn already_exists(name: &str) -> anyhow::Error {
     anyhow!("{name} already exists; -f overwrites it")
 }
 

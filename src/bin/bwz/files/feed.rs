@@ -75,7 +75,12 @@ impl Input {
     }
 
     /// Reads up to `limit` bytes, and returns their number.
-    fn feed_read(&mut self, feed: &mut impl Feed, buffer: &mut [u8], limit: u64) -> Result<u64> {
+    pub fn feed_read(
+        &mut self,
+        feed: &mut impl Feed,
+        buffer: &mut [u8],
+        limit: u64,
+    ) -> Result<u64> {
         let mut done = 0;
         while done < limit {
             if self.can_pause() && !feed.wait_for(self)? {

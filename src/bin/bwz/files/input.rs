@@ -100,6 +100,18 @@ impl Input {
         &self.file
     }
 
+    pub fn into_file(self) -> File {
+        self.file
+    }
+
+    /// Fails unless [`Input::open`] would `accept` this file. Standard input may be anything.
+    pub fn check_kind(&self, accept: Accept) -> Result<()> {
+        match self.origin {
+            Origin::Stdin => Ok(()),
+            _ => check_kind(&self.metadata, accept),
+        }
+    }
+
     pub fn metadata(&self) -> &Metadata {
         &self.metadata
     }
@@ -160,22 +172,39 @@ impl Input {
 
     /// The format that the first bytes announce. They remain to be read.
     pub fn peek_format(&mut self) -> io::Result<Option<bwz::Format>> {
-        while self.peeked.len() < MAGIC_BYTES && magic::may_become_ours(&self.peeked) {
-            let mut more = [0; MAGIC_BYTES];
-            match Blocking(&self.file).read(&mut more[self.peeked.len()..])? {
-                0 => break,
-                len => self.peeked.extend(&more[self.peeked.len()..][..len]),
-            }
-        }
+        while self.peeked.len() < MAGIC_BYTES
+            && magic::may_become_ours(&self.peeked)
+            && self.peek_more(MAGIC_BYTES)?
+        {}
         Ok(bwz::Format::detect(&self.peeked))
+    }
+
+    /// The first `len` bytes at least, or all that there are. They remain to be read.
+    pub fn peek(&mut self, len: usize) -> io::Result<&[u8]> {
+        while self.peeked.len() < len && self.peek_more(len)? {}
+        Ok(&self.peeked)
+    }
+
+    /// Looks at more bytes, up to `len` in all, and returns whether there were any.
+    fn peek_more(&mut self, len: usize) -> io::Result<bool> {
+        let mut more = vec![0; len - self.peeked.len()];
+        let read = Blocking(&self.file).read(&mut more)?;
+        self.peeked.extend(&more[..read]);
+        Ok(read > 0)
+    }
+
+    /// The first bytes of a regular file, wherever the reading is. Other inputs give none.
+    pub fn head(&self) -> Vec<u8> {
+        let mut head = vec![0; magic::HEAD_BYTES];
+        let read = (self.metadata.is_file()).then(|| self.file.read_at(&mut head, 0).ok());
+        head.truncate(read.flatten().unwrap_or(0));
+        head
     }
 
     /// The name of the compressed format that a regular file starts with, if any.
     pub fn compressed_format(&self) -> Option<&'static str> {
         self.original.as_ref()?;
-        let mut head = [0; magic::HEAD_BYTES];
-        let len = self.file.read_at(&mut head, 0).ok()?;
-        magic::format_of(&head[..len])
+        magic::format_of(&self.head())
     }
 
     /// The rest of the input in a file that can seek and has no name, so is never left behind.

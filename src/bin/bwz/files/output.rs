@@ -124,8 +124,8 @@ impl Output {
     /// Has a new file replace nothing that the run `claims`, now or when it gets its name.
     pub fn respect(&mut self, claims: &Arc<Claims>, input: &Input) -> Result<()> {
         if let Sink::New(file, pending, _) = &mut self.sink {
-            let input = identity(input.metadata());
             claims.check(&pending.path, input)?;
+            let input = identity(input.metadata());
             pending.guard = Some((Arc::clone(claims), (input, identity(&file.metadata()?))));
         }
         Ok(())
@@ -325,7 +325,7 @@ fn create(target: &Target, path: PathBuf, input: &Input, force: bool, name: &str
                 existing.is_file() || existing.is_symlink(),
                 "{name} exists and is not a regular file"
             );
-            ensure!(force, commit::exists(name));
+            ensure!(force, commit::already_exists(name));
         }
         Err(error) if error.kind() == ErrorKind::NotFound => {}
         Err(error) => return Err(error).with_context(cannot),

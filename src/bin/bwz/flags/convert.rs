@@ -28,6 +28,15 @@ pub struct Flags {
     /// Check compressed data, and write nothing
     #[arg(short, long, help_heading = ACTION)]
     pub test: bool,
+    /// Convert gzip, xz, lzma, zstd, bz2 or bwz files
+    ///
+    /// a.log.gz becomes a.log.bwz, and b.tgz becomes b.tar.bwz. The input is removed once its own
+    /// checks have passed and the new blocks have been decoded and compared. It stays if the result
+    /// is no smaller, unless -f, --parity or --tar-index is given. Under -r, files that are not
+    /// compressed are left alone, and so are .bwz files without -f.
+    #[arg(long, conflicts_with_all = ["decompress", "test", "list", "range", "member", "save_map"])]
+    #[arg(conflicts_with_all = ["repair", "add_parity"], help_heading = ACTION)]
+    pub recompress: bool,
     /// Undo damage, with the file's parity
     ///
     /// The file is replaced by its original bytes, unless -o or -c is given. One that is whole is left
@@ -97,6 +106,12 @@ pub struct Flags {
     /// Keep the input
     #[arg(short, long, help_heading = FILES)]
     pub keep: bool,
+    /// Write nothing; print the sizes and the time that compression would come to
+    ///
+    /// It also goes with --recompress. Large files and trees are sampled, so the figures are
+    /// estimates, and damage may go unseen.
+    #[arg(long, help_heading = FILES, hide_short_help = true)]
+    pub dry_run: bool,
     /// Overwrite outputs; take links and special files
     ///
     /// With -dc, data that is not compressed passes through unchanged. What the same run has made of
@@ -118,7 +133,7 @@ pub struct Flags {
     /// Pass over files whose first bytes show a compressed format
     ///
     /// Those are compressors' and archivers' formats, and common ones for images, sound and video.
-    /// Standard input and pipes are never passed over.
+    /// Standard input and pipes are never passed over. With --recompress, the decoded bytes count.
     #[arg(long, help_heading = FILES, hide_short_help = true)]
     pub skip_compressed: bool,
     /// Remove the input without waiting for the output to reach the disk
@@ -195,6 +210,10 @@ pub struct Flags {
     // These tune bzip2's sort, and never change its output.
     #[arg(long, aliases = ["repetitive-fast", "repetitive-best"], hide = true)]
     exponential: bool,
+
+    /// Whether bwz is run under the name of bzip2, or of a parallel one.
+    #[arg(skip)]
+    pub is_bzip2: bool,
 }
 
 fn percent(text: &str) -> Result<u32, &'static str> {

@@ -18,12 +18,13 @@ pub const BZIP2_BANNER: &str = concat!(
 );
 
 /// The flags that have no use for `.bz2`, or that speak of the other format.
-const ONLY_FOR_BWZ: [&str; 9] = [
+const ONLY_FOR_BWZ: [&str; 10] = [
     "format",
     "extreme",
     "compat",
     "parity",
     "add_parity",
+    "recompress",
     "repair",
     "tar_index",
     "save_map",

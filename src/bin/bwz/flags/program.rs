@@ -142,6 +142,7 @@ impl Program {
 
     /// Adds to `flags` what depends on the whole command line.
     pub fn complete(self, flags: &mut Flags, matches: &clap::ArgMatches) {
+        flags.is_bzip2 = self.family != Family::Bwz;
         // Standard input goes to standard output anyway, and `bzcat -t <file` must work.
         let has_files = flags.files.iter().any(|path| !names::is_dash(path));
         flags.stdout |= self.prints && (has_files || !flags.files_from.is_empty());

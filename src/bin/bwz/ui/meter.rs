@@ -8,6 +8,7 @@ use super::text;
 
 static READ: AtomicU64 = AtomicU64::new(0);
 static SKIPPED: AtomicU64 = AtomicU64::new(0);
+static UNPACKED: AtomicU64 = AtomicU64::new(0);
 static WRITTEN: AtomicU64 = AtomicU64::new(0);
 
 pub fn add_read(bytes: u64) {
@@ -17,6 +18,11 @@ pub fn add_read(bytes: u64) {
 /// Takes a file that is passed over out of the total.
 pub fn add_skipped(bytes: u64) {
     SKIPPED.fetch_add(bytes, Relaxed);
+}
+
+/// Counts data that was decoded from the input, to be compressed again.
+pub fn add_unpacked(bytes: u64) {
+    UNPACKED.fetch_add(bytes, Relaxed);
 }
 
 pub fn add_written(bytes: u64) {
@@ -45,9 +51,13 @@ pub struct Reading {
 impl Reading {
     pub fn of(work: &Work, elapsed: Duration, is_last: bool) -> Self {
         let (read, written) = (READ.load(Relaxed), WRITTEN.load(Relaxed));
+        let backlog = || match UNPACKED.load(Relaxed) {
+            0 => bwz::backlog(),
+            unpacked => (bwz::backlog() as f64 * read as f64 / unpacked as f64) as u64,
+        };
         // What a pipe has given may wait in a block for as long as the pipe pauses.
         let done = match work.total.is_some() && !is_last {
-            true => read.saturating_sub(bwz::backlog()),
+            true => read.saturating_sub(backlog()),
             false => read,
         };
         Self {

@@ -5,10 +5,13 @@
 
 use std::io::{self, Write};
 use std::path::Path;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use bwz::ErrorKind;
 
 use super::{bar, text};
+use crate::foreign::{self, Cause, Fault};
 use crate::names;
 use crate::sys::signals;
 use crate::sys::stdio::{self, Blocking};
@@ -25,15 +28,28 @@ pub enum Exit {
     Internal = 3,
 }
 
+/// Input that is refused with [`Exit::BadData`].
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct BadData(pub String);
+
+/// Work that is refused because of the memory limit.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct OutOfMemory(pub String);
+
 /// What there is to say about one file, held so that files done at once are reported in order.
 #[derive(Default)]
 pub struct Report {
     name: String,
     quiet: bool,
     lines: Vec<String>,
+    /// A warning that only the first file to have one prints.
+    once: Option<String>,
     exit: Exit,
     /// The kind of the system's error, if one was the failure.
     cause: Option<io::ErrorKind>,
+    is_out_of_memory: bool,
     /// What to do about damage, where more is known than its kind.
     way_out: Option<&'static str>,
 }
@@ -56,6 +72,11 @@ impl Report {
         if !self.quiet {
             self.note(message);
         }
+    }
+
+    /// As [`Report::warn`], but a run prints only one such warning.
+    pub fn warn_once(&mut self, message: &str) {
+        self.once = (!self.quiet).then(|| format!("{}: {message}", self.name));
     }
 
     pub fn fail(&mut self, error: &anyhow::Error) {
@@ -85,12 +106,16 @@ impl Report {
             Some(ErrorKind::Corrupt | ErrorKind::TrailingData) => {
                 message += "; `bwz recover` can save the intact blocks";
             }
+            Some(ErrorKind::NotCompressed) if names_foreign_format(&message) => {
+                message += ", or convert it with `bwz --recompress`";
+            }
             Some(ErrorKind::NotCompressed) if names::original(path).is_some() => {
                 message += " (if its start is damaged, `bwz recover` can save the rest)";
             }
             _ => {}
         }
         self.fail_with(exit_code(error), &message);
+        self.is_out_of_memory = is_out_of_memory(error);
         self.cause = error.chain().find_map(|cause| {
             let library = || cause.downcast_ref::<bwz::Error>()?.io_error();
             Some(cause.downcast_ref().or_else(library)?.kind())
@@ -99,7 +124,13 @@ impl Report {
 
     /// Prints the lines so far, which must be due: no earlier file is still to be reported.
     pub fn print_now(&mut self) {
-        self.lines.drain(..).for_each(|line| say(&line));
+        static HAS_WARNED: AtomicBool = AtomicBool::new(false);
+        let once = self.once.take().filter(|_| !HAS_WARNED.swap(true, Relaxed));
+        (once.into_iter().chain(self.lines.drain(..))).for_each(|line| say(&line));
+    }
+
+    pub fn is_out_of_memory(&self) -> bool {
+        self.is_out_of_memory
     }
 
     pub fn is_broken_pipe(&self) -> bool {
@@ -115,6 +146,12 @@ impl Report {
         self.print_now();
         self.exit
     }
+}
+
+/// Whether the library's refusal of an input names a format that `--recompress` reads.
+fn names_foreign_format(message: &str) -> bool {
+    let mut formats = foreign::Format::ALL.iter();
+    formats.any(|format| message.contains(&format!("this is {format} data")))
 }
 
 /// An input's name as messages and tables show it.
@@ -181,8 +218,18 @@ pub fn kind(error: &anyhow::Error) -> Option<ErrorKind> {
     library.map(bwz::Error::kind)
 }
 
+/// Whether a higher memory limit could have avoided `error`.
+pub fn is_out_of_memory(error: &anyhow::Error) -> bool {
+    let is_window = |fault: &Fault| matches!(fault.cause, Cause::Window(_));
+    kind(error) == Some(ErrorKind::MemoryLimit)
+        || error.is::<OutOfMemory>()
+        || error.downcast_ref().is_some_and(is_window)
+}
+
 fn exit_code(error: &anyhow::Error) -> Exit {
     match kind(error) {
+        _ if is_out_of_memory(error) => Exit::Trouble,
+        _ if error.is::<BadData>() || error.is::<Fault>() => Exit::BadData,
         Some(
             ErrorKind::NotCompressed
             | ErrorKind::Corrupt

@@ -3,19 +3,18 @@
 mod advice;
 
 use std::io::{self, Read, Seek};
-use std::os::unix::fs::MetadataExt;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use bwz::{Condition, Decoder, ErrorKind, Format, Options, Parity, Repairer};
 
 pub use advice::advice;
 
-use super::plan::{Destination, Mode, Plan};
+use super::in_place;
+use super::plan::{Mode, Plan};
 use super::sources::Source;
-use crate::files::{Accept, Inherit, Input, Output};
-use crate::names;
+use crate::files::{Accept, Inherit, Input};
 use crate::ui::report::{Exit, Report};
-use crate::ui::text::{self, counted, grouped};
+use crate::ui::text::{counted, grouped};
 
 pub fn run(source: &Source, plan: &Plan, threads: usize, report: &mut Report) -> Result<()> {
     let accept = if source.walked {
@@ -25,7 +24,7 @@ pub fn run(source: &Source, plan: &Plan, threads: usize, report: &mut Report) ->
     };
     let mut input = Input::open(&source.path, accept)?;
     input.refuse_terminal()?;
-    let is_in_place = plan.destination == Destination::Beside && !names::is_dash(&source.path);
+    let is_in_place = source.is_rewritten(plan);
     // A file that is to be replaced is only looked at until there is a need, so that a whole one
     // may lie in a folder that cannot be written.
     let mut output = None;
@@ -35,7 +34,7 @@ pub fn run(source: &Source, plan: &Plan, threads: usize, report: &mut Report) ->
     // The repairer takes the length once, so what is appended would be missing from any output.
     input.pin();
     let mut file = input.seekable_file()?;
-    let open = || output.map_or_else(|| open_in_place(source, &input, plan), Ok);
+    let open = || output.map_or_else(|| in_place::open(source, &input, plan), Ok);
     let options = plan.options(threads, None);
     let (output, remark) = if plan.mode == Mode::AddParity {
         let mut output = open()?;
@@ -78,48 +77,14 @@ pub fn run(source: &Source, plan: &Plan, threads: usize, report: &mut Report) ->
         }
         (output, remark)
     };
-    input.check_data()?;
-    let sync = is_in_place && plan.sync;
-    let pending = output.close(&input, Inherit::Everything, sync, report)?;
-    if let Some(original) = input.original().filter(|_| is_in_place) {
-        original.check_untouched()?;
+    if is_in_place {
+        in_place::commit(&input, output, plan, report)?;
+    } else {
+        input.check_data()?;
+        output.finish(&input, Inherit::Everything, false, report)?;
     }
-    pending.map_or(Ok(()), |pending| pending.commit(sync))?;
     remark.iter().for_each(|remark| report.warn(remark));
     Ok(())
-}
-
-fn open_in_place(source: &Source, input: &Input, plan: &Plan) -> Result<Output> {
-    const WAY_OUT: &str = "-o or -c writes the result elsewhere";
-    ensure!(
-        input.original().is_some(),
-        "is not a regular file; {WAY_OUT}"
-    );
-    ensure!(
-        plan.removes_inputs(),
-        "cannot be both kept and replaced; {WAY_OUT}"
-    );
-    let other_names = input.metadata().nlink().saturating_sub(1);
-    ensure!(
-        plan.force || other_names == 0,
-        "has {}, which would keep the old bytes; -f replaces it anyway",
-        counted(other_names, "other hard link")
-    );
-    let mut path = source.path.clone();
-    if path.is_symlink() {
-        ensure!(
-            plan.force,
-            "is a symbolic link; -f replaces the file that it leads to"
-        );
-        path = path.canonicalize()?;
-    }
-    let name = text::escape(path.as_os_str());
-    let mut output =
-        Output::replacing(path, input).with_context(|| format!("cannot replace {name}"))?;
-    if plan.sync {
-        output.expect_sync();
-    }
-    Ok(output)
 }
 
 fn mended(parity: Option<Parity>) -> String {

@@ -1,0 +1,62 @@
+//! Which inputs `--recompress` takes, and which it leaves alone.
+
+use anyhow::{Result, bail};
+
+use super::unpack::Packing;
+use crate::convert::plan::Plan;
+use crate::convert::sources::Source;
+use crate::files::{Accept, Input, magic};
+use crate::names;
+use crate::ui::report::{BadData, Report};
+
+const FORMATS: &str = "gzip, xz, lzma, zstd, bzip2 or bwz data";
+
+/// Opens the input and tells its format, unless it is to be left alone.
+pub fn open(source: &Source, plan: &Plan, report: &mut Report) -> Result<Option<(Input, Packing)>> {
+    // Other names of a file matter only if it turns out to be compressed.
+    let accept = match source.accept(plan) {
+        Accept::Sole => Accept::Regular,
+        accept => accept,
+    };
+    let mut input = Input::open(&source.path, accept)?;
+    input.refuse_terminal()?;
+    let head = input.peek(magic::HEAD_BYTES)?;
+    let Some(packing) = Packing::of(head) else {
+        return leave_unknown(source, head, plan, report).map(|()| None);
+    };
+    let is_done = [bwz::Format::Bwz, plan.format].map(Packing::Ours);
+    if source.walked && !plan.force && is_done.contains(&packing) {
+        if plan.verbose {
+            report.note("left: it needs no converting; -f compresses it anew");
+        }
+        return Ok(None);
+    }
+    input.check_kind(source.accept(plan))?;
+    Ok(Some((input, packing)))
+}
+
+/// Passes over a file in no format that can be read, if a walk found it and nothing is wrong with it.
+fn leave_unknown(source: &Source, head: &[u8], plan: &Plan, report: &mut Report) -> Result<()> {
+    let is_promised = names::unpacked(&source.path).is_some();
+    let is_text = |byte: &u8| !byte.is_ascii_control() || byte.is_ascii_whitespace();
+    let what = match magic::format_of(head) {
+        Some(format) => format!("holds {format} data, which --recompress does not read"),
+        None if head.is_empty() => "the file is empty".to_owned(),
+        None => format!("is not {FORMATS}"),
+    };
+    // A download is often decoded on the way, and keeps its name.
+    let is_misnamed = magic::format_of(head).is_some()
+        || !head.is_empty() && !magic::may_become_ours(head) && head.iter().all(is_text);
+    if is_promised && !is_misnamed && !head.is_empty() {
+        bail!(BadData(format!(
+            "{what}: its start is cut short or damaged"
+        )));
+    } else if !source.walked || is_promised && !is_misnamed {
+        bail!(BadData(what));
+    } else if is_promised {
+        report.warn(&format!("left: despite its name, it {what}"));
+    } else if plan.verbose {
+        report.note(&format!("left: it is not {FORMATS}"));
+    }
+    Ok(())
+}
