@@ -1,6 +1,6 @@
 # Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
 function __fish_bwz_global_optspecs
-    string join \n z/compress d/decompress t/test repair add-parity= l/list range= member= save-map generate= L/license c/stdout o/output= output-dir= k/keep f/force r/recursive files-from= null skip-compressed no-sync no-mmap no-sparse 1/fast 2 3 4 5 6 7 8 9/best e/extreme b/block-size= format= parity= compat= verify rsyncable tar-index flush-timeout= T/threads= memory= s/small q/quiet v/verbose progress exponential h/help V/version
+    string join \n z/compress d/decompress t/test recompress repair add-parity= l/list range= member= save-map generate= L/license c/stdout o/output= output-dir= k/keep dry-run f/force r/recursive files-from= null skip-compressed no-sync no-mmap no-sparse 1/fast 2 3 4 5 6 7 8 9/best e/extreme b/block-size= format= parity= compat= verify rsyncable tar-index flush-timeout= T/threads= memory= s/small q/quiet v/verbose progress exponential h/help V/version
 end
 
 function __fish_bwz_needs_command
@@ -45,12 +45,14 @@ complete -c bwz -n "__fish_bwz_needs_command" -l memory -d 'Use fewer threads to
 complete -c bwz -n "__fish_bwz_needs_command" -s z -l compress -d 'Compress (the default)'
 complete -c bwz -n "__fish_bwz_needs_command" -s d -l decompress -d 'Decompress .bwz or .bz2 data'
 complete -c bwz -n "__fish_bwz_needs_command" -s t -l test -d 'Check compressed data, and write nothing'
+complete -c bwz -n "__fish_bwz_needs_command" -l recompress -d 'Convert gzip, xz, lzma, zstd, bz2 or bwz files'
 complete -c bwz -n "__fish_bwz_needs_command" -l repair -d 'Undo damage, with the file\'s parity'
 complete -c bwz -n "__fish_bwz_needs_command" -s l -l list -d 'Print each file\'s sizes, ratio, blocks and parity'
 complete -c bwz -n "__fish_bwz_needs_command" -l save-map -d 'Save the places of a .bz2 file\'s blocks and tar members in FILE.bwzmap'
 complete -c bwz -n "__fish_bwz_needs_command" -s L -l license -d 'Print the version and the license'
 complete -c bwz -n "__fish_bwz_needs_command" -s c -l stdout -d 'Write to standard output, and keep the input'
 complete -c bwz -n "__fish_bwz_needs_command" -s k -l keep -d 'Keep the input'
+complete -c bwz -n "__fish_bwz_needs_command" -l dry-run -d 'Write nothing; print the sizes and the time that compression would come to'
 complete -c bwz -n "__fish_bwz_needs_command" -s f -l force -d 'Overwrite outputs; take links and special files'
 complete -c bwz -n "__fish_bwz_needs_command" -s r -l recursive -d 'Walk folders, following no symlinks'
 complete -c bwz -n "__fish_bwz_needs_command" -l null -d 'The names for --files-from end in NUL, as those of find -print0 do'
@@ -104,12 +106,14 @@ complete -c bwz -n "__fish_bwz_using_subcommand compress" -l memory -d 'Use fewe
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s z -l compress -d 'Compress (the default)'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s d -l decompress -d 'Decompress .bwz or .bz2 data'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s t -l test -d 'Check compressed data, and write nothing'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l recompress -d 'Convert gzip, xz, lzma, zstd, bz2 or bwz files'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l repair -d 'Undo damage, with the file\'s parity'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s l -l list -d 'Print each file\'s sizes, ratio, blocks and parity'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l save-map -d 'Save the places of a .bz2 file\'s blocks and tar members in FILE.bwzmap'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s L -l license -d 'Print the version and the license'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s c -l stdout -d 'Write to standard output, and keep the input'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s k -l keep -d 'Keep the input'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l dry-run -d 'Write nothing; print the sizes and the time that compression would come to'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s f -l force -d 'Overwrite outputs; take links and special files'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s r -l recursive -d 'Walk folders, following no symlinks'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l null -d 'The names for --files-from end in NUL, as those of find -print0 do'
@@ -158,12 +162,14 @@ complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l memory -d 'Use fe
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s z -l compress -d 'Compress (the default)'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s d -l decompress -d 'Decompress .bwz or .bz2 data'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s t -l test -d 'Check compressed data, and write nothing'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l recompress -d 'Convert gzip, xz, lzma, zstd, bz2 or bwz files'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l repair -d 'Undo damage, with the file\'s parity'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s l -l list -d 'Print each file\'s sizes, ratio, blocks and parity'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l save-map -d 'Save the places of a .bz2 file\'s blocks and tar members in FILE.bwzmap'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s L -l license -d 'Print the version and the license'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s c -l stdout -d 'Write to standard output, and keep the input'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s k -l keep -d 'Keep the input'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l dry-run -d 'Write nothing; print the sizes and the time that compression would come to'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s f -l force -d 'Overwrite outputs; take links and special files'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s r -l recursive -d 'Walk folders, following no symlinks'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l null -d 'The names for --files-from end in NUL, as those of find -print0 do'

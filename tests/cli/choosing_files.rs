@@ -120,7 +120,7 @@ fn compressed_files_are_known_by_their_bytes() {
         dir.sh("bwz --skip-compressed <t/gz | bwz -d").ok(),
         dir.read("t/gz")
     );
-    dir.bwz("-r t").ok();
+    dir.bwz("-r t").says(0, "is compressed already");
     assert_eq!(files(&dir, "t ! -name '*.bwz'"), "\n");
 }
 

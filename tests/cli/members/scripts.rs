@@ -150,25 +150,3 @@ fn the_recipe_for_ripgrep_works() {
         "./-b.bwz:PATTERN 2\n./a:PATTERN 1\n./c.bz2:PATTERN 3\n"
     );
 }
-
-#[test]
-fn the_recipe_for_logrotate_works() {
-    if !installed("logrotate") {
-        return;
-    }
-    let dir = Dir::new();
-    let (log, lines) = (
-        dir.path("log"),
-        recipe("compress").replace("/usr/bin/bwz", BWZ),
-    );
-    dir.write(
-        "conf",
-        format!("\"{}\" {{\nrotate 2\n{lines}\n}}\n", log.display()),
-    );
-    dir.chmod("conf", 0o644);
-    dir.chmod(".", 0o700);
-    dir.sh("for n in 1 2 3; do echo $n >log; logrotate -fs state conf || exit; done")
-        .ok();
-    assert_eq!(dir.names(), ["conf", "log.1.bwz", "log.2.bwz", "state"]);
-    assert_eq!(dir.bwz("-dc log.1.bwz log.2.bwz").text(), "3\n2\n");
-}

@@ -35,7 +35,8 @@ pub struct Flags {
     /// is no smaller, unless -f, --parity or --tar-index is given. Under -r, files that are not
     /// compressed are left alone, and so are .bwz files without -f.
     #[arg(long, conflicts_with_all = ["decompress", "test", "list", "range", "member", "save_map"])]
-    #[arg(conflicts_with_all = ["repair", "add_parity"], help_heading = ACTION)]
+    #[arg(conflicts_with_all = ["repair", "add_parity"])]
+    #[arg(help_heading = ACTION, hide_short_help = true)]
     pub recompress: bool,
     /// Undo damage, with the file's parity
     ///

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 
@@ -13,13 +13,17 @@ use crate::convert::recompress::unpack::{Packing, Unpacker};
 use crate::convert::sequence::Share;
 use crate::convert::totals::Sizes;
 use crate::files::{Feed, Input, Shortcuts};
-use crate::foreign::Fault;
+use crate::foreign::Format::Gzip;
+use crate::foreign::{Fault, Sink};
 use crate::ui::report::Report;
 
 /// A unit of plain data is whole blocks, and at least this long.
 const MIN_UNIT_BYTES: u64 = 900_000;
 /// Compressed data is read in steps of this length, so that the count tells where the decoder is.
 const STEP_BYTES: usize = 4096;
+/// A spread sample is stretches of so many compressed bytes. At most `MAX_SPREAD` times its length is decoded.
+const STRETCH_BYTES: u64 = 256 << 10;
+const MAX_SPREAD: u64 = 11;
 /// How much of a compressed file tells how far it expands.
 const PROBE_BYTES: u64 = 128 << 10;
 
@@ -51,13 +55,18 @@ pub fn measure(
     let mut output = Counter(0);
     let mut compressor = Compressor::new(&mut output, &options, None)?;
     let mut may_skip = !input.is_stream();
+    let mut feed = |data: &[u8]| {
+        if std::mem::take(&mut may_skip) {
+            check_head(data, plan)?;
+        }
+        compressor.data(data)
+    };
+    let mut skipping = Duration::ZERO;
     let before = match (unpacker, len.zip(input.size())) {
-        (Some(unpacker), _) => unpack_start(input, &unpacker, len, &mut |data| {
-            if std::mem::take(&mut may_skip) {
-                check_head(data, plan)?;
-            }
-            compressor.data(data)
-        })?,
+        (Some(unpacker), Some((len, size))) if unpacker.packing == Packing::Foreign(Gzip) => {
+            unpack_spread(input, &unpacker, len, size, &mut skipping, &mut feed)?
+        }
+        (Some(unpacker), _) => unpack_start(input, &unpacker, len, &mut |data, _| feed(data))?,
         (None, Some((len, size))) => {
             feed_units(input, len, size, plain_unit(plan), &mut compressor)?;
             input.bytes_read()
@@ -73,14 +82,14 @@ pub fn measure(
     let after = output.0;
     Ok(Measure {
         sizes: Sizes { before, after },
-        seconds: start.elapsed().as_secs_f64() * share.threads as f64,
+        seconds: start.elapsed().as_secs_f64() * share.threads as f64 - skipping.as_secs_f64(),
     })
 }
 
 /// How many bytes of data a byte at the start of a compressed input stands for.
 pub fn expansion(input: &mut Input, packing: Packing, plan: &Plan) -> Result<f64> {
     let (unpacker, mut unpacked) = (Unpacker::new(packing, input, plan.memory_limit())?, 0);
-    let read = unpack_start(input, &unpacker, Some(PROBE_BYTES), &mut |data| {
+    let read = unpack_start(input, &unpacker, Some(PROBE_BYTES), &mut |data, _| {
         unpacked += data.len() as u64;
         Ok(())
     })?;
@@ -106,12 +115,39 @@ fn feed_units(
     Ok(())
 }
 
+/// gzip decodes so fast that its sample of `len` bytes can be spread over a file of `size`, with the
+/// time for the rest added to `skipping`. Returns how many bytes the sample came from.
+fn unpack_spread(
+    input: &mut Input,
+    unpacker: &Unpacker,
+    len: u64,
+    size: u64,
+    skipping: &mut Duration,
+    sink: Sink,
+) -> Result<u64> {
+    let span = size.min(len.saturating_mul(MAX_SPREAD));
+    let period = span / (len / STRETCH_BYTES).max(1);
+    let (mut taken, mut last_read, mut last_time) = (0, 0, Instant::now());
+    unpack_start(input, unpacker, Some(span), &mut |data, read| {
+        if last_read % period < STRETCH_BYTES {
+            sink(data)?;
+            taken += read - last_read;
+        } else {
+            *skipping += last_time.elapsed();
+        }
+        (last_read, last_time) = (read, Instant::now());
+        Ok(())
+    })?;
+    Ok(taken)
+}
+
 /// Decodes about the first `len` compressed bytes, or all, and returns how many the data came from.
+/// `sink` gets that number so far with each piece.
 fn unpack_start(
     input: &mut Input,
     unpacker: &Unpacker,
     len: Option<u64>,
-    sink: &mut dyn FnMut(&[u8]) -> Result<()>,
+    sink: &mut dyn FnMut(&[u8], u64) -> Result<()>,
 ) -> Result<u64> {
     let (len, read, mut decoded) = (len.unwrap_or(u64::MAX), Cell::new(0), 0);
     // Our own decoders give whole blocks, and are stopped after one. The others are cut off, and
@@ -120,7 +156,7 @@ fn unpack_start(
     let mut start = input.take(if is_ours { u64::MAX } else { len });
     let outcome = unpacker.run(&mut Stepping(&mut start, &read), 1, &mut |data| {
         decoded = read.get();
-        sink(data)?;
+        sink(data, decoded)?;
         ensure!(!is_ours || decoded < len, Enough);
         Ok(())
     });

@@ -26,7 +26,7 @@ use crate::ui::text;
 use measure::Measure;
 use sample::Sampler;
 
-/// A sample of compressed data is its start. A shorter one would show its compressor still learning.
+/// A sample of compressed data is mostly its start. A shorter one would show its compressor still learning.
 const MIN_PACKED_UNIT_BYTES: u64 = 512 << 10;
 const PROBES: f64 = 4.0;
 
