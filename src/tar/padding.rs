@@ -31,6 +31,11 @@ fn usual_factors() -> impl Iterator<Item = u64> + Clone {
     common_factors().chain(round)
 }
 
+/// Those, and any other multiple of 25 records.
+fn round_factors() -> impl Iterator<Item = u64> {
+    usual_factors().chain((25..=MAX_FACTOR).step_by(25))
+}
+
 fn stale_factors() -> impl Iterator<Item = u64> + Clone {
     usual_factors().filter(|&factor| factor <= MAX_STALE_FACTOR)
 }
@@ -52,17 +57,21 @@ pub(super) enum Verdict {
     End {
         stale_len: u64,
     },
+    /// The end of an archive with an uncommon tape block, or else zeroed sectors, which look the
+    /// same. [`Zeros::is_damage_if_ended_by`] decides.
+    Doubtful,
     Damage,
 }
 
 /// A run of records of zeros that starts where a header could.
+#[derive(Clone)]
 pub(crate) struct Zeros {
     pub(super) range: Range<u64>,
     pub(super) origins: Origins,
 }
 
 impl Zeros {
-    fn len(&self) -> u64 {
+    pub(super) fn len(&self) -> u64 {
         self.range.end - self.range.start
     }
 
@@ -94,15 +103,20 @@ impl Zeros {
 
     /// Whether some writer does. Many a damaged archive passes this too.
     pub(super) fn is_possible_end(&self) -> bool {
-        let mut factors = usual_factors().chain(1..=256);
+        let mut factors = round_factors().chain(1..=256);
         self.len() <= DOUBLE_PADDING || factors.any(|factor| self.pads_to(self.range.end, factor))
     }
 
-    /// Whether a whole archive can end so, if a header follows.
-    pub(crate) fn can_end_archive(&self) -> bool {
-        [END_MARKER, DEFAULT_FACTOR * RECORD].contains(&self.len())
-            || self.ends_default_block()
-            || common_factors().any(|factor| self.pads_to(self.range.end, factor))
+    /// Whether the commonest writers end an archive so, if a header follows.
+    pub(crate) fn ends_archive(&self) -> bool {
+        [END_MARKER, DEFAULT_FACTOR * RECORD].contains(&self.len()) || self.ends_default_block()
+    }
+
+    /// Whether these doubtful zeros lie inside one archive: the `later` ones, which end an archive,
+    /// then fill up a default tape block that counts from before them.
+    pub(super) fn is_damage_if_ended_by(&self, later: &Self) -> bool {
+        let (range, origins) = (later.range.clone(), self.origins);
+        Self { range, origins }.pads_to(later.range.end, DEFAULT_FACTOR)
     }
 
     fn ends_default_block(&self) -> bool {
@@ -112,7 +126,9 @@ impl Zeros {
 
     /// Whether a header after these zeros may be stale, in place of the start of an archive.
     pub(crate) fn can_precede_stale_header(&self) -> bool {
-        !(self.ends_default_block() || self.len() > END_MARKER && self.can_end_archive())
+        let is_padding = self.ends_archive()
+            || common_factors().any(|factor| self.pads_to(self.range.end, factor));
+        !(self.ends_default_block() || self.len() > END_MARKER && is_padding)
     }
 
     /// How many bytes [`judge`](Self::judge) needs. `next` is the first record of them.
@@ -134,9 +150,14 @@ impl Zeros {
             true => Some(ahead.len() as u64),
             false => self.stale_len_before_archive(ahead),
         };
-        let is_joined = || starts_with_header(ahead) && self.can_end_archive();
-        let stale_len = stale_len.or_else(|| is_joined().then_some(0));
-        stale_len.map_or(Verdict::Damage, |stale_len| Verdict::End { stale_len })
+        let is_padding = |factor| self.pads_to(self.range.end, factor);
+        match stale_len {
+            Some(stale_len) => Verdict::End { stale_len },
+            None if !starts_with_header(ahead) => Verdict::Damage,
+            None if self.ends_archive() => Verdict::End { stale_len: 0 },
+            None if round_factors().any(is_padding) => Verdict::Doubtful,
+            None => Verdict::Damage,
+        }
     }
 
     fn is_stale_to_end(&self, rest: &[u8]) -> bool {

@@ -52,6 +52,8 @@ pub(crate) struct Scanner {
     zeros_len: u64,
     origins: Origins,
     has_members: bool,
+    /// The first zeros since the last sure end that may have been an end, or damage.
+    doubt: Option<Zeros>,
     /// The first fault, and its offset.
     fault: Option<(Fault, u64)>,
 }
@@ -61,6 +63,7 @@ impl Scanner {
     pub(crate) fn restart(&mut self, offset: u64, globals: Overrides) {
         (self.offset, self.state, self.zeros_len) = (offset, State::Between, 0);
         (self.head.globals, self.origins, self.fault) = (globals, Origins::default(), None);
+        self.doubt = None;
     }
 
     /// Where the next window starts.
@@ -95,6 +98,11 @@ impl Scanner {
 
     pub(crate) fn has_fault(&self) -> bool {
         self.fault.is_some()
+    }
+
+    /// Whether the next end of an archive will decide about earlier zeros.
+    pub(crate) fn has_doubt(&self) -> bool {
+        self.doubt.is_some()
     }
 
     /// After the end: the first thing that was wrong.
@@ -204,6 +212,15 @@ impl Scanner {
     fn judge_zeros(&mut self, ahead: &[u8], is_last: bool) -> Event {
         let end = self.offset;
         match self.last_zeros().judge(ahead, is_last) {
+            Verdict::Doubtful => {
+                self.doubt = self.doubt.take().or(Some(self.last_zeros()));
+                self.skip_filler(end);
+                Event::Filler(end)
+            }
+            Verdict::End { .. } if self.settle_doubt() => {
+                self.state = State::Resync;
+                Event::Nothing
+            }
             Verdict::End { stale_len } => {
                 self.skip_filler(end + stale_len);
                 Event::Filler(end)
@@ -212,9 +229,19 @@ impl Scanner {
         }
     }
 
+    /// The last zeros end an archive. Returns whether that shows earlier ones to be damage.
+    fn settle_doubt(&mut self) -> bool {
+        let (doubt, last) = (self.doubt.take(), self.last_zeros());
+        let damage = doubt.filter(|zeros| zeros.is_damage_if_ended_by(&last));
+        let fault = damage.map(|zeros| (Fault::Zeros(zeros.len()), zeros.range.start));
+        self.fault = fault.or(self.fault);
+        fault.is_some()
+    }
+
     /// The data ends with `rest`, which is less than a record.
     fn read_rest(&mut self, rest: &[u8]) -> Event {
         let (end, zeros_len) = (self.offset, self.zeros_len);
+        self.settle_doubt();
         let (has_junk, zeros) = (rest.iter().any(|&byte| byte != 0), self.last_zeros());
         let fault = if end == 0 || has_junk && zeros_len == 0 {
             Some((Fault::NoHeader, end))

@@ -6,7 +6,8 @@
 //! would pass either way, so such a joint is *doubtful*, unless one of these holds:
 //!
 //! - No byte is missing there, and the damage shows no item of another stream.
-//! - The streams are long, and lack very little: a loss seldom starts so near an end by chance.
+//! - The streams are long, have no copy in the file, and lack very little: a loss seldom starts so
+//!   near an end by chance.
 //! - One side is intact to its very edge, and the other is cut short and has no copy in the file.
 
 use std::ops::Range;
@@ -28,7 +29,6 @@ const SMALL_SHARE: u64 = 12;
 /// How the remains of a stream differ from the stream that replaces them.
 #[derive(Clone, Copy)]
 pub(super) struct Fit {
-    id: u32,
     len: u64,
     /// By how many bytes the remains are shorter or longer.
     missing: u64,
@@ -55,7 +55,6 @@ impl Fit {
     ) -> Result<Self> {
         let remains_len = remains.end.saturating_sub(remains.start);
         let mut fit = Self {
-            id: stream.frames.stream_id,
             len: own.len,
             missing: own.len.abs_diff(remains_len),
             has_start: edges.0,
@@ -92,6 +91,11 @@ impl Fit {
     fn is_short(&self) -> bool {
         self.len <= MAX_SHORT_LEN
     }
+
+    /// Whether the remains, at an end of the file, may be only a stray part of another stream.
+    pub(super) fn may_be_stray(&self) -> bool {
+        self.has_copy && self.missing > 0
+    }
 }
 
 /// Whether data may be missing or doubled where two streams meet. `None` is an intact stream.
@@ -107,9 +111,7 @@ pub(super) fn is_doubtful(left: Option<Fit>, right: Option<Fit>) -> bool {
     }
     let has_copy = sides().any(|side| side.has_copy);
     if sides().all(|side| !side.is_short() && missing <= side.len / SMALL_SHARE) {
-        // With two copies side by side, only the doubling of nearly one whole stream could mislead.
-        let are_copies = left.zip(right).is_none_or(|(a, b)| a.id == b.id);
-        return has_copy && !are_copies;
+        return has_copy;
     }
     sides().count() == 2 || has_copy || sides().any(|side| side.has_other_bytes)
 }

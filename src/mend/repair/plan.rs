@@ -117,6 +117,9 @@ pub(super) fn plan(
         }
     }
     planner.keep_whole_streams(len, len)?;
+    if (planner.last_fit).is_some_and(|fit| !fit.has_end && fit.may_be_stray()) {
+        planner.plan.steps.push(Step::Doubt)?;
+    }
     if planner.padding_end(len)? == len {
         planner.keep_padding(len, true)?;
     }
@@ -156,7 +159,11 @@ impl Planner<'_> {
     /// Notes that a stream starts at `start`. It has this `fit`, or else is kept as it is.
     fn pass_joint(&mut self, start: u64, fit: Option<Fit>) -> Result<()> {
         let last_fit = std::mem::replace(&mut self.last_fit, fit);
-        if start > 0 && is_doubtful(last_fit, fit) || fit.is_some_and(|fit| fit.encloses_stream) {
+        let is_doubtful = match start {
+            0 => fit.is_some_and(|fit| !fit.has_start && fit.may_be_stray()),
+            _ => is_doubtful(last_fit, fit),
+        };
+        if is_doubtful || fit.is_some_and(|fit| fit.encloses_stream) {
             self.plan.steps.push(Step::Doubt)?;
         }
         Ok(())

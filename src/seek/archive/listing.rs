@@ -158,14 +158,16 @@ impl Listing {
         let mut is_covered = |end| end < part.end() || index.has_part_at(end) || data.ends_at(end);
         let mut is_padding = |start: u64, end: u64| {
             let zeros = scanner.zeros(start..end);
-            if end == part.end() && !index.has_part_at(end) {
+            if scanner.has_doubt() {
+                return false;
+            } else if end == part.end() && !index.has_part_at(end) {
                 return is_covered(end) && zeros.is_common_end();
             }
             // An index that has run into stale headers ends soon after, and in no end marker.
             let may_be_stale = zeros.can_precede_stale_header()
                 && (1..=MAX_STALE_LEN).contains(&(part.end() - end))
                 && !part.ends_in_gap();
-            zeros.can_end_archive() && !may_be_stale
+            zeros.ends_archive() && !may_be_stale
         };
         match (entry, member.kind) {
             _ if scanner.has_overrides() => false,

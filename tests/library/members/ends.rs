@@ -74,7 +74,7 @@ fn any_end_that_a_writer_leaves_is_whole() {
     for len in [0, 100, 512, 600, 1024, 10_240] {
         check_names(&[members.clone(), vec![0; len]].concat(), "0 1", "");
     }
-    for factor in [1, 10, 20, 75, 100, 126, 128, 1000, 2048] {
+    for factor in [1, 10, 20, 75, 100, 126, 128, 300, 1000, 2048] {
         check_names(&padded(&members, factor), "0 1", "");
     }
 }
@@ -82,7 +82,13 @@ fn any_end_that_a_writer_leaves_is_whole() {
 #[test]
 fn joined_archives_are_whole() {
     let members = members(&[2, 5]);
-    for factors in [[1, 1, 1], [20, 1, 20], [1, 20, 20], [126, 64, 2048]] {
+    for factors in [
+        [1, 1, 1],
+        [20, 1, 20],
+        [1, 20, 20],
+        [126, 64, 2048],
+        [75, 75, 300],
+    ] {
         let joined = factors.map(|factor| padded(&members, factor)).concat();
         check_names(&joined, "0 1 0 1 0 1", "");
     }
@@ -105,5 +111,17 @@ fn an_archive_may_follow_stale_bytes() {
         let first = padded(&[&first[..], &[0; 1024], &stale].concat(), 20);
         check_names(&first[..10_240], "0", "");
         check_names(&[&first[..10_240], &second].concat(), "0 next", "");
+    }
+}
+
+#[test]
+fn zeroed_sectors_are_not_taken_for_the_padding_of_a_small_tape_block() {
+    let whole = padded(&members(&[2; 40]), 20);
+    for sectors in [1..2, 2..3, 3..4, 4..8] {
+        let mut damaged = whole.clone();
+        damaged[sectors.start * 4096..sectors.end * 4096].fill(0);
+        let kept = (0..40).filter(|i| !sectors.contains(&(i / 4)));
+        let names = Vec::from_iter(kept.map(|i| i.to_string())).join(" ");
+        check_names(&damaged, &names, LOST);
     }
 }

@@ -93,7 +93,14 @@ fn each_of_two_joined_streams_is_mended() {
         let (whole, others) = ([&first[..], &second].concat(), kinds(&second));
         for (i, (a, one)) in kinds(&first).iter().enumerate() {
             for (b, other) in [&others[i], &others[(i + 1) % others.len()]] {
-                assert_mends(&[&one[..], other].concat(), &whole, &format!("{a}, {b}"));
+                let damaged = [&one[..], other].concat();
+                // A copy that lacks an end may be the rest of a transfer that was tried again.
+                let lacks_end = |kind: &&str| kind.contains("cut off") || kind.contains("gone");
+                if second == first && [*a, *b].iter().any(lacks_end) {
+                    assert!(repaired(&damaged).is_none_or(|file| file == whole));
+                } else {
+                    assert_mends(&damaged, &whole, &format!("{a}, {b}"));
+                }
             }
         }
         let across = overwritten(&whole, first.len() - 30_000, &noise(8, 60_000));

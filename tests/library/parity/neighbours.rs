@@ -116,3 +116,42 @@ fn sectors_from_elsewhere_are_only_damage() {
         }
     }
 }
+
+#[track_caller]
+fn assert_doubts(damaged: &[u8]) {
+    assert_refuses(damaged);
+    assert!(!recovered(damaged).0.is_complete());
+}
+
+#[test]
+fn a_transfer_that_was_resumed_at_the_wrong_place_is_not_doubled() {
+    let file = protected(20, 1_000_000, 5);
+    assert_doubts(&[&file[..], &file[16_384..]].concat());
+    assert_doubts(&[&file[..file.len() - 10_000], &file].concat());
+    assert_doubts(&[&file[..], &file[..file.len() - 10_000]].concat());
+}
+
+#[test]
+fn a_rotated_stream_is_not_doubled() {
+    let file = protected(21, 100, 5);
+    for at in 1..file.len() {
+        let rotated = [&file[at..], &file[..at]].concat();
+        assert!(
+            repaired(&rotated).is_none_or(|repaired| repaired == file),
+            "{at}"
+        );
+        let mut data = Vec::new();
+        let recovery = bwz::recover(Cursor::new(rotated), &mut data, &options(0));
+        assert!(
+            !recovery.is_ok_and(|r| r.is_complete()) || data.len() == 100,
+            "{at}"
+        );
+    }
+}
+
+#[test]
+fn the_end_marker_of_a_later_stream_with_the_same_data_hides_no_loss() {
+    let first = plain(&[0; 30_000]);
+    let second = bwz::compress(&[0; 30_000], &options(0).block_size(4000)).unwrap();
+    assert_doubts(&[&first[..first.len() - 5], &second[second.len() - 25..]].concat());
+}

@@ -91,7 +91,7 @@ impl Layout {
 
     fn report(&mut self, damage: Damage) {
         if let Some(stream) = &mut self.stream {
-            stream.is_harmed = true;
+            (stream.is_harmed, stream.is_tail_harmed) = (true, true);
         }
         self.events.push_back(Event::Damage(damage));
     }
@@ -220,13 +220,19 @@ impl Layout {
         let belongs = |stream: &OpenStream| {
             !starts_in_damage || stream.id.is_some() && end.data_len == stream.data_len
         };
-        if let Some(rule) = self
-            .stream_of(pos, end.distance, belongs)
-            .check_end(pos, end)
-        {
+        let stream = self.stream_of(pos, end.distance, belongs);
+        let (broken, is_foreign) = (
+            stream.check_end(pos, end),
+            stream.may_be_closed_by_another(pos, end),
+        );
+        if let Some(rule) = broken {
             self.report_misplaced(Damage::at(pos, rule));
         }
         self.close(Some(end), end.data_len, file_end);
+        // Or it can be that of a later stream with the same data.
+        if is_foreign {
+            self.events.push_back(Event::Gap);
+        }
         (self.stream, self.unexplained) = (None, None);
     }
 

@@ -14,6 +14,8 @@ pub(super) struct OpenStream {
     last_frame_pos: u64,
     crc: u32,
     pub is_harmed: bool,
+    /// Whether there is damage after its latest frame.
+    pub is_tail_harmed: bool,
     /// The end of the furthest block.
     pub data_len: u64,
     frames: u64,
@@ -76,6 +78,11 @@ impl OpenStream {
         marker.len() as u64 == end_len
     }
 
+    /// Whether the marker `end` at `pos` follows damage, and does not lead back to this stream's header.
+    pub(super) fn may_be_closed_by_another(&self, pos: u64, end: End) -> bool {
+        self.is_tail_harmed && (self.header).is_some_and(|(start, _)| pos - start != end.distance)
+    }
+
     fn end(&self, distance: u64) -> End {
         End {
             data_len: self.data_len,
@@ -85,6 +92,7 @@ impl OpenStream {
     }
 
     pub(super) fn enter_frame(&mut self, pos: u64, frame: &Frame) -> Broken {
+        self.is_tail_harmed = false;
         let header = self.header.map(|(_, header)| header);
         let broken = if frame.offset > self.data_len {
             Some("a block before it is missing")
