@@ -68,6 +68,7 @@ fn much_data_is_sampled_and_the_total_is_close() {
         ("gzip -1r z", 4_000_000),
         ("zstd -1qr --rm z", 0),
         ("xz -0 z/*", 0),
+        ("gzip -1 z/large z/*[02468]; bwz -1r --skip-compressed z", 0),
         ("bwz -1r z", 0),
     ] {
         let large = [words.repeat(7), noise(noise_len), words.repeat(9)];
@@ -89,7 +90,7 @@ fn much_data_is_sampled_and_the_total_is_close() {
 #[test]
 fn it_foretells_refusals() {
     let dir = Dir::with(&text(5000));
-    dir.sh("gzip -c * >a.tgz; cp a.tgz a.tar.gz; head -c 99 a.tgz >cut.gz; : >a.tgz.bwz")
+    dir.sh("gzip -c * >a.tgz; cp a.tgz a.tar.gz; head -c 99 a.tgz >cut.gz; : >a.tgz.bwz; bwz <a >real.bwz")
         .ok();
     let before = state(&dir);
     dir.bwz("--dry-run a.tgz").says(1, "already exists");
@@ -97,6 +98,11 @@ fn it_foretells_refusals() {
     (dir.bwz("--dry-run --recompress a.tgz a.tar.gz")).says(1, "another input");
     dir.bwz("--dry-run --recompress cut.gz")
         .says(2, "cut short");
+    (dir.bwz("--dry-run --recompress -k real.bwz")).says(1, "both kept and replaced");
+    dir.bwz("--dry-run -f a.tgz -o a.tgz")
+        .says(1, "the same file");
+    dir.bwz("--dry-run a.tgz -o absent/a")
+        .says(1, "cannot create");
     for action in ["-d", "-t", "-l", "--repair", "--add-parity 5", "decompress"] {
         (dir.bwz(&format!("{action} --dry-run a.tgz.bwz"))).says(1, "--dry-run goes only");
     }

@@ -112,6 +112,7 @@ fn a_log_whose_writer_is_killed_keeps_what_was_flushed() {
         ("inspect", "UNFINISHED"),
         ("-t", ""),
         ("--repair", ""),
+        ("--add-parity 5", ""),
     ] {
         let run = dir.bwz(&format!("{args} log.bwz"));
         assert!(
@@ -153,12 +154,26 @@ fn a_killed_writers_successor_appends_to_its_log() {
 }
 
 #[test]
+fn one_signal_ends_a_live_log_whose_output_is_stuck() {
+    let dir = Dir::new();
+    let script = "cat /dev/urandom | bwz --flush-timeout 100 2>/dev/null & echo $! >pid; wait";
+    let mut child = dir.command("sh").args(["-c", script]).spawn().unwrap();
+    // Once a byte has come, the rest of its block fills the pipe.
+    let mut output = BufReader::new(child.stdout.take().unwrap());
+    output.fill_buf().unwrap();
+    wait_until(|| fs::read(dir.path("pid")).is_ok_and(|pid| !pid.is_empty()));
+    dir.sh("kill $(cat pid)").ok();
+    wait_until(|| child.try_wait().unwrap().is_some());
+}
+
+#[test]
 fn an_empty_file_gets_no_advice() {
     let dir = Dir::with(b"");
     for run in [
         dir.bwz("-t a"),
         dir.bwz("-dc a"),
         dir.bwz("-l a"),
+        dir.bwz("--repair a"),
         dir.pipe(b"", "-d"),
     ] {
         assert!(!run.stderr().contains('`'), "{}", run.stderr());

@@ -41,6 +41,7 @@ fn every_form_gives_the_bytes_of_plain_compression() {
         "xz -F lzma <data",
         "xz -F lzma --lzma1=lc=0,lp=2,dict=96KiB <data",
         "zstd -c data",
+        "pzstd -q <data",
         "zstd --no-check <data",
         "zstd --long=31 <data",
         r"printf 'P*M\30\3\0\0\0abc'; zstd <a; printf '_*M\30\0\0\0\0'; zstd -19c b; printf 'Q*M\30\1\0\0\0x'",
@@ -54,6 +55,17 @@ fn every_form_gives_the_bytes_of_plain_compression() {
             "{script}"
         );
         assert!(dir.pipe(&dir.read("in"), args).ok() == expected, "{script}");
+    }
+}
+
+#[test]
+fn a_tar_archive_of_pixz_has_the_data_that_xz_gives() {
+    if has_tools() {
+        let dir = made(90_000, "tar cf - data | pixz >a.tpxz");
+        let expected = dir.sh("xz -dc <a.tpxz").ok();
+        dir.bwz("--recompress -qf a.tpxz").ok();
+        assert!(dir.bwz("-dc a.tar.bwz").ok() == expected);
+        assert_eq!(dir.sh("bwz -dc a.tar.bwz | tar t").text(), "data\n");
     }
 }
 
@@ -102,6 +114,11 @@ fn a_bad_file_stays_with_no_output_and_the_run_goes_on() {
             "zstd -q --train -B1000 --maxdict 4000 data -o t; zstd -D t <data; rm t",
             "needs a dictionary",
         ),
+        (
+            "printf 'P*M\\30\\1\\0\\0\\0x'",
+            "only zstd's skippable frames",
+        ),
+        ("pzstd -q <data; pzstd -q <data | head -c 12", "cut short"),
         ("cat data", "is not gzip, xz"),
         (":", "empty"),
     ] {
@@ -189,8 +206,11 @@ fn a_tree_is_converted_once_with_its_names_and_attributes() {
 fn under_a_walk_a_name_that_promises_more_is_told() {
     let dir = made(100, "mkdir t; cp data t/text.gz");
     (dir.bwz("--recompress -r t")).says(0, "text.gz: left: despite its name");
-    dir.write("t/zeroed.xz", [0; 100]);
-    (dir.bwz("--recompress -r t")).says(2, "zeroed.xz: is not gzip");
+    let lzma = b"\x5d\0\0\x80\0\xff\xff\xff\xff\xff\xff\xff\xff\x01";
+    for start in [&[0; 100][..], b"\xfd7zXZ", b"(\xb5/", b"(", b"BZh91", lzma] {
+        dir.write("t/bad.xz", start);
+        dir.bwz("--recompress -r t").says(2, "bad.xz: is not gzip");
+    }
 }
 
 #[test]
@@ -212,7 +232,7 @@ fn two_inputs_with_one_target_never_overwrite_each_other() {
         if folder == "t" {
             // Nor does the next run take the first one's output for an old file.
             dir.bwz("--recompress -r t").says(1, "a.tgz: t/a.tar.bwz");
-            dir.bwz("--recompress -rf t").says(1, "not even -f");
+            dir.bwz("--recompress -rf t").says(1, "a.tgz: t/a.tar.bwz");
             assert!(dir.bwz("-dc t/a.tar.bwz").ok() == dir.read("data"));
         }
         assert!(dir.read("t/a.tgz") == second);
@@ -226,7 +246,13 @@ fn a_run_that_was_killed_before_a_removal_can_be_started_again() {
     dir.sh("echo >>a.bwz; touch -r a.gz a.bwz").ok();
     dir.bwz("--recompress a.gz").says(1, "a.bwz already exists");
     dir.sh("truncate -s -1 a.bwz; touch -r a.gz a.bwz").ok();
+    dir.bwz("--recompress -r --dry-run .").ok();
     dir.bwz("--recompress -r .").says(0, "1 file converted");
+    dir.sh("gzip <data >a.gz; touch -r a.bwz a.gz").ok();
+    dir.sh("sed 1d data | gzip >a.zst; touch -r a.bwz a.zst")
+        .ok();
+    (dir.bwz("--recompress -rf .")).says(1, "2 files converted, 1 left, 1 failed");
+    dir.sh("rm a.zst").ok();
     assert_eq!(dir.names(), ["a.bwz", "data"]);
     assert!(dir.bwz("-dc a.bwz").ok() == dir.read("data"));
 }
@@ -257,10 +283,12 @@ fn a_bwz_file_is_replaced_in_its_place() {
     dir.bwz(&format!("--recompress -q {flags} a.tar.bwz")).ok();
     assert!(dir.read("a.tar.bwz") == dir.bwz(&format!("-c {flags} a.tar")).ok());
     assert_eq!(dir.mode("a.tar.bwz"), 0o640);
-    let run = dir.bwz("--recompress -f a.tar.bwz");
-    assert!(run.stderr().contains("tar index was not kept"));
-    run.says(0, "5% of parity was not kept");
-    dir.bwz("--recompress -qf --format bz2 a.tar.bwz").ok();
+    dir.bwz("--recompress -qf a.tar.bwz").ok();
+    assert!(dir.read("a.tar.bwz") == dir.bwz("-c --parity 5 --tar-index a.tar").ok());
+    dir.damage_block("a.tar.bwz", 0);
+    (dir.bwz("--recompress a.tar.bwz")).says(2, "`bwz --repair` can mend it");
+    dir.bwz("--repair -q a.tar.bwz").ok();
+    (dir.bwz("--recompress -f --format bz2 a.tar.bwz")).says(0, "no room for its parity");
     assert_eq!(dir.names(), ["a.tar", "a.tar.bz2", "data"]);
 }
 

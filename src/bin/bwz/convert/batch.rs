@@ -81,7 +81,7 @@ pub fn run(plan: &Plan) -> Exit {
 }
 
 /// Keeps `-f` from replacing one input by the output of another.
-fn hold_inputs(sources: &[Source], plan: &Plan) {
+pub fn hold_inputs(sources: &[Source], plan: &Plan) {
     let Some(claims) = plan.claims.as_ref().filter(|_| plan.force) else {
         return;
     };

@@ -84,7 +84,7 @@ fn pull_all(encoder: &mut raw::Encoder, sink: &mut dyn Write) -> Result<()> {
     loop {
         match encoder.pull(usize::MAX)? {
             [] => return Ok(()),
-            packed => sink.write_all(packed)?,
+            packed => signals::watch_write(|| sink.write_all(packed))?,
         }
     }
 }

@@ -50,15 +50,15 @@ fn run(
         return Ok(None);
     };
     let target = source.target(plan);
-    // The output's name then stands for the whole file, which a script may go on to remove.
-    if target.path().is_some() && !plan.is_partial() {
-        input.pin();
-    }
     let is_live = plan.mode == Mode::Compress && plan.flush_timeout.is_some() && input.can_pause();
     let _finishing = is_live.then(signals::FinishOnStop::new);
     let to_stdout = matches!(target, Target::Stdout);
     let is_derived = matches!(target, Target::Derived(_) | Target::Mirrored { .. });
     let mut output = plan.open_output(target, &input)?;
+    // A script may go on to remove the input.
+    if output.is_new_file() && !plan.is_partial() {
+        input.pin();
+    }
     if is_live {
         // Flushed data is of no use in a hidden file that a signal removes.
         output = output.publish(&input, report)?;

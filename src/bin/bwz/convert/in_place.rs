@@ -1,6 +1,7 @@
 //! An output that takes the place of its input, under the same name.
 
 use std::os::unix::fs::MetadataExt;
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 
@@ -10,7 +11,8 @@ use crate::files::{Inherit, Input, Original, Output};
 use crate::ui::report::Report;
 use crate::ui::text::{self, counted};
 
-pub fn open(source: &Source, input: &Input, plan: &Plan) -> Result<Output> {
+/// The file that is to be replaced, if it may be.
+pub fn path(source: &Source, input: &Input, plan: &Plan) -> Result<PathBuf> {
     const WAY_OUT: &str = "-o or -c writes the result elsewhere";
     ensure!(
         input.original().is_some(),
@@ -34,6 +36,11 @@ pub fn open(source: &Source, input: &Input, plan: &Plan) -> Result<Output> {
         );
         path = path.canonicalize()?;
     }
+    Ok(path)
+}
+
+pub fn open(source: &Source, input: &Input, plan: &Plan) -> Result<Output> {
+    let path = path(source, input, plan)?;
     let name = text::escape(path.as_os_str());
     let mut output =
         Output::replacing(path, input).with_context(|| format!("cannot replace {name}"))?;

@@ -127,6 +127,7 @@ impl Plan {
                 Mode::AddParity => Options::new()
                     .parity(flags.add_parity.unwrap_or(0))
                     .verify(flags.verify)
+                    .read_unfinished(true)
                     .format(format),
                 _ => Options::new(),
             },
@@ -170,17 +171,18 @@ impl Plan {
 
     /// Opens `target` for what this run makes of `input`.
     pub fn open_output(&self, target: Target, input: &Input) -> Result<Output> {
-        self.open_output_over(target, input, self.force)
+        let mut output = self.open_output_over(target, input, self.force)?;
+        if let Some(claims) = &self.claims {
+            output.respect(claims, input)?;
+        }
+        Ok(output)
     }
 
-    /// As [`Plan::open_output`], with `force` in the place of `-f`.
+    /// As [`Plan::open_output`], with `force` in the place of `-f`, and whatever the run claims.
     pub fn open_output_over(&self, target: Target, input: &Input, force: bool) -> Result<Output> {
         let mut output = Output::open(target, input, force)?;
         if self.sync && self.removes_inputs() {
             output.expect_sync();
-        }
-        if let Some(claims) = &self.claims {
-            output.respect(claims, input)?;
         }
         if self.mode.compresses() || self.mode.rewrites() {
             ensure!(
@@ -234,14 +236,9 @@ impl Plan {
         options.budget(self.budget.get_or_init(|| Budget::new(self.memory_limit())))
     }
 
-    /// The library's options for compressing at least `min_len` bytes, in `memory` of their own.
-    pub fn options_within(&self, threads: usize, memory: u64, min_len: Option<u64>) -> Options {
-        let options = self.options.clone().threads(threads).memory_limit(memory);
-        // With too low a hint, a block's memory is counted as it fills, but an index's is not.
-        match self.adds_index {
-            true => options,
-            false => options.size_hint(min_len.unwrap_or(0)),
-        }
+    /// The library's options as the flags give them, with no limits.
+    pub fn bare_options(&self) -> Options {
+        self.options.clone()
     }
 }
 

@@ -37,6 +37,12 @@ impl Claims {
         }
     }
 
+    /// Whether the file at `path` is held as an input, or has taken the place of its own input.
+    pub fn is_input(&self, path: &Path) -> bool {
+        let is_input = |file| matches!(self.lock().get(&identity(&file)), Some(Claim::Input));
+        path.symlink_metadata().is_ok_and(is_input)
+    }
+
     /// Fails if an output of `input` may not replace what is at `path`.
     pub fn check(&self, path: &Path, input: &Input) -> Result<()> {
         refuse_claimed(&self.lock(), path, identity(input.metadata()))
@@ -52,7 +58,11 @@ impl Claims {
         // Held meanwhile, since a file system may take two names for one where we do not.
         let mut claims = self.lock();
         refuse_claimed(&claims, path, input)?;
-        rename().inspect(|_| _ = claims.insert(output, Claim::Output(input)))
+        let claim = match path.symlink_metadata() {
+            Ok(there) if identity(&there) == input => Claim::Input,
+            _ => Claim::Output(input),
+        };
+        rename().inspect(|_| _ = claims.insert(output, claim))
     }
 
     fn lock(&self) -> MutexGuard<'_, HashMap<Identity, Claim>> {

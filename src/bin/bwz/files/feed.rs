@@ -2,6 +2,7 @@
 //! by reading.
 
 use std::io::{Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::os::unix::fs::MetadataExt;
 
 use anyhow::Result;
@@ -55,6 +56,23 @@ impl Input {
         self.feed_read(feed, &mut buffer, u64::MAX).map(drop)
     }
 
+    /// Gives `feed` a `part` of a file.
+    pub fn feed_part(
+        &mut self,
+        feed: &mut impl Feed,
+        part: Range<u64>,
+        skip_holes: bool,
+    ) -> Result<()> {
+        let len = part.end - part.start;
+        if skip_holes && next_hole(self.file(), part.start, part.end) == Some(part.clone()) {
+            self.count_read(len);
+            return feed.zeros(len);
+        }
+        self.seek(SeekFrom::Start(part.start))?;
+        self.feed_read(feed, &mut vec![0; READ_BYTES], len)
+            .map(drop)
+    }
+
     /// Feeds the file up to the length that it had, or for as long as its holes can be told.
     fn feed_sparse(&mut self, feed: &mut impl Feed, buffer: &mut [u8]) -> Result<()> {
         let (mut at, len) = (self.stream_position()?, self.metadata().len());
@@ -75,12 +93,7 @@ impl Input {
     }
 
     /// Reads up to `limit` bytes, and returns their number.
-    pub fn feed_read(
-        &mut self,
-        feed: &mut impl Feed,
-        buffer: &mut [u8],
-        limit: u64,
-    ) -> Result<u64> {
+    fn feed_read(&mut self, feed: &mut impl Feed, buffer: &mut [u8], limit: u64) -> Result<u64> {
         let mut done = 0;
         while done < limit {
             if self.can_pause() && !feed.wait_for(self)? {

@@ -31,12 +31,12 @@ use std::os::unix::fs::{FileTypeExt, MetadataExt};
 pub use archive::with_archive;
 pub use attributes::Inherit;
 pub use claims::Claims;
-pub use commit::{Pending, already_exists, commit_all};
+pub use commit::{Pending, commit_all};
 pub use feed::{Feed, Shortcuts};
 pub use input::{Accept, Input};
 pub use list::read_list;
 pub use original::Original;
-pub use output::{Output, Target};
+pub use output::{Output, Target, check_writable};
 pub use spool::Spool;
 pub use temporary::is_temporary;
 

@@ -39,7 +39,7 @@ impl Original {
         ensure!(now.len() >= then.len(), CUT_SHORT);
         ensure!(
             now.len() == then.len(),
-            "the file grew while it was being read; it is kept, and -c takes it as far as it goes"
+            "the file grew while it was being read, and is kept; only plain -c and -dc take a growing file"
         );
         ensure!(now.modified()? == then.modified()?, CHANGED);
         Ok(())

@@ -6,8 +6,8 @@ use std::os::fd::{AsFd, BorrowedFd, IntoRawFd};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail, ensure};
-use rustix::fs::{Mode, OFlags};
+use anyhow::{Context, Result, ensure};
+use rustix::fs::{Access, Mode, OFlags};
 use rustix::io::{Errno, retry_on_intr};
 
 use super::attributes::{self, Inherit};
@@ -46,6 +46,19 @@ impl Target {
             Self::Named(path) | Self::Derived(path) => Some(path.clone()),
             Self::Mirrored { root, path } => Some(mirror::mirrored(root, path)),
         }
+    }
+
+    /// Fails where [`Output::open`] would, as far as that can be told with no change to anything.
+    pub fn check(&self, input: &Input, force: bool) -> Result<()> {
+        let Some(path) = self.path() else {
+            return Ok(());
+        };
+        let is_special = fs::metadata(&path).is_ok_and(|file| !file.is_file() && !file.is_dir());
+        if matches!(self, Self::Named(_)) && (is_special || stdio::named_by(&path)?.is_some()) {
+            return Ok(());
+        }
+        check_existing(&path, input, force, &text::escape(path.as_os_str()))?;
+        check_writable(&path, matches!(self, Self::Mirrored { .. }))
     }
 }
 
@@ -154,6 +167,11 @@ impl Output {
             other => other,
         };
         Ok(self)
+    }
+
+    /// Whether this is a file that will have a name, and so will stand for all of its input.
+    pub fn is_new_file(&self) -> bool {
+        matches!(self.sink, Sink::New(..))
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -313,23 +331,7 @@ fn create(target: &Target, path: PathBuf, input: &Input, force: bool, name: &str
         Target::Mirrored { root, path } => mirror::make_folders(root, path).with_context(cannot)?,
         _ => (Base::default(), path.clone()),
     };
-    match path.symlink_metadata() {
-        Ok(existing) => {
-            if let Ok(behind) = fs::metadata(&path) {
-                refuse_input(&behind, input, name)?;
-            }
-            if existing.is_dir() {
-                bail!("{name} is a directory");
-            }
-            ensure!(
-                existing.is_file() || existing.is_symlink(),
-                "{name} exists and is not a regular file"
-            );
-            ensure!(force, commit::already_exists(name));
-        }
-        Err(error) if error.kind() == ErrorKind::NotFound => {}
-        Err(error) => return Err(error).with_context(cannot),
-    }
+    check_existing(&path, input, force, name)?;
     let mode = attributes::initial_mode(input);
     let (file, temporary) = Temporary::beside(base, from_base, mode).with_context(cannot)?;
     let pending = Pending {
@@ -339,6 +341,35 @@ fn create(target: &Target, path: PathBuf, input: &Input, force: bool, name: &str
         guard: None,
     };
     Ok(Sink::New(file, pending, None))
+}
+
+/// Fails if what is at `path` may not be replaced.
+fn check_existing(path: &Path, input: &Input, force: bool, name: &str) -> Result<()> {
+    let existing = match path.symlink_metadata() {
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(()),
+        found => found.with_context(|| format!("cannot create {name}"))?,
+    };
+    if let Ok(behind) = fs::metadata(path) {
+        refuse_input(&behind, input, name)?;
+    }
+    ensure!(!existing.is_dir(), "{name} is a directory");
+    ensure!(
+        existing.is_file() || existing.is_symlink(),
+        "{name} exists and is not a regular file"
+    );
+    ensure!(force, commit::already_exists(name));
+    Ok(())
+}
+
+/// Fails unless a new file can be made at `path`, in its folder or in those that are yet to be made.
+pub fn check_writable(path: &Path, makes_folders: bool) -> Result<()> {
+    let mut folder = names::folder(path);
+    while makes_folders && !folder.exists() && folder != names::folder(folder) {
+        folder = names::folder(folder);
+    }
+    let access = rustix::fs::access(folder, Access::WRITE_OK | Access::EXEC_OK);
+    let cannot = || format!("cannot create {}", text::escape(path.as_os_str()));
+    access.map_err(io::Error::from).with_context(cannot)
 }
 
 fn refuse_input(output: &Metadata, input: &Input, name: &str) -> Result<()> {

@@ -33,7 +33,8 @@ pub struct Flags {
     /// a.log.gz becomes a.log.bwz, and b.tgz becomes b.tar.bwz. The input is removed once its own
     /// checks have passed and the new blocks have been decoded and compared. It stays if the result
     /// is no smaller, unless -f, --parity or --tar-index is given. Under -r, files that are not
-    /// compressed are left alone, and so are .bwz files without -f.
+    /// compressed are left alone, and so are .bwz files without -f. A .bwz file keeps its parity
+    /// and its tar index.
     #[arg(long, conflicts_with_all = ["decompress", "test", "list", "range", "member", "save_map"])]
     #[arg(conflicts_with_all = ["repair", "add_parity"])]
     #[arg(help_heading = ACTION, hide_short_help = true)]
@@ -190,6 +191,7 @@ pub struct Flags {
     ///
     /// Each flush ends a block, so a short time makes a larger file. With -o, the file has its name
     /// from the start, and stays after a failure. Ctrl-C, SIGTERM and SIGHUP finish the stream first.
+    /// Neither holds with --recompress.
     #[arg(long, value_name = "MS", help_heading = COMPRESSION, hide_short_help = true)]
     pub flush_timeout: Option<u64>,
 

@@ -19,7 +19,7 @@ use source::Source;
 /// Takes the decoded data, piece by piece.
 pub type Sink<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Format {
     Gzip,
     Xz,
@@ -44,7 +44,7 @@ impl Format {
     pub fn header_bytes(self) -> usize {
         match self {
             Self::Xz => xz::HEADER_BYTES,
-            _ => zstd::MAX_HEADER_BYTES,
+            _ => zstd::FIRST_HEADER_BYTES,
         }
     }
 
@@ -55,7 +55,7 @@ impl Format {
             Self::Gzip => None,
             Self::Xz => xz::first_window(head),
             Self::Lzma => xz::lzma_window(head),
-            Self::Zstd => zstd::window(head),
+            Self::Zstd => zstd::first_window(head),
         }
         .unwrap_or(0)
     }
@@ -102,7 +102,7 @@ impl Fault {
     pub fn may_be_cut(&self) -> bool {
         matches!(
             self.cause,
-            Cause::Cut | Cause::NoEndMarker | Cause::Trailing
+            Cause::Cut | Cause::NoEndMarker | Cause::NoData | Cause::Trailing
         )
     }
 }
@@ -112,6 +112,8 @@ pub enum Cause {
     Cut,
     /// bgzip's last member is missing.
     NoEndMarker,
+    /// There are only skippable frames.
+    NoData,
     Checksum,
     /// With the decoder's own words.
     Damage(String),
@@ -119,8 +121,7 @@ pub enum Cause {
     Dictionary,
     /// The data refers to bytes before its start.
     Reference,
-    /// With the limit.
-    Window(u64),
+    Window,
 }
 
 impl fmt::Display for Fault {
@@ -147,15 +148,16 @@ impl fmt::Display for Fault {
                 f,
                 "trailing bytes follow the {format} data, from byte {offset}"
             ),
+            Cause::NoData => write!(
+                f,
+                "the file has only {format}'s skippable frames, and no data"
+            ),
             Cause::Dictionary => write!(f, "the {format} data needs a dictionary"),
             Cause::Reference => write!(
                 f,
                 "the {format} data needs a dictionary or a reference file, or is damaged before byte {offset}"
             ),
-            Cause::Window(limit) => write!(
-                f,
-                "a window of the {format} data needs more than the {limit} bytes of memory that are left for it"
-            ),
+            Cause::Window => write!(f, "a window of the {format} data needs more memory"),
         }
     }
 }

@@ -72,6 +72,10 @@ impl<'a> Source<'a> {
         }
     }
 
+    pub fn offset(&self) -> u64 {
+        self.offset
+    }
+
     pub fn fault(&self, cause: Cause) -> Error {
         self.fault_back(0, cause)
     }

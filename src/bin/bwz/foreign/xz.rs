@@ -33,7 +33,7 @@ pub fn decode(source: &mut Source, max_window: u64, sink: Sink) -> Result<bool> 
         // The crate's other decoder, `XzStream`, takes no chain of filters.
         let mut stream = XzReader::new_mem_limit(&mut *source, false, kibibytes(max_window));
         let decoded = pump.run(&mut stream)?;
-        decoded.map_err(|error| source.failure(cause(&error, max_window)))?;
+        decoded.map_err(|error| source.failure(cause(&error)))?;
         source.skip_zeros(PADDING_BYTES)?;
     }
     Ok(is_checked)
@@ -65,7 +65,7 @@ pub fn decode_lzma(source: &mut Source, max_window: u64, sink: Sink) -> Result<b
         }
         Err(error) => Err(error),
     };
-    match decoded.map_err(|error| source.failure(cause(&error, max_window)))? {
+    match decoded.map_err(|error| source.failure(cause(&error)))? {
         0 => Ok(false),
         unused => Err(source.fault_back(unused, Cause::Trailing)),
     }
@@ -101,9 +101,9 @@ fn kibibytes(bytes: u64) -> u32 {
     (bytes >> 10).try_into().unwrap_or(u32::MAX)
 }
 
-fn cause(error: &io::Error, max_window: u64) -> Cause {
+fn cause(error: &io::Error) -> Cause {
     match error.kind() {
-        ErrorKind::OutOfMemory => Cause::Window(max_window),
+        ErrorKind::OutOfMemory => Cause::Window,
         _ => cause_of(error),
     }
 }

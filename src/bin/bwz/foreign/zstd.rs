@@ -14,7 +14,11 @@ use super::source::{Pump, Source};
 use super::{Cause, Sink};
 
 const MAGIC: [u8; 4] = [0x28, 0xb5, 0x2f, 0xfd];
-pub const MAX_HEADER_BYTES: usize = 18;
+const MAX_HEADER_BYTES: usize = 18;
+/// How pzstd's skippable frames start. A length of four bytes follows.
+const PZSTD_HEADER: &[u8] = b"P*M\x18\x04\0\0\0";
+const PZSTD_HEADER_BYTES: usize = PZSTD_HEADER.len() + 4;
+pub const FIRST_HEADER_BYTES: usize = PZSTD_HEADER_BYTES + MAX_HEADER_BYTES;
 /// A skippable frame starts with its magic and its length.
 const SKIPPABLE_HEADER_BYTES: usize = 8;
 /// The bits of the byte after the magic that say that the header states the data's length.
@@ -34,20 +38,42 @@ fn is_skippable(head: &[u8]) -> bool {
 
 pub fn decode(source: &mut Source, max_window: u64, sink: Sink) -> Result<bool> {
     let (mut pump, mut is_checked) = (Pump::new(sink), true);
+    // pzstd states each frame's length in a skippable frame before it, so that a cut there shows.
+    let (mut announced, mut is_pzstd, mut has_data) = (None, false, false);
     loop {
         if is_skippable(source.peek(MAGIC.len())?) {
+            announced = announced_len(source.peek(PZSTD_HEADER_BYTES)?);
             skip_frame(source).map_err(|_| source.failure(Cause::Cut))?;
         } else if source.is_at(&MAGIC)? {
+            let start = source.offset();
             is_checked &= decode_frame(source, max_window, &mut pump)?;
+            (is_pzstd, has_data) = (announced.take() == Some(source.offset() - start), true);
+        } else if !source.peek(1)?.is_empty() {
+            return Err(source.fault(Cause::Trailing));
+        } else if is_pzstd && announced.is_some() {
+            return Err(source.fault(Cause::Cut));
+        } else if !has_data {
+            return Err(source.fault(Cause::NoData));
         } else {
             return Ok(is_checked);
         }
     }
 }
 
+fn announced_len(head: &[u8]) -> Option<u64> {
+    let len = head.strip_prefix(PZSTD_HEADER)?.first_chunk()?;
+    Some(u32::from_le_bytes(*len).into())
+}
+
+/// As [`window`], for the start of a file.
+pub fn first_window(head: &[u8]) -> Option<u64> {
+    let skipped = announced_len(head).map_or(0, |_| PZSTD_HEADER_BYTES);
+    window(&head[skipped..])
+}
+
 /// The memory for the frame that starts with `head`. The crate tells a window only to refuse it,
 /// and rounds its buffer up to a power of two.
-pub fn window(head: &[u8]) -> Option<u64> {
+fn window(head: &[u8]) -> Option<u64> {
     let mut decoder = FrameDecoder::new();
     decoder.set_max_window_size(0);
     match decoder.init(head) {
@@ -74,7 +100,7 @@ fn decode_frame(source: &mut Source, max_window: u64, pump: &mut Pump) -> Result
     let head = source.peek(MAX_HEADER_BYTES)?;
     let states_len = (head.get(MAGIC.len())).is_some_and(|flags| flags & STATES_LEN != 0);
     if window(head) > Some(max_window) {
-        return Err(source.fault(Cause::Window(max_window)));
+        return Err(source.fault(Cause::Window));
     }
     // A decoder that is used again takes all of its window at once, however short the frame.
     let mut decoder = FrameDecoder::new();

@@ -32,6 +32,10 @@ static CAN_FINISH: AtomicBool = AtomicBool::new(false);
 /// The signal that has asked a live log to end, or 0, and the second in which it came.
 static STOP_SIGNAL: AtomicI32 = AtomicI32::new(0);
 static STOP_SECOND: AtomicU64 = AtomicU64::new(0);
+/// Counts the starts and the ends of writes, so it is odd during one.
+static WRITE_STEPS: AtomicU64 = AtomicU64::new(0);
+/// After a request to stop, one write may take this long before the log is left unfinished.
+const STUCK_SECONDS: u32 = 2;
 
 pub fn prepare() {
     // Both then arrive as errors from `write`, where it is known which file they concern.
@@ -73,6 +77,25 @@ pub fn is_asked_to_stop() -> bool {
     STOP_SIGNAL.load(SeqCst) != 0
 }
 
+/// Runs `write`, which a request to stop does not wait for without end.
+pub fn watch_write<T>(write: impl FnOnce() -> T) -> T {
+    WRITE_STEPS.fetch_add(1, SeqCst);
+    let outcome = write();
+    WRITE_STEPS.fetch_add(1, SeqCst);
+    outcome
+}
+
+/// Dies if the write that was going on at the last call still is, and else has an alarm call again.
+fn give_up_if_stuck() {
+    static SEEN: AtomicU64 = AtomicU64::new(0);
+    let steps = WRITE_STEPS.load(SeqCst);
+    if SEEN.swap(steps, SeqCst) == steps && steps % 2 == 1 {
+        stop_if_asked();
+    }
+    // SAFETY: `alarm` is allowed in a handler.
+    unsafe { libc::alarm(STUCK_SECONDS) };
+}
+
 /// Dies of the signal that has asked to stop, if one has.
 pub fn stop_if_asked() {
     if is_asked_to_stop() {
@@ -80,9 +103,13 @@ pub fn stop_if_asked() {
     }
 }
 
-/// Notes `signal` as a request to stop, if it can be one. A later signal is not, so that a log
-/// whose output is stuck can still be ended. But `timeout` sends two at once, and those count as one.
+/// Notes `signal` as a request to stop, if it can be one. A later signal is not, for someone
+/// who will not wait. But `timeout` sends two at once, and those count as one.
 fn ask_to_stop(signal: c_int) -> bool {
+    if signal == libc::SIGALRM && is_asked_to_stop() {
+        give_up_if_stuck();
+        return true;
+    }
     if !CAN_FINISH.load(SeqCst) || ![libc::SIGINT, libc::SIGTERM, libc::SIGHUP].contains(&signal) {
         return false;
     }
@@ -90,6 +117,9 @@ fn ask_to_stop(signal: c_int) -> bool {
     let now = unsafe { libc::time(ptr::null_mut()) } as u64;
     let first = STOP_SECOND.compare_exchange(0, now, SeqCst, SeqCst).err();
     let _ = STOP_SIGNAL.compare_exchange(0, signal, SeqCst, SeqCst);
+    if first.is_none() {
+        give_up_if_stuck();
+    }
     first.is_none_or(|first| now.abs_diff(first) < 2)
 }
 

@@ -21,6 +21,9 @@ const LINE_PERIOD: Duration = Duration::from_secs(1);
 /// Less input than this is done before the bar would show.
 const MIN_BYTES: u64 = 100_000;
 const MAX_LABEL_CHARS: usize = 24;
+/// The widths from which the speed and the label are shown.
+const WIDE_COLUMNS: usize = 70;
+const NARROW_COLUMNS: usize = 48;
 
 /// The bar, while it is on the screen.
 fn shown() -> MutexGuard<'static, Option<ProgressBar>> {
@@ -87,7 +90,11 @@ fn show(work: &Work, start: Instant, has_screen: bool, asked: bool, stopped: &Re
             std::mem::forget(shown().take());
         } else {
             let reading = Reading::of(work, start.elapsed(), false);
-            draw(shown().get_or_insert_with(|| new_bar(work)), &reading);
+            draw(
+                shown().get_or_insert_with(|| new_bar(work)),
+                &work.label,
+                &reading,
+            );
         }
     }
     if let Some(bar) = shown().take() {
@@ -103,27 +110,36 @@ fn new_bar(work: &Work) -> ProgressBar {
     let has_colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
     console::set_colors_enabled(has_colour);
     let template = match work.total {
-        Some(_) => "{prefix} {wide_bar:.cyan/dim} {msg}",
-        None => "{prefix} {spinner:.cyan} {wide_msg}",
+        Some(_) => "{prefix}{wide_bar:.cyan/dim} {msg}",
+        None => "{prefix}{spinner:.cyan} {wide_msg}",
     };
     let style = ProgressStyle::with_template(template).expect("the templates are well formed");
     // Its own test for a terminal would also hide the bar where TERM is not set.
     let screen = ProgressDrawTarget::term_like(Box::new(console::Term::buffered_stderr()));
     ProgressBar::with_draw_target(work.total, screen)
         .with_style(style.progress_chars("━━─").tick_chars(r"-\|/ "))
-        .with_prefix(shortened(&work.label))
 }
 
-fn draw(bar: &ProgressBar, reading: &Reading) {
+fn draw(bar: &ProgressBar, label: &str, reading: &Reading) {
     let ratio = reading.ratio.as_deref().unwrap_or_default();
-    let speed = format!("{:>11} {ratio:>9}", reading.rate());
+    // A line that wraps cannot be drawn over, so a narrow window gets less.
+    let columns = usize::from(console::Term::stderr().size().1);
+    let (label, speed) = match columns {
+        WIDE_COLUMNS.. => (
+            shortened(label) + " ",
+            format!(" {:>11} {ratio:>9}", reading.rate()),
+        ),
+        NARROW_COLUMNS.. => (shortened(label) + " ", String::new()),
+        _ => (String::new(), String::new()),
+    };
+    bar.set_prefix(label);
     let time = match reading.time_left() {
         Some(left) => format!("{:>3} left", text::time(left)),
         None => format!("{:>3}     ", text::time(reading.elapsed)),
     };
     bar.set_message(match reading.total {
-        Some(_) => format!("{:>3}% {speed} {time}", reading.percent()),
-        None => format!("{:>9} {speed} {time}", text::size(reading.done)),
+        Some(_) => format!("{:>3}%{speed} {time}", reading.percent()),
+        None => format!("{:>9}{speed} {time}", text::size(reading.done)),
     });
     bar.update(|state| {
         state.set_len(reading.total.unwrap_or(0));

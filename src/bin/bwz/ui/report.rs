@@ -220,7 +220,7 @@ pub fn kind(error: &anyhow::Error) -> Option<ErrorKind> {
 
 /// Whether a higher memory limit could have avoided `error`.
 pub fn is_out_of_memory(error: &anyhow::Error) -> bool {
-    let is_window = |fault: &Fault| matches!(fault.cause, Cause::Window(_));
+    let is_window = |fault: &Fault| fault.cause == Cause::Window;
     kind(error) == Some(ErrorKind::MemoryLimit)
         || error.is::<OutOfMemory>()
         || error.downcast_ref().is_some_and(is_window)

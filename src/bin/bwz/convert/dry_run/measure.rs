@@ -1,7 +1,7 @@
 //! Compressing the sample of one file, to no output.
 
 use std::cell::Cell;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Read, Write};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
@@ -9,6 +9,7 @@ use anyhow::{Result, ensure};
 use crate::convert::compress::Compressor;
 use crate::convert::plan::Plan;
 use crate::convert::recompress::check_head;
+use crate::convert::recompress::extras::Extras;
 use crate::convert::recompress::unpack::{Packing, Unpacker};
 use crate::convert::sequence::Share;
 use crate::convert::totals::Sizes;
@@ -51,7 +52,11 @@ pub fn measure(
     let unpacker = packing.map(|packing| Unpacker::new(packing, input, limit));
     let unpacker = unpacker.transpose()?;
     let memory = limit - unpacker.as_ref().map_or(0, |unpacker| unpacker.memory);
-    let options = plan.options_within(share.threads, memory, input.size());
+    let extras = unpacker
+        .as_ref()
+        .map(|unpacker| Extras::of(input, unpacker));
+    let extras = extras.transpose()?.unwrap_or_default();
+    let options = extras.options(input, plan, share.threads, memory);
     let mut output = Counter(0);
     let mut compressor = Compressor::new(&mut output, &options, None)?;
     let mut may_skip = !input.is_stream();
@@ -68,7 +73,7 @@ pub fn measure(
         }
         (Some(unpacker), _) => unpack_start(input, &unpacker, len, &mut |data, _| feed(data))?,
         (None, Some((len, size))) => {
-            feed_units(input, len, size, plain_unit(plan), &mut compressor)?;
+            feed_units(input, len, size, plan, &mut compressor)?;
             input.bytes_read()
         }
         (None, None) => {
@@ -101,16 +106,14 @@ fn feed_units(
     input: &mut Input,
     len: u64,
     size: u64,
-    unit: u64,
+    plan: &Plan,
     compressor: &mut Compressor,
 ) -> Result<()> {
+    let unit = plain_unit(plan);
     let (wanted, units) = (len / unit, size / unit);
-    let mut buffer = vec![0; 128 << 10];
     for number in 0..wanted {
-        input.seek(SeekFrom::Start(
-            (2 * number + 1) * units / (2 * wanted) * unit,
-        ))?;
-        input.feed_read(compressor, &mut buffer, unit)?;
+        let start = (2 * number + 1) * units / (2 * wanted) * unit;
+        input.feed_part(compressor, start..start + unit, plan.skip_holes)?;
     }
     Ok(())
 }
@@ -128,16 +131,21 @@ fn unpack_spread(
     let span = size.min(len.saturating_mul(MAX_SPREAD));
     let period = span / (len / STRETCH_BYTES).max(1);
     let (mut taken, mut last_read, mut last_time) = (0, 0, Instant::now());
-    unpack_start(input, unpacker, Some(span), &mut |data, read| {
-        if last_read % period < STRETCH_BYTES {
-            sink(data)?;
-            taken += read - last_read;
-        } else {
-            *skipping += last_time.elapsed();
-        }
-        (last_read, last_time) = (read, Instant::now());
-        Ok(())
-    })?;
+    unpack_start(
+        input,
+        unpacker,
+        (span < size).then_some(span),
+        &mut |data, read| {
+            if last_read % period < STRETCH_BYTES {
+                sink(data)?;
+                taken += read - last_read;
+            } else {
+                *skipping += last_time.elapsed();
+            }
+            (last_read, last_time) = (read, Instant::now());
+            Ok(())
+        },
+    )?;
     Ok(taken)
 }
 

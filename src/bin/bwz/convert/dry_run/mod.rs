@@ -13,14 +13,13 @@ use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Result, ensure};
 
-use super::batch;
-use super::file;
-use super::plan::{Destination, Mode, Plan};
+use super::plan::{Mode, Plan};
 use super::recompress::unpack::Packing;
-use super::recompress::{Incompressible, select};
+use super::recompress::{Incompressible, select, twin};
 use super::sequence::Share;
 use super::sources::{self, Source};
-use crate::files::{Input, already_exists};
+use super::{batch, file, in_place};
+use crate::files::{Input, check_writable};
 use crate::ui::report::{self, Exit, Report};
 use crate::ui::text;
 use measure::Measure;
@@ -34,6 +33,7 @@ const PROBES: f64 = 4.0;
 struct Candidate<'a> {
     source: &'a Source,
     len: u64,
+    packing: Option<Packing>,
     /// An input that cannot be opened twice. It is compressed whole, which gives its length.
     stream: Option<(Input, Option<Packing>)>,
     kind: usize,
@@ -43,14 +43,15 @@ struct Candidate<'a> {
 
 pub fn run(plan: &Plan) -> Result<Exit> {
     let (sources, mut exit) = sources::list(plan);
+    batch::hold_inputs(&sources, plan);
     let (mut candidates, mut targets) = (Vec::new(), HashSet::new());
     let mut table = table::Table::new(plan);
     for source in &sources {
         let mut report = Report::new(&source.path, plan.quiet);
         let mut examine = || {
             let opened = open(source, plan, &mut report)?;
-            if opened.is_some() {
-                check_target(source, plan, &mut targets)?;
+            if let Some((input, _)) = &opened {
+                check_target(source, input, plan, &mut targets)?;
             }
             Ok(opened)
         };
@@ -97,17 +98,24 @@ fn open(
 }
 
 /// Fails where the real run would refuse the name of the output.
-fn check_target(source: &Source, plan: &Plan, earlier: &mut HashSet<PathBuf>) -> Result<()> {
-    let Some(path) = source.target(plan).path() else {
+fn check_target(
+    source: &Source,
+    input: &Input,
+    plan: &Plan,
+    earlier: &mut HashSet<PathBuf>,
+) -> Result<()> {
+    let target = source.target(plan);
+    let Some(path) = target.path() else {
         return Ok(());
     };
     let name = text::escape(path.as_os_str());
-    let is_taken = match plan.destination {
-        // A device or a FIFO is written to.
-        Destination::Named(_) => path.is_file(),
-        _ => path.symlink_metadata().is_ok() && !source.is_rewritten(plan),
-    };
-    ensure!(plan.force || !is_taken, already_exists(&name));
+    if source.is_rewritten(plan) {
+        check_writable(&in_place::path(source, input, plan)?, false)?;
+    } else if plan.mode == Mode::Recompress && twin::find(&target, input, plan)?.is_some() {
+        return target.check(input, true);
+    } else {
+        target.check(input, plan.force)?;
+    }
     ensure!(
         earlier.insert(path),
         "{name} would be the output of another input too"
@@ -124,6 +132,7 @@ impl<'a> Candidate<'a> {
         Self {
             source,
             len: len.unwrap_or(0),
+            packing: opened.1,
             stream: (len.is_none() && !is_empty).then_some(opened),
             kind: 0,
             sample_len: None,
@@ -157,7 +166,7 @@ fn pick_samples(candidates: &mut [Candidate], plan: &Plan) {
     }
     let mut sampler = Sampler::new(sample::stride(total * expansion), unit);
     for file in candidates {
-        (file.kind, file.sample_len) = sampler.pick(&file.source.path, file.len);
+        (file.kind, file.sample_len) = sampler.pick(&file.source.path, file.packing, file.len);
         if file.stream.is_some() {
             file.sample_len = Some(u64::MAX);
         }

@@ -8,6 +8,7 @@ use std::collections::HashMap;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
+use crate::convert::recompress::unpack::Packing;
 use crate::names;
 
 /// Up to this much data is compressed whole, and no sample is smaller.
@@ -27,8 +28,8 @@ pub fn stride(total: f64) -> f64 {
 pub struct Sampler {
     stride: f64,
     unit: u64,
-    /// The number of each kind: a suffix, and a class of lengths.
-    kinds: HashMap<(Vec<u8>, u32), usize>,
+    /// The number of each kind: a suffix, a format, and a class of lengths.
+    kinds: HashMap<(Vec<u8>, Option<Packing>, u32), usize>,
     /// For each kind, the bytes that are due to be sampled, less those that were.
     due: Vec<f64>,
 }
@@ -45,8 +46,13 @@ impl Sampler {
 
     /// The kind of the next file, and the length of its sample if it gets one, as the first of each
     /// kind does.
-    pub fn pick(&mut self, path: &Path, len: u64) -> (usize, Option<u64>) {
-        let kind = self.kind(path, len);
+    pub fn pick(
+        &mut self,
+        path: &Path,
+        packing: Option<Packing>,
+        len: u64,
+    ) -> (usize, Option<u64>) {
+        let kind = self.kind(path, packing, len);
         let (share, unit) = ((len + 1) as f64 / self.stride, self.unit as f64);
         let units = if self.stride == 1.0 {
             u64::MAX
@@ -71,8 +77,8 @@ impl Sampler {
         }
     }
 
-    /// `a.log.1.gz` and `b.log-20260101` are of one kind, unless one is eight times as long.
-    fn kind(&mut self, path: &Path, len: u64) -> usize {
+    /// `a.log.1.gz` and `b.log-20260101.gz` are of one kind, unless one is eight times as long.
+    fn kind(&mut self, path: &Path, packing: Option<Packing>, len: u64) -> usize {
         let path = names::unpacked(path).unwrap_or_else(|| path.to_owned());
         let name = path.file_name().unwrap_or_default().as_bytes();
         let letters = |part: &[u8]| -> Vec<u8> {
@@ -81,7 +87,7 @@ impl Sampler {
         };
         let suffixes = name.split(|&byte| byte == b'.').skip(1).map(letters);
         let suffix = suffixes.filter(|suffix| !suffix.is_empty()).last();
-        let mut key = (suffix.unwrap_or_default(), (len | 1).ilog2() / 3);
+        let mut key = (suffix.unwrap_or_default(), packing, (len | 1).ilog2() / 3);
         if self.kinds.len() >= MAX_KINDS && !self.kinds.contains_key(&key) {
             key.0.clear();
         }
@@ -99,7 +105,7 @@ mod tests {
     #[test]
     fn small_files_take_turns_and_large_ones_give_their_share() {
         let mut sampler = Sampler::new(10.0, 1000);
-        let mut pick = |name: &str, len| sampler.pick(Path::new(name), len).1;
+        let mut pick = |name: &str, len| sampler.pick(Path::new(name), None, len).1;
         let logs = (0..100).filter_map(|day| pick(&format!("a.log.{day}.gz"), 299));
         assert!((10..=11).contains(&logs.inspect(|&len| assert_eq!(len, 299)).count()));
         assert_eq!(pick("b.csv", 299), Some(299));

@@ -3,27 +3,28 @@
 //! The calling thread decodes while the encoder's threads compress. The new stream is finished only
 //! once the old one has passed all its checks, so not even a pipe gets a whole stream of bad data.
 
+pub mod extras;
 pub mod select;
-mod twin;
+pub mod twin;
 pub mod unpack;
 
 use std::cell::RefCell;
 use std::io::{self, Read, Write};
 
 use anyhow::Result;
-use bwz::seek::Archive;
-use bwz::{Inspector, Options};
+use bwz::Format;
 
 use super::compress::Compressor;
 use super::finish::{self, Outcome};
-use super::in_place;
-use super::plan::{Destination, Plan};
+use super::plan::Plan;
 use super::sequence::Share;
 use super::sources::Source;
 use super::totals::Sizes;
-use crate::files::{Feed, Input, Output, Target, magic};
+use super::{in_place, repair};
+use crate::files::{Feed, Input, magic};
 use crate::ui::report::{self, Report};
 use crate::ui::{meter, text};
+use extras::Extras;
 use twin::{Compared, Twin};
 use unpack::{Packing, Unpacker};
 
@@ -34,25 +35,33 @@ pub fn run(source: &Source, plan: &Plan, share: Share, outcome: &mut Outcome) ->
         return Ok(());
     };
     let target = source.target(plan);
-    if target.path().is_some() {
-        input.pin();
-    }
     let unpacker = Unpacker::new(packing, &mut input, share.memory(plan.memory_limit()))?;
+    let extras = Extras::of(&mut input, &unpacker)?;
     let is_in_place = source.is_rewritten(plan);
     let may_stay = plan.must_shrink() && target.path().is_some();
     let (mut output, mut twin) = match is_in_place {
         true => (in_place::open(source, &input, plan)?, None),
-        false => open_beside(target, &input, plan)?,
+        false => twin::open(target, &input, plan)?,
     };
+    if output.is_new_file() {
+        input.pin();
+    }
     let sink = &mut Compared(&mut output, twin.as_mut());
-    let transferred = transfer(&mut input, &unpacker, sink, plan, share, report);
+    let transferred = transfer(&mut input, (&unpacker, &extras), sink, plan, share, report);
     let is_checked = match transferred.map_err(anyhow::Error::downcast) {
         Ok(is_checked) => is_checked,
         Err(Ok(Incompressible(format))) => {
             plan.tell_skipped(format, report);
             return Ok(());
         }
-        Err(Err(error)) => return Err(error),
+        Err(Err(error)) => {
+            if packing == Packing::Ours(Format::Bwz) {
+                let options = plan.options(share.threads, None);
+                let advice = repair::advice(&error, &mut input, Some(Format::Bwz), false, &options);
+                report.set_way_out(advice);
+            }
+            return Err(error);
+        }
     };
     twin.map(Twin::expect_end).transpose()?;
 
@@ -71,11 +80,7 @@ pub fn run(source: &Source, plan: &Plan, share: Share, outcome: &mut Outcome) ->
     if !is_checked && !plan.quiet {
         remarks.push("it had no checksum, so damage to it may have gone unseen".to_owned());
     }
-    if packing == Packing::Ours(bwz::Format::Bwz) && input.is_seekable() && !plan.quiet {
-        let options = Options::new().memory_limit(unpacker.memory);
-        // The data has passed its checks, and this is only a warning.
-        remarks.extend(dropped_extras(&mut input, plan, &options).unwrap_or_default());
-    }
+    remarks.extend(extras.loss(plan).filter(|_| !plan.quiet));
     remarks.extend(plan.verbose.then(|| sizes.to_string()));
     if is_in_place {
         in_place::commit(&input, output, plan, report)?;
@@ -86,21 +91,6 @@ pub fn run(source: &Source, plan: &Plan, share: Share, outcome: &mut Outcome) ->
     }
     outcome.converted = Some(sizes);
     Ok(())
-}
-
-fn open_beside(target: Target, input: &Input, plan: &Plan) -> Result<(Output, Option<Twin>)> {
-    let path = target.path();
-    if let (Some(claims), Some(path)) = (&plan.claims, &path) {
-        // Before the file's mere presence is refused, with the advice to use -f.
-        claims.check(path, input)?;
-    }
-    let is_made_up = matches!(
-        plan.destination,
-        Destination::Beside | Destination::Under(_)
-    );
-    let twin = (path.filter(|_| is_made_up && !plan.force)).and_then(|at| Twin::at(&at, input));
-    let output = plan.open_output_over(target, input, plan.force || twin.is_some())?;
-    Ok((output, twin))
 }
 
 /// Stops the decoding of data that `--skip-compressed` passes over, and names its format.
@@ -119,14 +109,14 @@ pub fn check_head(head: &[u8], plan: &Plan) -> Result<()> {
 /// Returns whether the data was under a checksum.
 fn transfer(
     input: &mut Input,
-    unpacker: &Unpacker,
+    (unpacker, extras): (&Unpacker, &Extras),
     sink: &mut dyn Write,
     plan: &Plan,
     share: Share,
     report: &mut Report,
 ) -> Result<bool> {
     let memory = share.memory(plan.memory_limit()) - unpacker.memory;
-    let options = plan.options_within(share.threads, memory, input.size());
+    let options = extras.options(input, plan, share.threads, memory);
     let mut may_skip = !input.is_stream();
     let mut run = || {
         let compressor = RefCell::new(Compressor::new(sink, &options, plan.flush_timeout)?);
@@ -163,21 +153,4 @@ impl Read for Waiting<'_, '_> {
         }
         self.0.read(buffer)
     }
-}
-
-/// Warnings of what the old `.bwz` file has beside its data, and the new one lacks.
-fn dropped_extras(input: &mut Input, plan: &Plan, options: &Options) -> Result<Vec<String>> {
-    let mut warnings = Vec::new();
-    if !plan.adds_parity {
-        let summary = Inspector::seekable(input.seekable_file()?, options)?.summarize()?;
-        if let percent @ 1.. = summary.parity {
-            warnings.push(format!(
-                "its {percent}% of parity was not kept; `--add-parity {percent}` brings that back"
-            ));
-        }
-    }
-    if !plan.adds_index && Archive::new(input.seekable_file()?, options)?.has_index() {
-        warnings.push("its tar index was not kept; --tar-index makes a new one".to_owned());
-    }
-    Ok(warnings)
 }

@@ -26,8 +26,11 @@ pub fn open(source: &Source, plan: &Plan, report: &mut Report) -> Result<Option<
     };
     let is_done = [bwz::Format::Bwz, plan.format].map(Packing::Ours);
     if source.walked && !plan.force && is_done.contains(&packing) {
+        let left = "left: -r passes over files that are converted already, unless -f is given";
         if plan.verbose {
-            report.note("left: it needs no converting; -f compresses it anew");
+            report.note(left);
+        } else if plan.adds_parity || plan.adds_index {
+            report.warn_once(left);
         }
         return Ok(None);
     }
@@ -38,15 +41,15 @@ pub fn open(source: &Source, plan: &Plan, report: &mut Report) -> Result<Option<
 /// Passes over a file in no format that can be read, if a walk found it and nothing is wrong with it.
 fn leave_unknown(source: &Source, head: &[u8], plan: &Plan, report: &mut Report) -> Result<()> {
     let is_promised = names::unpacked(&source.path).is_some();
-    let is_text = |byte: &u8| !byte.is_ascii_control() || byte.is_ascii_whitespace();
-    let what = match magic::format_of(head) {
+    // These two are read, so their start alone means that the rest of their header is wrong.
+    let other = magic::format_of(head).filter(|format| !["lzma", "bz2"].contains(format));
+    let what = match other {
         Some(format) => format!("holds {format} data, which --recompress does not read"),
         None if head.is_empty() => "the file is empty".to_owned(),
         None => format!("is not {FORMATS}"),
     };
     // A download is often decoded on the way, and keeps its name.
-    let is_misnamed = magic::format_of(head).is_some()
-        || !head.is_empty() && !magic::may_become_ours(head) && head.iter().all(is_text);
+    let is_misnamed = other.is_some() || is_text(head);
     if is_promised && !is_misnamed && !head.is_empty() {
         bail!(BadData(format!(
             "{what}: its start is cut short or damaged"
@@ -59,4 +62,12 @@ fn leave_unknown(source: &Source, head: &[u8], plan: &Plan, report: &mut Report)
         report.note(&format!("left: it is not {FORMATS}"));
     }
     Ok(())
+}
+
+/// Whether `head` is UTF-8 text, and no magic that was cut short.
+fn is_text(head: &[u8]) -> bool {
+    let is_plain = |byte: &u8| !byte.is_ascii_control() || byte.is_ascii_whitespace();
+    // Its last character may go on after it.
+    let is_utf8 = str::from_utf8(head).map_or_else(|error| error.error_len().is_none(), |_| true);
+    head.len() > 1 && is_utf8 && head.iter().all(is_plain) && !head.starts_with(b"BZ")
 }

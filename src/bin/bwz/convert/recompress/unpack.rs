@@ -12,11 +12,12 @@ use crate::ui::text;
 
 /// What gzip's decoder and the buffers around it take.
 const GZIP_BYTES: u64 = 300_000;
-/// What one thread takes to decode `.bz2` at level 9.
-const BZ2_BYTES: u64 = 24_000_000;
+/// What one thread takes to decode `.bz2`, and how much more for each level.
+const BZ2_BYTES: u64 = 7_000_000;
+const BZ2_LEVEL_BYTES: u64 = 1_850_000;
 
 /// A compressed format that can be decoded.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Packing {
     Ours(bwz::Format),
     Foreign(foreign::Format),
@@ -43,7 +44,10 @@ impl Unpacker {
     /// Takes its part of `limit`: what the first window needs, and some room for a greater one later.
     pub fn new(packing: Packing, input: &mut Input, limit: u64) -> Result<Self> {
         let memory = match packing {
-            Packing::Ours(bwz::Format::Bz2) => BZ2_BYTES.max(limit / 4),
+            Packing::Ours(bwz::Format::Bz2) => {
+                let level = input.peek(4)?[3] - b'0';
+                (BZ2_BYTES + BZ2_LEVEL_BYTES * u64::from(level)).max(limit / 4)
+            }
             Packing::Ours(_) => limit / 2,
             Packing::Foreign(foreign::Format::Gzip) => GZIP_BYTES,
             Packing::Foreign(format) => {

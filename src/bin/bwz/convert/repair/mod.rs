@@ -2,7 +2,7 @@
 
 mod advice;
 
-use std::io::{self, Read, Seek};
+use std::io::{self, Read, Seek, SeekFrom};
 
 use anyhow::Result;
 use bwz::{Condition, Decoder, ErrorKind, Format, Options, Parity, Repairer};
@@ -104,9 +104,14 @@ fn refusal(
     mut file: impl Read + Seek,
     options: &Options,
 ) -> Result<String> {
+    if file.seek(SeekFrom::End(0))? == 0 {
+        return Ok("cannot be repaired: the file is empty".to_owned());
+    }
     file.rewind()?;
-    if parity.is_none() && is_only_unfinished(&mut file, options) {
-        return Ok("cannot be repaired, and is unchanged: it is unfinished, and has no parity; `bwz -dc` gives all the data that it has".to_owned());
+    // Parity is written as a stream ends, so a killed writer has only announced it.
+    let is_short = parity.as_ref().is_some_and(|parity| parity.shortfall > 0);
+    if !is_short && is_only_unfinished(&mut file, options) {
+        return Ok("cannot be repaired, and is unchanged: it is unfinished, and has no parity for its end; `bwz -dc` gives all the data that it has".to_owned());
     }
     file.rewind()?;
     let recovery = bwz::recover(file, io::sink(), options)?;

@@ -1,0 +1,64 @@
+//! What an old `.bwz` file has beside its data. The new one gets the same, unless a flag says otherwise.
+
+use std::io::Seek;
+
+use anyhow::Result;
+use bwz::seek::Archive;
+use bwz::{Format, Inspector, Options};
+
+use super::unpack::{Packing, Unpacker};
+use crate::convert::plan::Plan;
+use crate::files::Input;
+
+#[derive(Default)]
+pub struct Extras {
+    /// In percent, or 0.
+    parity: u32,
+    has_index: bool,
+}
+
+impl Extras {
+    /// Those of `input`, of which nothing has been read yet. A pipe shows none.
+    pub fn of(input: &mut Input, unpacker: &Unpacker) -> Result<Self> {
+        if unpacker.packing != Packing::Ours(Format::Bwz) || !input.is_seekable() {
+            return Ok(Self::default());
+        }
+        // Damage is left for the decoder to name.
+        let options = Options::new().memory_limit(unpacker.memory);
+        let inspector = Inspector::seekable(input.seekable_file()?, &options);
+        let summary = inspector.and_then(Inspector::summarize);
+        let archive = Archive::new(input.seekable_file()?, &options);
+        let extras = Self {
+            parity: summary.map_or(0, |summary| summary.parity),
+            has_index: archive.is_ok_and(|archive| archive.has_index()),
+        };
+        input.rewind()?;
+        Ok(extras)
+    }
+
+    /// The library's options for compressing `input` in so much `memory` of its own.
+    pub fn options(&self, input: &Input, plan: &Plan, threads: usize, memory: u64) -> Options {
+        let mut options = plan.bare_options().threads(threads).memory_limit(memory);
+        let has_room = plan.format == Format::Bwz;
+        if has_room && !plan.adds_parity {
+            options = options.parity(self.parity);
+        }
+        match plan.adds_index || has_room && self.has_index {
+            true => options.tar_index(true),
+            // The data may be longer. A block's memory is then counted as it fills, but an index's is not.
+            false => options.size_hint(input.size().unwrap_or(0)),
+        }
+    }
+
+    /// A warning if the new format has no room for them.
+    pub fn loss(&self, plan: &Plan) -> Option<String> {
+        let what = match (self.parity, self.has_index) {
+            _ if plan.format == Format::Bwz => return None,
+            (0, false) => return None,
+            (0, true) => "tar index",
+            (_, false) => "parity",
+            (_, true) => "parity and tar index",
+        };
+        Some(format!("the bz2 format has no room for its {what}"))
+    }
+}
