@@ -20,6 +20,8 @@ struct Remains {
     /// The end of the furthest block whose frame survives without its payload.
     lost_end: u64,
     end: Option<End>,
+    /// Where its first intact frame is.
+    first_pos: u64,
     /// Whether an unknown amount may be missing before it.
     follows_gap: bool,
 }
@@ -88,12 +90,13 @@ fn survey(source: &mut Source<impl Read>, pos: u64, options: &Options) -> Result
             Event::Gap => current.follows_gap = true,
             Event::OtherFormat(format, pos) => rest = Some((format, pos)),
             Event::Decoded { .. } | Event::Skippable { .. } => {}
-            Event::StreamEnd { end, .. } => {
+            Event::StreamEnd { end, file_end, .. } => {
+                let own = &mut blocks[first_block..];
                 let remains = Remains {
                     end,
+                    first_pos: own.first().map_or(file_end, |(_, block)| block.pos),
                     ..std::mem::take(&mut current)
                 };
-                let own = &mut blocks[first_block..];
                 first_block += own.len();
                 // Sectors of another file can interrupt a stream, which then goes on.
                 let resumed = unfinished.filter(|(_, last)| {
@@ -109,6 +112,9 @@ fn survey(source: &mut Source<impl Read>, pos: u64, options: &Options) -> Result
                         (earlier.end, earlier.lost_end) =
                             (end, earlier.lost_end.max(remains.lost_end));
                         unfinished = None;
+                        // Or its copy goes on, and what lay between the two is gone.
+                        let span = file_end - earlier.first_pos;
+                        current.follows_gap = end.is_some_and(|end| span / 3 > end.distance / 2);
                     }
                     None => streams.push(remains)?,
                 }

@@ -155,3 +155,10 @@ fn the_end_marker_of_a_later_stream_with_the_same_data_hides_no_loss() {
     let second = bwz::compress(&[0; 30_000], &options(0).block_size(4000)).unwrap();
     assert_doubts(&[&first[..first.len() - 5], &second[second.len() - 25..]].concat());
 }
+
+#[test]
+fn a_stream_is_not_completed_by_the_tail_of_its_copy() {
+    let file = bwz::compress(&noise(22, 30_000), &options(0).block_size(4000)).unwrap();
+    let zeros = vec![0; file.len() - 2000];
+    assert_doubts(&overwritten(&file.repeat(2), 29_000, &zeros));
+}

@@ -78,9 +78,12 @@ impl OpenStream {
         marker.len() as u64 == end_len
     }
 
-    /// Whether the marker `end` at `pos` follows damage, and does not lead back to this stream's header.
+    /// Whether the marker `end` at `pos` may be that of a later stream. It then does not lead back
+    /// to this one's header, and either damage comes just before it, or it misses by far.
     pub(super) fn may_be_closed_by_another(&self, pos: u64, end: End) -> bool {
-        self.is_tail_harmed && (self.header).is_some_and(|(start, _)| pos - start != end.distance)
+        let distance = self.header.map_or(end.distance, |(start, _)| pos - start);
+        self.is_tail_harmed && distance != end.distance
+            || self.is_harmed && distance.saturating_sub(end.distance) > end.distance / 2
     }
 
     fn end(&self, distance: u64) -> End {

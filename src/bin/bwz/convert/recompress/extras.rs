@@ -4,7 +4,7 @@ use std::io::Seek;
 
 use anyhow::Result;
 use bwz::seek::Archive;
-use bwz::{Format, Inspector, Options};
+use bwz::{ErrorKind, Format, Inspector, Options};
 
 use super::unpack::{Packing, Unpacker};
 use crate::convert::plan::Plan;
@@ -23,14 +23,13 @@ impl Extras {
         if unpacker.packing != Packing::Ours(Format::Bwz) || !input.is_seekable() {
             return Ok(Self::default());
         }
-        // Damage is left for the decoder to name.
         let options = Options::new().memory_limit(unpacker.memory);
         let inspector = Inspector::seekable(input.seekable_file()?, &options);
-        let summary = inspector.and_then(Inspector::summarize);
-        let archive = Archive::new(input.seekable_file()?, &options);
+        let summary = unless_damaged(inspector.and_then(Inspector::summarize))?;
+        let archive = unless_damaged(Archive::new(input.seekable_file()?, &options))?;
         let extras = Self {
             parity: summary.map_or(0, |summary| summary.parity),
-            has_index: archive.is_ok_and(|archive| archive.has_index()),
+            has_index: archive.is_some_and(|archive| archive.has_index()),
         };
         input.rewind()?;
         Ok(extras)
@@ -60,5 +59,15 @@ impl Extras {
             (_, true) => "parity and tar index",
         };
         Some(format!("the bz2 format has no room for its {what}"))
+    }
+}
+
+/// Leaves damage for the decoder to name. Any other failure could hide an extra.
+fn unless_damaged<T>(outcome: bwz::Result<T>) -> bwz::Result<Option<T>> {
+    match outcome {
+        Err(error) if error.kind() == ErrorKind::MemoryLimit || error.io_error().is_some() => {
+            Err(error)
+        }
+        outcome => Ok(outcome.ok()),
     }
 }
