@@ -46,7 +46,7 @@ const char *bwz_strerror(int status);
  * The string is good until the thread's next call into bwz. Never null. */
 const char *bwz_last_error(void);
 
-/* The library's release, such as "1.1.0". */
+/* The library's release, such as "1.2.0". */
 const char *bwz_version(void);
 
 /* ---- Options ---- */

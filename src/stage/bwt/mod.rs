@@ -8,7 +8,6 @@ mod entries;
 mod links;
 mod packed;
 mod sais;
-mod suffix;
 mod walk;
 mod walk_marked;
 
@@ -50,10 +49,13 @@ pub(crate) fn sort(
     let root = &mut block[..period];
     let counts = total(&histograms(root, team).1);
     if period > 1 {
-        let work = scratch.take_together(sais::work_bytes(period), team);
-        if sais::transform(root, &counts, &mut entries, work, team).is_none() {
-            suffix::transform(root, &mut entries, work);
-        }
+        let mut sort_in = |work_bytes| {
+            let work = scratch.take_together(work_bytes, team);
+            sais::transform(root, &counts, &mut entries, work, team)
+        };
+        sort_in(sais::usual_work_bytes(period))
+            .or_else(|| sort_in(sais::most_work_bytes(period)))
+            .expect("every block fits the most work");
     }
     // Each rotation of the root stands for `copies` equal rotations of the block.
     let copies = len / period;

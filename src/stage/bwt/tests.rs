@@ -1,4 +1,4 @@
-//! Both sorters against a naive one and each other, and every walk against the input.
+//! The sorter against a naive one and against libsais, and every walk against the input.
 
 use super::*;
 use crate::stage::entropy::histogram;
@@ -34,15 +34,44 @@ fn transform(data: &[u8], stride_bits: u32) -> (Vec<u8>, Vec<u32>) {
     (column, sorted.rows)
 }
 
+/// `data` is no power of a shorter string. Each rotation starts a suffix of it written twice.
 fn transform_by_libsais(data: &[u8]) -> (Vec<u8>, Vec<u32>) {
-    let (mut column, mut scratch) = (data.to_vec(), Buffer::default());
-    let mut entries = Entries::new((0..data.len()).step_by(1 << 13).collect(), data.len());
-    suffix::transform(
-        &mut column,
-        &mut entries,
-        scratch.take(sais::work_bytes(data.len())),
+    let (len, twice) = (data.len(), data.repeat(2));
+    let mut order = vec![0; 2 * len];
+    let (text, count) = (twice.as_ptr(), order.len() as i32);
+    // SAFETY: a call into C. Both arrays hold `count` values, and the counts are optional.
+    let status = unsafe {
+        libsais_sys::libsais::libsais(text, order.as_mut_ptr(), count, 0, std::ptr::null_mut())
+    };
+    assert_eq!(status, 0);
+    let starts = order.into_iter().map(|start| start as usize);
+    let (mut column, mut rows) = (Vec::new(), vec![0; len.div_ceil(1 << 13)]);
+    for start in starts.filter(|&start| start < len) {
+        if start % (1 << 13) == 0 {
+            rows[start >> 13] = column.len() as u32;
+        }
+        column.push(twice[start + len - 1]);
+    }
+    (column, rows)
+}
+
+/// The last column, if the sort can do with so many bytes of work.
+fn column_within(data: &[u8], work_bytes: usize) -> Option<Vec<u8>> {
+    let (mut block, mut scratch) = (data.to_vec(), Buffer::default());
+    let (work, entries) = (
+        scratch.take(work_bytes),
+        &mut Entries::new(vec![0], data.len()),
     );
-    (column, entries.rows)
+    sais::transform(&mut block, &histogram(data), entries, work, &Alone).map(|()| block)
+}
+
+/// Noise in which every other position is LMS, on so many levels of the sort.
+fn zigzag(rng: &mut Rng, len: usize, levels: u32) -> Vec<u8> {
+    let width = 256 / (levels as usize + 1);
+    let band = |at: usize| (levels - at.trailing_zeros().min(levels)) as usize;
+    (0..len)
+        .map(|at| (band(at) * width + rng.below(width)) as u8)
+        .collect()
 }
 
 /// A team of two threads.
@@ -185,16 +214,30 @@ fn long_blocks_match_libsais() {
 }
 
 #[test]
-fn a_block_whose_lms_positions_do_not_fit_goes_to_libsais() {
-    let mut data = Rng(10).bytes(1_400_000, 128);
-    data.iter_mut().step_by(2).for_each(|byte| *byte += 128);
-    let (mut block, mut scratch) = (data.clone(), Buffer::default());
-    let (work, entries) = (
-        scratch.take(sais::work_bytes(data.len())),
-        &mut Entries::new(vec![0], data.len()),
+fn a_block_whose_lms_positions_do_not_fit_gets_more_room_and_matches_libsais() {
+    let data = zigzag(&mut Rng(10), 1_400_000, 1);
+    assert_eq!(
+        column_within(&data, sais::usual_work_bytes(data.len())),
+        None
     );
-    assert!(sais::transform(&mut block, &histogram(&data), entries, work, &Alone).is_none());
     assert!(transform(&data, 13) == transform_by_libsais(&data));
+}
+
+#[test]
+fn the_hardest_blocks_fit_the_most_work_and_match_libsais() {
+    let mut rng = Rng(11);
+    for levels in [1, 2, 3, 7] {
+        for len in [3, 700, 9001, 400_000] {
+            // The periodic end leaves ties that only a recursion breaks, among names that mostly differ.
+            let mut data = zigzag(&mut rng, len, levels);
+            data.extend(zigzag(&mut rng, 128, levels).repeat(len / 1000));
+            let column = column_within(&data, sais::most_work_bytes(data.len()));
+            assert!(
+                column == Some(transform_by_libsais(&data).0),
+                "{levels} {len}"
+            );
+        }
+    }
 }
 
 #[test]

@@ -24,32 +24,45 @@ pub(super) fn position(row: u32) -> usize {
 pub(super) fn induce<S: Symbol>(text: Text<S>, count: usize, mut work: &mut [u8]) -> Option<()> {
     let (symbols, len) = (text.symbols, text.len());
     let rows = carve::<u32>(&mut work, len.next_multiple_of(64) + 64)?;
-    let bounds = carve::<u32>(&mut work, text.alphabet + 1)?;
-    let next = carve::<u32>(&mut work, text.alphabet)?;
+    let next = carve::<u32>(&mut work, text.alphabet + 1)?;
+    find_bounds(symbols, next);
+    // With no room for a copy, the symbols are counted again for each pass.
+    let bounds = carve::<u32>(&mut work, next.len()).map(|bounds| {
+        bounds.copy_from_slice(next);
+        &*bounds
+    });
+    let reset = |next: &mut [u32]| match bounds {
+        Some(bounds) => next.copy_from_slice(bounds),
+        None => find_bounds(symbols, next),
+    };
+
+    rows[count..].fill(0);
+    for at in (0..count).rev() {
+        prefetch(symbols, rows[at.saturating_sub(32)] as usize);
+        let position = std::mem::take(&mut rows[at]);
+        let end = &mut next[symbols[position as usize].index() + 1];
+        *end -= 1;
+        rows[*end as usize] = position | AFTER_L;
+    }
+
+    reset(next);
+    dispatch!(isa => pass::<S, true>(isa, symbols, rows, next));
+    reset(next);
+    dispatch!(isa => pass::<S, false>(isa, symbols, rows, &mut next[1..]));
+    Some(())
+}
+
+/// Writes the row at which each symbol's bucket starts, and then the number of rows.
+fn find_bounds<S: Symbol>(symbols: &[S], bounds: &mut [u32]) {
     bounds.fill(0);
     symbols
         .iter()
         .for_each(|symbol| bounds[symbol.index() + 1] += 1);
     let mut total = 0;
-    for bound in bounds.iter_mut() {
+    for bound in bounds {
         total += *bound;
         *bound = total;
     }
-
-    next.copy_from_slice(&bounds[1..]);
-    rows[count..].fill(0);
-    for at in (0..count).rev() {
-        prefetch(symbols, rows[at.saturating_sub(32)] as usize);
-        let position = std::mem::take(&mut rows[at]);
-        let end = &mut next[symbols[position as usize].index()];
-        *end -= 1;
-        rows[*end as usize] = position | AFTER_L;
-    }
-
-    next.copy_from_slice(&bounds[..text.alphabet]);
-    dispatch!(isa => pass::<S, true>(isa, symbols, rows, next));
-    dispatch!(isa => pass::<S, false>(isa, symbols, rows, &mut bounds[1..]));
-    Some(())
 }
 
 /// Places the L positions from the start of each bucket, or the S positions from its end.

@@ -38,10 +38,20 @@ use crate::stage::progress;
 use crate::stage::simd::prefetch;
 use crate::stage::team::{Team, for_each};
 
-/// The bytes of work for a block. A long one gets what libsais needs, which is enough unless more
-/// than 40% of its positions are LMS and their substrings are mostly distinct.
-pub(super) fn work_bytes(len: usize) -> usize {
-    (5 * len).max((13 * len / 2).min(13 << 19)) + (16 << 10)
+/// What the levels lose to padding and alignment, all together.
+const SLACK_BYTES: usize = 16 << 10;
+
+/// The bytes of work to try first. A long block gets what the last induction needs, which is enough
+/// unless more than 40% of its positions are LMS and their substrings are mostly distinct.
+pub(super) fn usual_work_bytes(len: usize) -> usize {
+    (5 * len).max((13 * len / 2).min(13 << 19)) + SLACK_BYTES
+}
+
+/// The bytes of work that are enough for every block. A level has a bit for each position, and at
+/// most every other one is LMS. Each of those takes 4 bytes in the list, and 8 more: for the prefix
+/// sort, or for a row and a bucket of the reduced text. The level below needs less than those 8.
+pub(super) fn most_work_bytes(len: usize) -> usize {
+    len.div_ceil(8) + len / 2 * (4 + 8) + SLACK_BYTES
 }
 
 /// Replaces `block`, which has these byte `counts`, with its last column. Giving up leaves it
