@@ -7,8 +7,8 @@ use pyo3::types::PyBytes;
 use crate::buffer::Buffer;
 use crate::error::exception;
 use crate::output::Parts;
-use crate::trailer;
 use crate::waiting::{PREFIX_LEN, Waiter, has_large_blocks};
+use crate::{signals, trailer};
 
 /// More than the decoder needs to see of an item before it calls it trailing data.
 const LOOKBACK_LEN: usize = 256;
@@ -187,7 +187,7 @@ impl Parts for Decoder {
                 .wait(py, |decoder| decoder.pull(0).map(drop))?
                 .ok();
             let decoder = self.waiter.coder(py)?;
-            match decoder.pull(max_len) {
+            match signals::blocked(|| decoder.pull(max_len)) {
                 Ok([]) => self.is_done = decoder.is_done(),
                 Ok(part) => {
                     self.position += part.len() as u64;

@@ -10,6 +10,7 @@ mod encoder;
 mod error;
 mod output;
 mod seekable;
+mod signals;
 mod trailer;
 mod waiting;
 

@@ -9,8 +9,8 @@ use pyo3::prelude::*;
 use crate::buffer::Buffer;
 use crate::error::exception;
 use crate::output::Parts;
-use crate::trailer;
 use crate::waiting::{PREFIX_LEN, Waiter, has_large_blocks};
+use crate::{signals, trailer};
 
 struct Callback {
     read_at: Py<PyAny>,
@@ -55,7 +55,7 @@ impl Read for File {
             let len = callback.call(py, self.position, room);
             len.map_err(|failure| callback.failure.set(failure)).ok()
         };
-        let len = Python::try_attach(read).flatten();
+        let len = signals::unblocked(|| Python::try_attach(read)).flatten();
         let len = len.ok_or_else(|| io::Error::other("the file cannot be read"))?;
         self.position += len as u64;
         Ok(len)

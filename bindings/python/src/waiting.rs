@@ -12,6 +12,8 @@ use std::{process, thread};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
+use crate::signals;
+
 const SIGNAL_PERIOD: Duration = Duration::from_millis(20);
 
 /// How much of a file's start [`has_large_blocks`] needs.
@@ -63,7 +65,7 @@ impl<C: Send + 'static> Waiter<C> {
             return self.join(py);
         }
         let coder = self.coder(py)?;
-        Ok(py.detach(|| step(coder)))
+        Ok(py.detach(|| signals::blocked(|| step(coder))))
     }
 
     fn start_helper(&mut self, step: fn(&mut C) -> bwz::Result<()>) -> bool {
@@ -74,7 +76,7 @@ impl<C: Send + 'static> Waiter<C> {
             drop(coder);
             sender.send(outcome).ok();
         };
-        let has_started = thread::Builder::new().spawn(work).is_ok();
+        let has_started = spawn(work);
         self.helper = has_started.then(|| (process::id(), Mutex::new(receiver)));
         has_started
     }
@@ -102,9 +104,14 @@ impl<C: Send + 'static> Drop for Waiter<C> {
     fn drop(&mut self) {
         if self.is_slow {
             let coder = self.coder.take();
-            thread::Builder::new().spawn(move || drop(coder)).ok();
+            spawn(move || drop(coder));
         }
     }
+}
+
+/// Says whether the system had a thread to give.
+fn spawn(work: impl FnOnce() + Send + 'static) -> bool {
+    signals::blocked(|| thread::Builder::new().spawn(work).is_ok())
 }
 
 fn lost() -> PyErr {
