@@ -4,6 +4,7 @@ from typing import Any, ClassVar
 
 import fsspec
 import pytest
+from fsspec.implementations.memory import MemoryFileSystem
 from fsspec.spec import AbstractBufferedFile
 
 
@@ -34,3 +35,55 @@ def requests() -> Iterator[list[int]]:
     fsspec.register_implementation("store", Store, clobber=True)
     yield Store.requests
     Store.requests.clear()
+
+
+class Bucket(MemoryFileSystem):
+    """Files in memory that behave as in S3: listings are kept, and `rm` and `mv` take globs."""
+
+    protocol = "bucket"
+    store: ClassVar[dict[str, Any]] = {}
+    pseudo_dirs: ClassVar[list[str]] = [""]
+
+    @classmethod
+    def _strip_protocol(cls, path: str) -> str:
+        return super()._strip_protocol(path.removeprefix("bucket://"))
+
+    def ls(self, path: str, detail: bool = True, **options: Any) -> list[Any]:
+        path = self._strip_protocol(path)
+        if path not in self.dircache:
+            self.dircache[path] = super().ls(path, detail=True)
+        return [entry if detail else entry["name"] for entry in self.dircache[path]]
+
+    def invalidate_cache(self, path: str | None = None) -> None:
+        self.dircache.clear()
+
+    def _rm(self, path: str) -> None:
+        super()._rm(path)
+        self.invalidate_cache()
+
+    def rmdir(self, path: str) -> None:
+        self.invalidate_cache()
+        super().rmdir(path)
+
+
+@pytest.fixture
+def bucket() -> Iterator[Bucket]:
+    """The file system of "bucket://", empty."""
+    fsspec.register_implementation("bucket", Bucket, clobber=True)
+    yield (fs := fsspec.filesystem("bucket"))
+    Bucket.store.clear()
+    Bucket.pseudo_dirs[:] = [""]
+    fs.invalidate_cache()
+
+
+@pytest.fixture
+def in_tmp_path(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def restored_compressions() -> Iterator[None]:
+    """Takes back what `bwz.fsspec.register` does."""
+    yield
+    fsspec.compression.compr.pop("bwz", None)
+    fsspec.utils.compressions.pop("bwz", None)

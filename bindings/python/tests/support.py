@@ -3,13 +3,15 @@
 import functools
 import io
 import itertools
-import os
 import random
 import subprocess
+import sysconfig
 from pathlib import Path
 
 import bwz
 
+ROOT = Path(__file__).parents[3]
+SCRIPTS = Path(sysconfig.get_path("scripts"))
 # The block of compresslevel=1.
 BLOCK = 100_000
 # What a task may read beside its blocks: the indexes, and the rest of its last read and request.
@@ -33,6 +35,11 @@ def joined(data: bytes, *cuts: int) -> bytes:
     return b"".join(bwz.compress(data[a:b], 1) for a, b in itertools.pairwise(ends))
 
 
+def save(path: Path, data: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(data)
+
+
 def flipped(data: bytes, offset: int) -> bytes:
     damaged = bytearray(data)
     damaged[offset] ^= 0x10
@@ -40,12 +47,8 @@ def flipped(data: bytes, offset: int) -> bytes:
 
 
 def command(*arguments: str, stdin: bytes) -> bytes:
-    """The output of the bwz command, which BWZ names, or else `cargo build` has made."""
-    default = Path(__file__).parents[3] / "target/debug/bwz"
-    program = os.environ.get("BWZ", default)
-    return subprocess.run(
-        [program, *arguments], input=stdin, capture_output=True, check=True
-    ).stdout
+    """The output of the bwz command that came with the package."""
+    return subprocess.check_output([SCRIPTS / "bwz", *arguments], input=stdin)
 
 
 class Counted(io.BytesIO):

@@ -2,8 +2,10 @@
 
 import array
 import bz2
+import copy
 import io
 import os
+import pickle
 import random
 import tarfile
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -78,6 +80,75 @@ def test_a_bz2_file_stays_one(tmp_path: Path) -> None:
         assert bz2.decompress(path.read_bytes()) == b"ab"
     bwz.open(named, "w", format="bwz").close()
     assert named.read_bytes() == bwz.compress(b"")
+
+
+@pytest.mark.parametrize(
+    ("own_mode", "mode"), [("ab", "ab"), ("ab", "wb"), ("a+b", "wb"), ("r+b", "ab")]
+)
+def test_a_file_object_keeps_the_format_that_it_holds(
+    tmp_path: Path, own_mode: str, mode: str
+) -> None:
+    for name, module in [("unnamed", bz2), ("misnamed.bz2", bwz)]:
+        (path := tmp_path / name).write_bytes(module.compress(b"old"))
+        with path.open(own_mode) as target:
+            target.seek(0, io.SEEK_END)
+            with bwz.open(target, mode) as file:
+                file.write(b"new")
+        start = module.compress(b"old")
+        assert path.read_bytes()[len(start) :][:3] == start[:3]
+        assert bwz.decompress(path.read_bytes()) == b"oldnew"
+
+
+def test_a_buffer_keeps_the_format_that_it_holds() -> None:
+    target = io.BytesIO()
+    target.write(bz2.compress(b"old"))
+    with bwz.open(target, "a") as file:
+        file.write(b"new")
+    assert bz2.decompress(target.getvalue()) == b"oldnew"
+
+
+@pytest.mark.parametrize("broken", ["seekable", "tell", "seek", "fileno", "name", "mode"])
+@pytest.mark.parametrize("base", [io.BytesIO, io.BufferedReader])
+def test_reading_needs_only_read(broken: str, base: Any) -> None:
+    def fail(*_: object) -> None:
+        raise RuntimeError(broken)
+
+    members = {broken: property(fail) if broken in ("name", "mode") else fail}
+    if broken == "fileno":
+        members["seekable"] = lambda _: False
+    packed = joined(TEXT, 1000)
+    source = type("Awkward", (base,), members)(packed if base is io.BytesIO else io.BytesIO(packed))
+    with bwz.open(source) as file:
+        assert file.readline() + file.read() == TEXT
+
+
+def test_the_members_of_a_tar_stream_are_read() -> None:
+    with tarfile.open(fileobj=(stream := io.BytesIO()), mode="w") as archive:
+        for packed in (joined(TEXT), bz2.compress(TEXT)):
+            member = tarfile.TarInfo("member")
+            member.size = len(packed)
+            archive.addfile(member, io.BytesIO(packed))
+    with tarfile.open(fileobj=Unseekable(stream.getvalue()), mode="r|") as archive:
+        files = (bwz.open(archive.extractfile(member)) for member in archive)
+        assert [(file.seekable(), file.read()) for file in files] == [(False, TEXT)] * 2
+
+
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy, pickle.dumps])
+def test_nothing_that_holds_a_coder_can_be_copied(duplicate: Any) -> None:
+    with bwz.open(io.BytesIO(), "w") as writer, bwz.open(io.BytesIO(joined(TEXT))) as reader:
+        for holder in (bwz.BWZCompressor(), bwz.BWZDecompressor(), writer, reader):
+            with pytest.raises(TypeError, match=type(holder).__name__):
+                duplicate(holder)
+        assert reader.read() == TEXT
+
+
+def test_writes_of_any_lengths_give_the_same_bytes() -> None:
+    rng, source = random.Random(0), io.BytesIO(TEXT * 3)
+    with bwz.open(target := io.BytesIO(), "w", 1) as file:
+        while data := source.read(rng.choice([1, 30, 9000, 16_384, 16_385, 70_000])):
+            assert file.write(data) == len(data)
+            assert file.tell() == source.tell()
+    assert target.getvalue() == command("-1", stdin=TEXT * 3)
 
 
 @pytest.mark.parametrize(

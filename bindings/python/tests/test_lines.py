@@ -6,7 +6,7 @@ import random
 import pytest
 
 import bwz
-from bwz._lines import read_lines
+from bwz._lines import read_lines, read_records
 from support import TEXT, joined
 
 
@@ -48,3 +48,16 @@ def test_only_the_files_own_byte_order_mark_is_dropped() -> None:
 def test_a_file_that_has_shrunk_is_an_error(start: int) -> None:
     with bwz.open(io.BytesIO(joined(b"a\nb\n"))) as file, pytest.raises(EOFError):
         list(read_lines(file, start, 100))
+
+
+@pytest.mark.parametrize("chunk_size", [1, 2, 3, 100])
+def test_records_end_at_any_separator(chunk_size: int) -> None:
+    for data, expected in [
+        (b"", []),
+        (b"--", [b""]),
+        (b"\xef\xbb\xbfa--b\n-c-----d", [b"a", b"b\n-c", b"", b"-d"]),
+        (b"a--b--", [b"a", b"b"]),
+    ]:
+        with bwz.open(io.BytesIO(bwz.compress(data))) as file:
+            batches = read_records(file, b"--", chunk_size)
+            assert [record for batch in batches for record in batch] == expected

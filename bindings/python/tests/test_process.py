@@ -1,9 +1,12 @@
 """The GIL, signals and `fork`."""
 
+import contextlib
 import io
 import os
 import random
+import re
 import signal
+import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -90,6 +93,83 @@ def test_ctrl_c_is_heard_inside_a_large_block_and_loses_nothing(
                 interrupt(8)
                 file.read(1)
             assert file.read() == data[position:]
+
+
+def threads_that_take_sigterm() -> set[str]:
+    takers = set()
+    for task in Path("/proc/self/task").iterdir():
+        with contextlib.suppress(OSError):
+            mask = re.search(r"SigBlk:\s*(\w+)", (task / "status").read_text())
+            if not int(mask[1], 16) >> (signal.SIGTERM - 1) & 1:
+                takers.add(task.name)
+    return takers
+
+
+def write_at_once(data: bytes, **options: Any) -> bwz.BWZCompressor:
+    (compressor := bwz.BWZCompressor(1, threads=3, **options)).compress(data)
+    return compressor
+
+
+def write_by_lines(data: bytes) -> bwz.BWZFile:
+    (file := bwz.open(io.BytesIO(), "w", 1, threads=3)).writelines(io.BytesIO(data))
+    return file
+
+
+def read_from(packed: bytes, position: int) -> bwz.BWZFile:
+    (file := bwz.open(io.BytesIO(packed), threads=3)).seek(position)
+    file.read(1_000_000)
+    return file
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        write_at_once,
+        write_by_lines,
+        lambda data: write_at_once(data, format="bz2"),
+        lambda data: read_from(bwz.compress(data, 1, threads=1), 0),
+        lambda data: read_from(bwz.compress(data, 1, threads=1), 5),
+        lambda data: read_from(bwz.compress(data, 1, threads=1, format="bz2"), 0),
+    ],
+)
+def test_its_threads_take_no_signals(start: Callable[[bytes], object]) -> None:
+    threads, takers = set(os.listdir("/proc/self/task")), threads_that_take_sigterm()
+    coder = start(table(100_000))
+    assert set(os.listdir("/proc/self/task")) - threads, f"{coder} has started no thread"
+    assert threads_that_take_sigterm() <= takers
+    assert not signal.pthread_sigmask(signal.SIG_BLOCK, [])
+
+
+def test_a_file_object_is_called_with_the_programs_own_signal_mask() -> None:
+    masks = set()
+
+    class Watched(io.BytesIO):
+        def read(self, size: int | None = -1) -> bytes:
+            masks.add(frozenset(signal.pthread_sigmask(signal.SIG_BLOCK, [])))
+            return super().read(size)
+
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])
+    try:
+        with bwz.open(Watched(bwz.compress(TEXT, 1)), threads=2) as file:
+            file.seek(5)
+            assert file.read() == TEXT[5:]
+    finally:
+        masks.add(frozenset(signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGUSR1])))
+    assert masks == {frozenset([signal.SIGUSR1])}
+
+
+def test_it_needs_none_of_the_calls_that_only_unix_has(tmp_path: Path) -> None:
+    program = """if True:
+        import os, select, sys
+        del os.pread, os.register_at_fork, select.poll
+        import bwz
+        with bwz.open(sys.argv[1]) as file:
+            file.seek(7)
+            sys.stdout.buffer.write(file.read() + bwz.open(sys.stdin.buffer).read())
+    """
+    (path := tmp_path / "data.bwz").write_bytes(packed := bwz.compress(TEXT, 1))
+    output = subprocess.check_output([sys.executable, "-c", program, path], input=packed)
+    assert output == TEXT[7:] + TEXT
 
 
 def holds_in_a_child(check: Callable[[], bool]) -> bool:

@@ -5,29 +5,18 @@ import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 import pyspark
 import pytest
 from pyspark.errors import PySparkException
-from pyspark.sql import SparkSession, functions
+from pyspark.sql import DataFrame, SparkSession, functions
 
 import bwz
-from bwz.spark import BWZDataSource
-from support import BLOCK, SLACK, TEXT, flipped, joined, table
+from spark_support import reader_of, rows_of, writer_of
+from support import BLOCK, SLACK, TEXT, flipped, joined, save, table
 
 AWKWARD = b"\xef\xbb\xbf" + TEXT.replace(b"\n", b"\r\n") + b"long" * 200_000 + b"\n\na\rb\xff\nend"
-
-
-def reader_of(path: object, **options: str) -> Any:
-    source = BWZDataSource({"path": str(path), **options})
-    return source.reader(source.schema())
-
-
-def rows_of(reader: Any, partitions: list[Any]) -> list[str]:
-    batches = [batch for partition in partitions for batch in reader.read(partition)]
-    return [row for batch in batches for row in batch["value"].to_pylist()]
 
 
 def test_a_task_reads_the_index_and_its_own_blocks(tmp_path: Path, requests: list[int]) -> None:
@@ -78,8 +67,7 @@ def test_faults_name_their_file(tmp_path: Path) -> None:
 
 
 def test_only_the_attempts_that_succeed_leave_parts(tmp_path: Path) -> None:
-    source = BWZDataSource({"path": str(tmp_path)})
-    writer = source.writer(source.schema(), overwrite=False)
+    writer = writer_of(tmp_path, overwrite=False)
     batch = pa.record_batch([pa.array(["x", "a", None, "é"])[1:]], names=["value"])
 
     def failing() -> Iterator[pa.RecordBatch]:
@@ -114,6 +102,10 @@ def session(tmp_path_factory: pytest.TempPathFactory) -> Iterator[SparkSession]:
         session.stop()
 
 
+def bytes_of(lines: DataFrame) -> list[bytes]:
+    return [bytes(row[0]) for row in lines.selectExpr("binary(value)").collect()]
+
+
 def test_a_cluster_gives_the_lines_of_sparks_own_reader(
     session: SparkSession, tmp_path: Path
 ) -> None:
@@ -122,7 +114,34 @@ def test_a_cluster_gives_the_lines_of_sparks_own_reader(
     reader = session.read.format("bwz").option("partitionBytes", 300_000)
     lines = reader.load(f"{tmp_path}/lines.bwz")
     assert lines.rdd.getNumPartitions() == 5
-    assert lines.collect() == session.read.text(f"{tmp_path}/lines.txt").collect()
+    assert bytes_of(lines) == bytes_of(session.read.text(f"{tmp_path}/lines.txt"))
+
+    lines.write.format("bwz").mode("append").save(f"{tmp_path}/copy")
+    parts = sorted(tmp_path.glob("copy/part-*"))
+    copied = b"".join(bwz.decompress(part.read_bytes()) for part in parts)
+    assert copied.splitlines() == AWKWARD[3:].splitlines()
+
+
+def test_a_cluster_picks_the_files_and_obeys_the_options_of_sparks_own_reader(
+    session: SparkSession, tmp_path: Path
+) -> None:
+    names = ["a.1", "b.2", "c.3", "_d.1", ".e.1", "f.1._COPYING_", "g/h.1", "_i/j.1"]
+    for name in names:
+        text = b"\xef\xbb\xbf" + name.encode() + b";\xe9\r\n;;last"
+        save(tmp_path / "text" / name, text)
+        save(tmp_path / "bwz" / name, bwz.compress(text))
+    for format in ("text", "bwz"):
+        save(tmp_path / format / "empty.1", b"")
+    for path, options in [
+        ("", {"recursiveFileLookup": "true", "pathGlobFilter": "*.{1,2}*", "lineSep": ";"}),
+        ("", {"recursiveFileLookup": "false", "wholetext": "true"}),
+        ("[^b].?", {}),
+    ]:
+        ours, theirs = (
+            sorted(bytes_of(session.read.load(f"{tmp_path}/{format}/{path}", format, **options)))
+            for format in ("bwz", "text")
+        )
+        assert ours == theirs != []
 
 
 def test_a_cluster_writes_all_parts_or_none(session: SparkSession, tmp_path: Path) -> None:

@@ -89,4 +89,5 @@ def _settle_all() -> None:
             encoder.settle()
 
 
-os.register_at_fork(before=_settle_all)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_settle_all)

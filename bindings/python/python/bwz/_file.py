@@ -12,8 +12,10 @@ import os
 
 from ._cursors import BUFFER_SIZE
 from ._encoder import Encoder, checked_level, checked_threads
+from ._format import PATH_TYPES, format_for
 from ._reader import Reader
-from ._source import BZ2_MAGIC, source_of
+from ._source import source_of
+from ._uncopyable import Uncopyable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,11 +35,8 @@ if TYPE_CHECKING:
     _BinaryMode = Literal["", "r", "rb", "w", "wb", "x", "xb", "a", "ab"]
     _TextMode = Literal["rt", "wt", "xt", "at"]
 
-_PATH_TYPES = (str, bytes, os.PathLike)
-_BZ2_SUFFIXES = (".bz2", ".tbz2", ".tbz", ".tb2")
 
-
-class BWZFile(io.BufferedIOBase):
+class BWZFile(Uncopyable, io.BufferedIOBase):
     """A compressed file, read or written as bytes.
 
     `filename` is a path, or a file object, which is left open. `mode` is "r", "w", "x" or "a",
@@ -73,13 +72,13 @@ class BWZFile(io.BufferedIOBase):
         if mode not in ("", "r", "rb", "w", "wb", "x", "xb", "a", "ab"):
             raise ValueError(f"Invalid mode: {mode!r}")
         mode, threads = (mode[:1] or "r") + "b", checked_threads(threads)
-        is_path = isinstance(filename, _PATH_TYPES)
+        is_path = isinstance(filename, PATH_TYPES)
         if not (is_path or hasattr(filename, "read") or hasattr(filename, "write")):
             raise TypeError("filename must be a str, bytes, file or PathLike object")
         # The options are checked before a file is emptied.
         encoder = None
         if mode != "rb":
-            format = _format_for(filename, mode) if format is None else format
+            format = format_for(filename, mode) if format is None else format
             encoder = Encoder(compresslevel, format, extreme, threads, parity)
 
         file: Any = filename
@@ -92,7 +91,7 @@ class BWZFile(io.BufferedIOBase):
             self._sink = _sink_of(file)
         else:
             self._buffer = io.BufferedReader(self._new_reader(threads), BUFFER_SIZE)
-        with contextlib.suppress(AttributeError, ValueError):
+        with contextlib.suppress(Exception):
             self.name: str | bytes | int = file.name
 
     def _new_reader(self, threads: int) -> Reader:
@@ -186,18 +185,8 @@ class BWZFile(io.BufferedIOBase):
         return (self._buffer or self._refuse("reading")).tell()
 
 
-def _format_for(target: object, mode: str) -> Format:
-    """That of the file to append to, or else of the name, so that a .bz2 file stays one."""
-    if isinstance(target, _PATH_TYPES) and mode == "ab" and os.path.isfile(target):
-        with contextlib.suppress(OSError), builtins.open(target, "rb", buffering=0) as file:
-            if magic := file.read(len(BZ2_MAGIC)):
-                return "bz2" if magic == BZ2_MAGIC else "bwz"
-    name = target if isinstance(target, _PATH_TYPES) else getattr(target, "name", None)
-    return format_of_name(os.fsdecode(name)) if isinstance(name, _PATH_TYPES) else "bwz"
-
-
-def format_of_name(name: str) -> Format:
-    return "bz2" if name.lower().endswith(_BZ2_SUFFIXES) else "bwz"
+class _TextWriter(io.TextIOWrapper):
+    """Polars takes a plain `TextIOWrapper` for a plain file, and writes text to its descriptor."""
 
 
 def _sink_of(file: Any) -> Sink:
@@ -289,5 +278,6 @@ def open(
         parity=parity,
     )
     if is_text:
-        return io.TextIOWrapper(file, io.text_encoding(encoding), errors, newline)
+        wrapper = _TextWriter if file.writable() else io.TextIOWrapper
+        return wrapper(file, io.text_encoding(encoding), errors, newline)
     return file

@@ -70,3 +70,20 @@ def _rest_of_line(file: BWZFile, limit: int | None) -> Iterator[bytes]:
             if found[0] == b"\r" and file.peek().startswith(b"\n"):
                 yield file.read(1)
             return
+
+
+def read_records(
+    file: BWZFile, separator: bytes, chunk_size: int = 4 << 20
+) -> Iterator[list[bytes]]:
+    """All of a file, in batches of the records that `separator` ends."""
+    unfinished = file.read(len(_BYTE_ORDER_MARK)).removeprefix(_BYTE_ORDER_MARK)
+    while True:
+        # Reads grow with a long record, so that it is searched only a few times.
+        data = file.read(max(chunk_size, len(unfinished)))
+        *records, unfinished = (unfinished + data).split(separator)
+        if unfinished and not data:
+            records.append(unfinished)
+        if records:
+            yield records
+        if not data:
+            return

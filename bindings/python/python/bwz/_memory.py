@@ -11,6 +11,7 @@ from io import BytesIO
 from . import _bwz
 from ._encoder import Encoder, checked_threads
 from ._output import room_for_data
+from ._uncopyable import Uncopyable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -64,7 +65,7 @@ def decompress(data: ReadableBuffer, *, threads: int | None = None) -> bytes:
     return output.getvalue()
 
 
-class BWZCompressor:
+class BWZCompressor(Uncopyable):
     """Compresses one stream, a piece at a time."""
 
     def __init__(
@@ -97,7 +98,7 @@ class BWZCompressor:
         return output
 
 
-class BWZDecompressor:
+class BWZDecompressor(Uncopyable):
     """Decompresses one .bwz or .bz2 stream, a piece at a time."""
 
     def __init__(self, *, threads: int | None = None) -> None:

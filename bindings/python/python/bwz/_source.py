@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import errno
 import io
 import os
@@ -18,7 +19,11 @@ _PAUSE_MS = 10
 
 
 def can_seek(file: Any) -> bool:
-    return hasattr(file, "seekable") and bool(file.seekable())
+    """The bz2 module reads with nothing but `read`, so any other method may be missing or fail."""
+    try:
+        return bool(file.seekable())
+    except Exception:
+        return False
 
 
 class Source:
@@ -75,7 +80,10 @@ class SeekableSource(Source):
 
     def __init__(self, file: Any) -> None:
         super().__init__(file)
-        self._origin: int = file.tell() if hasattr(file, "tell") else 0
+        self._origin = 0
+        # Without a position, the data starts at 0, as in the bz2 module.
+        with contextlib.suppress(Exception):
+            self._origin = int(file.tell())
         self._offset: int | None = 0
 
     def read(self, offset: int, size: int) -> bytes:
@@ -113,15 +121,14 @@ class DescriptorSource(Source):
 
 
 def source_of(file: Any, is_own: bool) -> Source:
-    if is_own and stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+    if is_own and hasattr(os, "pread") and stat.S_ISREG(os.fstat(file.fileno()).st_mode):
         return DescriptorSource(file)
     if can_seek(file):
         return SeekableSource(file)
     if isinstance(file, io.BufferedReader | io.RawIOBase):
-        try:
+        # It may have no descriptor, and Windows has no `poll`.
+        with contextlib.suppress(Exception):
             return PipeSource(file)
-        except (AttributeError, OSError):
-            pass
     return Source(file)
 
 

@@ -1,23 +1,27 @@
-"""The file system behind "bwz::" in fsspec's URLs: another one, with its files decompressed.
+"""bwz in fsspec: a file system and a compression.
 
+The file system, behind "bwz::" and "bwz://" in a URL, is another one with its files decompressed.
 It gives each file's original size and can seek, which is all that Dask needs to split it.
 """
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import io
 from typing import Any
 
 import fsspec
+from fsspec.compression import register_compression
 from fsspec.implementations.chained import ChainedFileSystem
 from fsspec.implementations.memory import MemoryFile
 
-from ._file import BWZFile, format_of_name
+from ._file import BWZFile
+from ._format import format_of
 from ._reader import Reader
-from ._source import SeekableSource, Source, can_seek
+from ._source import BZ2_MAGIC, SeekableSource, Source, can_seek
 
-__all__ = ["BWZFileSystem"]
+__all__ = ["BWZFileSystem", "register"]
 
 # A shorter run of reads may be just a look at a header or an index.
 _PROBE_SIZE = 16 << 10
@@ -49,6 +53,14 @@ def _source_of(file: Any) -> Source:
     return _RemoteSource(file) if can_seek(file) else Source(file)
 
 
+def _start_of(fs: Any, path: str, mode: str) -> bytes:
+    """The first bytes of the file that `mode` would append to."""
+    if "a" in mode and fs.isfile(path):
+        with contextlib.suppress(PermissionError):
+            return bytes(fs.cat_file(path, 0, len(BZ2_MAGIC)))
+    return b""
+
+
 class _File(BWZFile):
     """Closes the file below it, and has what fsspec asks of a file."""
 
@@ -56,9 +68,6 @@ class _File(BWZFile):
         self._target = target
         super().__init__(target, mode, **options)
         self._owns_file = True
-
-    def _new_reader(self, threads: int) -> Reader:
-        return Reader(functools.partial(_source_of, self._target), threads, True)
 
     @property
     def size(self) -> int:
@@ -76,11 +85,44 @@ class _File(BWZFile):
         self._target.discard()
 
 
+class _IndexedFile(_File):
+    """Reads by the index from the start, and so fetches no more than it is asked for."""
+
+    def _new_reader(self, threads: int) -> Reader:
+        return Reader(functools.partial(_source_of, self._target), threads, True)
+
+
+def register() -> None:
+    """Adds "bwz" to fsspec's compressions, so that `compression="infer"` knows the suffix .bwz.
+
+    No import does this, because Dask does not split a file whose name implies a compression:
+    after this call, it splits a "bwz::" URL only with `compression=None`.
+    """
+    register_compression("bwz", _open_compression, "bwz", force=True)
+
+
+def _open_compression(file: Any, mode: str = "rb", **options: Any) -> BWZFile:
+    # A "bwz::" URL ends in .bwz too, and its data must not be coded twice.
+    if isinstance(file, _IndexedFile):
+        return file
+    if "a" in mode and getattr(file, "fs", None) is not None:
+        options.setdefault("format", format_of(_start_of(file.fs, file.path, mode), file.path))
+    return _File(file, mode, **options)
+
+
+def _without_prefix(path: Any) -> Any:
+    """A path, or a list of them, for the file system below. Any other value stays as it is."""
+    if isinstance(path, list):
+        return [_without_prefix(each) for each in path]
+    return path.removeprefix("bwz://").removeprefix("bwz::") if isinstance(path, str) else path
+
+
 def _passed_on(name: str) -> Any:
     """A method that the contents of files do not bear on."""
 
     def method(self: BWZFileSystem, *args: Any, **kwargs: Any) -> Any:
-        return getattr(self.fs, name)(*args, **kwargs)
+        kwargs = {key: _without_prefix(value) for key, value in kwargs.items()}
+        return getattr(self.fs, name)(*map(_without_prefix, args), **kwargs)
 
     return method
 
@@ -117,13 +159,21 @@ class BWZFileSystem(ChainedFileSystem):
             "threads": threads,
             "parity": parity,
         }
+        # fsspec compares the paths that it is given with those that are listed, so both must have
+        # the form of the file system below: for local files, absolute.
+        self._strip_protocol = self._strip_both_protocols  # type: ignore[method-assign]
 
     @classmethod
     def _strip_protocol(cls, path: Any) -> Any:
         """Leaves the rest as it is, for the file system below."""
         if isinstance(path, list):
             return [cls._strip_protocol(each) for each in path]
-        return fsspec.utils.stringify_path(path).removeprefix("bwz://").removeprefix("bwz::")
+        return _without_prefix(fsspec.utils.stringify_path(path))
+
+    def _strip_both_protocols(self, path: Any) -> Any:
+        if isinstance(path, list):
+            return [self._strip_both_protocols(each) for each in path]
+        return self.fs._strip_protocol(type(self)._strip_protocol(path))
 
     def _open(self, path: str, mode: str = "rb", autocommit: bool = True, **kwargs: Any) -> _File:
         if mode == "rb":
@@ -132,11 +182,19 @@ class BWZFileSystem(ChainedFileSystem):
             # All who open such a file get one object, with one position. This copies no data.
             if isinstance(target, MemoryFile):
                 target = io.BytesIO(target.getvalue())
-            return _File(target, mode, threads=self._options["threads"])
-        options = {"format": format_of_name(path), **self._options}
+            return _IndexedFile(target, mode, threads=self._options["threads"])
+        options = {"format": format_of(_start_of(self.fs, path, mode), path), **self._options}
         # Bad options are refused before the file is emptied.
         BWZFile(io.BytesIO(), mode, **options).close()
-        return _File(self.fs.open(path, mode, autocommit=autocommit, **kwargs), mode, **options)
+        target = self.fs.open(path, mode, autocommit=autocommit, **kwargs)
+        return _IndexedFile(target, mode, **options)
+
+    def open_many(self, open_files: list[Any]) -> list[Any]:
+        """Without this, fsspec would use that of a cache below, and so pass bwz by."""
+        return [open_file.open() for open_file in open_files]
+
+    def commit_many(self, files: list[Any]) -> None:
+        """fsspec calls this after it has closed the files, which has already stored them."""
 
     def info(self, path: str, **kwargs: Any) -> dict[str, Any]:
         """A file's `size` is that of its data, and `compressed_size` is its own."""
@@ -157,7 +215,9 @@ class BWZFileSystem(ChainedFileSystem):
         return self._describe_found(self.fs.find(self._strip_protocol(path), *args, **kwargs))
 
     def glob(self, path: str, *args: Any, **kwargs: Any) -> Any:
-        return self._describe_found(self.fs.glob(self._strip_protocol(path), *args, **kwargs))
+        # A slash at the end, which asks for folders, must stay.
+        pattern = type(self)._strip_protocol(path)
+        return self._describe_found(self.fs.glob(pattern, *args, **kwargs))
 
     def _describe_listed(self, info: dict[str, Any]) -> dict[str, Any]:
         """In a list, a file that is cut or is not compressed has the `size` None."""
@@ -171,12 +231,15 @@ class BWZFileSystem(ChainedFileSystem):
             return {name: self._describe_listed(info) for name, info in found.items()}
         return found
 
+    copy = _passed_on("copy")
     cp_file = _passed_on("cp_file")
     created = _passed_on("created")
     exists = _passed_on("exists")
+    expand_path = _passed_on("expand_path")
     invalidate_cache = _passed_on("invalidate_cache")
     isdir = _passed_on("isdir")
     isfile = _passed_on("isfile")
+    lexists = _passed_on("lexists")
     makedirs = _passed_on("makedirs")
     mkdir = _passed_on("mkdir")
     modified = _passed_on("modified")
