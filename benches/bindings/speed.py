@@ -1,6 +1,6 @@
 """Times the Python package beside the bwz command and the standard bz2 module.
 
-    python benches/bindings/speed.py target/release/bwz FILE [--runs 5] [--bz2-runs 1]
+    python benches/bindings/speed.py bwz FILE [--runs 5] [--bz2-runs 1]
 
 Each run is a whole process, from a file to a file or to memory, and the three take turns. A figure
 is the median. Python's is also given less the time of a process that only imports the module.
