@@ -5,11 +5,21 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::thread;
 use std::time::{Duration, Instant};
-use std::{process, thread};
 
 /// How long the holders may stand still before a coder stops waiting for them.
 const STALL: Duration = Duration::from_secs(1);
+/// WebAssembly with no system has one thread and no clock.
+const IS_BARE_WASM: bool = cfg!(all(target_family = "wasm", target_os = "unknown"));
+
+/// What tells a process from the child of its `fork`. WebAssembly has no such id, and panics if asked.
+pub(crate) fn process_id() -> u32 {
+    match cfg!(target_family = "wasm") {
+        true => 0,
+        false => std::process::id(),
+    }
+}
 
 /// A memory limit for several coders together. A clone is the same budget.
 ///
@@ -46,7 +56,7 @@ impl Budget {
     pub fn new(bytes: u64) -> Self {
         Self(Arc::new(Counters {
             limit: bytes,
-            process_id: process::id(),
+            process_id: process_id(),
             ..Counters::default()
         }))
     }
@@ -103,11 +113,16 @@ impl Reservation {
         self.resize_within(0, u64::MAX);
         let mut last_seen: Option<(u64, Instant)> = None;
         while !self.try_resize(bytes) {
+            if IS_BARE_WASM {
+                // The holders are on this thread, so they stand still for as long as it waits.
+                self.resize_within(bytes, u64::MAX);
+                return;
+            }
             let counters = &self.budget.0;
             let ended = counters.ended_jobs.load(Relaxed);
             // A job that was running at a `fork` never ends in the child.
             let is_running =
-                counters.started_jobs.load(Relaxed) > ended && counters.process_id == process::id();
+                counters.started_jobs.load(Relaxed) > ended && counters.process_id == process_id();
             match last_seen {
                 Some((seen, since)) if seen == ended && !is_running => {
                     if since.elapsed() > STALL {

@@ -6,14 +6,14 @@
 //! caller's own thread. They all end before the pool is gone.
 
 use std::collections::VecDeque;
+use std::mem;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
-use std::{mem, process};
 
-use crate::budget::{Budget, Reservation};
+use crate::budget::{Budget, Reservation, process_id};
 use crate::error::grouped;
 use crate::ledger::Ledger;
 use crate::stage::buffer::OutOfMemory;
@@ -268,7 +268,7 @@ impl<W: Worker> Pipeline<W> {
             drop(queue);
             let (shared, budget) = (Arc::clone(&self.shared), self.reservation.budget.clone());
             let mut worker = self.inline.take().unwrap_or_default();
-            self.process_id = process::id();
+            self.process_id = process_id();
             match thread::Builder::new().spawn(move || serve(&shared, &mut *worker, &budget)) {
                 Ok(handle) => self.handles.push(handle),
                 Err(_) => {
@@ -320,7 +320,7 @@ impl<W: Worker> Pipeline<W> {
     /// Whether this is the child of a `fork`, where the threads are gone and may have left the
     /// queue locked.
     fn has_lost_its_threads(&self) -> bool {
-        !self.handles.is_empty() && self.process_id != process::id()
+        !self.handles.is_empty() && self.process_id != process_id()
     }
 
     /// Threads that had no job when they were lost can be replaced.

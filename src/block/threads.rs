@@ -40,7 +40,8 @@ pub(crate) fn with_team_for<R>(len: usize, share: Share, body: impl FnOnce(&dyn 
 /// Lends `body` a team that follows `share`, up to `most` threads. Helpers start when they are
 /// first wanted, and have ended when this returns.
 fn with_team<R>(share: Share, most: usize, body: impl FnOnce(&dyn Team) -> R) -> R {
-    if most < 2 {
+    // WebAssembly starts no thread, and has no clock to poll by.
+    if most < 2 || cfg!(target_family = "wasm") {
         return body(&team::Alone);
     }
     let board = Board::default();

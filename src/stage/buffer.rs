@@ -30,7 +30,8 @@ pub fn before_large_buffer(make_room: fn()) {
 /// What a stage unwinds with when the system refuses it memory. Whoever runs a block catches it.
 pub(crate) struct OutOfMemory;
 
-/// Abandons the block. This is no panic, so nothing is printed.
+/// Abandons the block. This is no panic, so nothing is printed. Where nothing unwinds, as in
+/// WebAssembly, it aborts as a `Vec` would: `bindings/js` leaves from its allocator before that.
 #[cold]
 pub(crate) fn out_of_memory() -> ! {
     std::panic::resume_unwind(Box::new(OutOfMemory))

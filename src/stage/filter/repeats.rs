@@ -140,7 +140,7 @@ fn find(block: &[u8]) -> Vec<Copy> {
         }
         at += LOOK_STEP;
     }
-    if common * ENTER_STEP * 16 > block.len() {
+    if common * ENTER_STEP > block.len() / 16 {
         drop_short(&mut copies);
     }
     copies

@@ -1,12 +1,13 @@
 //! Sorts 62-bit keys without a branch on any of them: quicksort, down to sorting networks.
 //!
-//! AVX2 and NEON have no minimum of 64-bit integers, but have one of floats. A key is offset so
-//! that its bits are those of a normal, positive float, and such floats sort as their bits do.
+//! AVX2, NEON and SIMD128 have no minimum of 64-bit integers, but have one of floats. A key is offset
+//! so that its bits are those of a normal, positive float, and such floats sort as their bits do.
 
 #![cfg_attr(
     not(any(
         target_arch = "x86_64",
-        all(target_arch = "aarch64", target_endian = "little")
+        all(target_arch = "aarch64", target_endian = "little"),
+        all(target_arch = "wasm32", target_feature = "simd128")
     )),
     allow(dead_code)
 )]
@@ -16,6 +17,8 @@ mod avx2;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod neon;
 mod network;
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+mod simd128;
 
 use std::hint::select_unpredictable;
 

@@ -7,18 +7,23 @@
 mod avx2;
 #[cfg(any(
     target_arch = "x86_64",
-    all(target_arch = "aarch64", target_endian = "little")
+    all(target_arch = "aarch64", target_endian = "little"),
+    all(target_arch = "wasm32", target_feature = "simd128")
 ))]
 mod level;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 mod neon;
 mod portable;
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+mod simd128;
 
 #[cfg(target_arch = "x86_64")]
 pub(crate) use avx2::Avx2;
 #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
 pub(crate) use neon::Neon;
 pub(crate) use portable::Portable;
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+pub(crate) use simd128::Simd128;
 
 /// The operations that the compiler does not vectorise by itself.
 pub(crate) trait Isa: Copy {
@@ -53,6 +58,13 @@ macro_rules! dispatch {
             }
             #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
             if let Some(set) = $crate::stage::simd::Neon::detect() {
+                break 'chosen set.enter(
+                    #[inline(always)]
+                    |$isa| $body,
+                );
+            }
+            #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+            if let Some(set) = $crate::stage::simd::Simd128::detect() {
                 break 'chosen set.enter(
                     #[inline(always)]
                     |$isa| $body,
@@ -129,7 +141,8 @@ pub(crate) fn lanes<T>(slice: &[T], at: usize) -> &[T; 64] {
 pub(crate) fn on_every_level(mut test: impl FnMut()) {
     #[cfg(any(
         target_arch = "x86_64",
-        all(target_arch = "aarch64", target_endian = "little")
+        all(target_arch = "aarch64", target_endian = "little"),
+        all(target_arch = "wasm32", target_feature = "simd128")
     ))]
     {
         level::IS_OFF.set(true);

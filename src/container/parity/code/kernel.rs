@@ -149,6 +149,35 @@ impl Multiply for crate::stage::simd::Neon {
     }
 }
 
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+impl Multiply for crate::stage::simd::Simd128 {
+    type Factor = [[std::arch::wasm32::v128; 2]; 4];
+
+    #[inline(always)]
+    fn factor(self, factor: u16) -> Self::Factor {
+        bytemuck::cast(products(factor))
+    }
+
+    #[inline(always)]
+    fn multiply(self, products: &Self::Factor, symbols: Symbols) -> Symbols {
+        use std::arch::wasm32::*;
+
+        let [low, high]: [[v128; 2]; 2] = bytemuck::cast(symbols.0);
+        let mut sums = [[u8x16_splat(0); 2]; 2];
+        for (tables, bytes) in products.chunks(2).zip([low, high]) {
+            for (side, bytes) in bytes.into_iter().enumerate() {
+                let nibbles = [v128_and(bytes, u8x16_splat(15)), u8x16_shr(bytes, 4)];
+                for (table, nibble) in tables.iter().zip(nibbles) {
+                    for (sum, &half) in sums.iter_mut().zip(table) {
+                        sum[side] = v128_xor(sum[side], u8x16_swizzle(half, nibble));
+                    }
+                }
+            }
+        }
+        Symbols(bytemuck::cast(sums))
+    }
+}
+
 #[cfg(target_arch = "x86_64")]
 impl Multiply for crate::stage::simd::Avx2 {
     type Factor = [[std::arch::x86_64::__m256i; 2]; 4];

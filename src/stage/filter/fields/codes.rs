@@ -71,8 +71,8 @@ pub(super) fn put_low_bits(number: u64, mut bits: u32, writer: &mut BitWriter) {
 #[derive(Clone, Copy)]
 pub(super) struct LowBits<'a> {
     bytes: &'a [u8],
-    /// In bits.
-    at: usize,
+    /// In bits. A damaged block can read more than 2^32 of them.
+    at: u64,
 }
 
 impl<'a> LowBits<'a> {
@@ -83,8 +83,8 @@ impl<'a> LowBits<'a> {
     /// Reads up to 57 bits.
     #[inline(always)]
     fn take(&mut self, bits: u8) -> u64 {
-        let word = bits_at(self.bytes, self.at);
-        self.at += usize::from(bits);
+        let word = bits_at(self.bytes, self.at as usize);
+        self.at += u64::from(bits);
         (word >> 1).wrapping_shr(u32::from(!bits))
     }
 
@@ -101,7 +101,7 @@ impl<'a> LowBits<'a> {
 
     /// Whether only padding is left.
     pub(super) fn is_spent(mut self) -> bool {
-        self.take(self.at.wrapping_neg() as u8 % 8) == 0 && self.at == 8 * self.bytes.len()
+        self.take(self.at.wrapping_neg() as u8 % 8) == 0 && self.at == 8 * self.bytes.len() as u64
     }
 }
 

@@ -247,7 +247,7 @@ impl<'a> Parts<'a> {
             return Err(INVALID);
         }
         let order = stream_order(&forms);
-        let lens = order.iter().map(|_| take_len(rest, usize::MAX));
+        let lens = order.iter().map(|_| take_len(rest, u32::MAX as usize));
         let lens: Vec<usize> = lens.collect::<Result<_, _>>()?;
         let mut streams = vec![Streams::default(); 1 + columns];
         for ((index, role), len) in order.into_iter().zip(lens) {

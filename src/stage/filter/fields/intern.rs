@@ -68,7 +68,7 @@ impl Interner {
     ) -> Result<usize, usize> {
         let (hash, mask) = ((hash >> 32) as u32, self.slots.len() - 1);
         for probe in 0..MAX_PROBES {
-            let slot = &mut self.slots[(hash as usize + probe) & mask];
+            let slot = &mut self.slots[(hash as usize).wrapping_add(probe) & mask];
             if slot[1] == 0 {
                 *slot = [hash, self.len + 1];
                 break;
@@ -87,7 +87,8 @@ impl Interner {
     fn grow(&mut self) {
         let len = self.slots.len() * if self.slots.len() < 1 << 16 { 4 } else { 2 };
         for slot in std::mem::replace(&mut self.slots, vec![[0; 2]; len]) {
-            let mut places = (0..MAX_PROBES).map(|probe| (slot[0] as usize + probe) & (len - 1));
+            let mut places =
+                (0..MAX_PROBES).map(|probe| (slot[0] as usize).wrapping_add(probe) & (len - 1));
             if slot[1] != 0
                 && let Some(place) = places.find(|&place| self.slots[place][1] == 0)
             {
