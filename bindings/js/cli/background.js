@@ -1,0 +1,43 @@
+// Runs `transfer` on a second thread. A large block takes many seconds, and a pipe may pause for
+// ever: the main thread stays free to remove the temporary file on Ctrl-C.
+
+import { once } from 'node:events';
+import { Worker, isMainThread, parentPort } from 'node:worker_threads';
+
+import { Refusal, describe, exitCodeOf } from './report.js';
+import { transfer } from './transfer.js';
+
+/** @type {Worker | undefined} */
+let worker;
+
+/**
+ * As `transfer`.
+ *
+ * @param {import('./transfer.js').Job} job
+ * @returns {Promise<boolean>}
+ */
+export async function transferInBackground(job) {
+  worker ??= new Worker(new URL(import.meta.url), { stdout: true, stderr: true });
+  worker.ref();
+  worker.postMessage(job);
+  try {
+    const [reply] = await once(worker, 'message');
+    worker.unref();
+    if (typeof reply === 'boolean') return reply;
+    throw new Refusal(reply.message, { exitCode: reply.exitCode });
+  } catch (error) {
+    if (!(error instanceof Refusal)) worker = undefined;
+    throw error;
+  }
+}
+
+if (!isMainThread) {
+  parentPort?.on('message', (job) => {
+    try {
+      parentPort?.postMessage(transfer(job));
+    } catch (error) {
+      // A copy of an error would lose its class.
+      parentPort?.postMessage({ message: describe(error), exitCode: exitCodeOf(error) });
+    }
+  });
+}
