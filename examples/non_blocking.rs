@@ -4,11 +4,11 @@
 //! `cargo run --example non_blocking`
 
 use std::io::{self, Read, Write};
-use std::os::unix::net::UnixStream;
+use std::net::{Ipv4Addr, TcpListener, TcpStream};
 use std::thread;
 use std::time::Duration;
 
-fn send(socket: UnixStream) -> bwz::Result<()> {
+fn send(socket: TcpStream) -> bwz::Result<()> {
     let mut encoder = bwz::write::Encoder::new(socket, &bwz::Options::new())?;
     for number in 1..=5 {
         writeln!(encoder, "line {number}")?;
@@ -19,7 +19,9 @@ fn send(socket: UnixStream) -> bwz::Result<()> {
 }
 
 fn main() -> bwz::Result<()> {
-    let (near, far) = UnixStream::pair()?;
+    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?;
+    let near = TcpStream::connect(listener.local_addr()?)?;
+    let (far, _) = listener.accept()?;
     near.set_nonblocking(true)?;
     let sender = thread::spawn(|| send(far));
 

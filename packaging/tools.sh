@@ -12,8 +12,10 @@ as_root() {
 need() {
     missing=
     for entry; do
-        command -v "${entry%:*}" >/dev/null || [ "${entry#/}" != "$entry" -a -e "${entry%:*}" ] ||
-            missing="$missing ${entry#*:}"
+        case $entry in
+        /*) [ -e "${entry%:*}" ] ;;
+        *) command -v "${entry%:*}" >/dev/null ;;
+        esac || missing="$missing ${entry#*:}"
     done
     [ -n "$missing" ] || return 0
     as_root apt-get update -qq
@@ -23,7 +25,7 @@ need() {
 }
 
 has_std() {
-    [ -d "$(rustc --print target-libdir --target "$1")" ]
+    [ -n "$(find "$(rustc --print target-libdir --target "$1")" -name 'libstd-*' 2>/dev/null)" ]
 }
 
 # Usage: use_rust_for TRIPLE
@@ -43,13 +45,32 @@ use_rust_for() {
         [ -e "$cross/rust-bin/$program" ] || ln -s "../bin/$program" "$cross/rust-bin"
     done
     PATH=$cross/rust-bin:$PATH
-    has_std "$1" && [ "$1" != x86_64-pc-windows-gnu ] && return 0
+    has_std "$1" && return 0
     export RUSTC_BOOTSTRAP=1
     std_flags=-Zbuild-std
+    [ "$1" = x86_64-pc-windows-gnu ] || return 0
+    # Every program starts and ends with these two, which cargo does not build.
+    mkdir -p "$cross/lib/rustlib/$1/lib"
+    for part in rsbegin rsend; do
+        [ -e "$cross/lib/rustlib/$1/lib/$part.o" ] ||
+            rustc --target "$1" --emit=obj -o "$cross/lib/rustlib/$1/lib/$part.o" \
+                "$cross/lib/rustlib/src/rust/library/rtstartup/$part.rs"
+    done
 }
 
 conda_rust() {
     micromamba create -q -y -p "$cross" -c conda-forge "rust$1" "rust-src$1" \
         "rust-std-aarch64-unknown-linux-gnu$1" "rust-std-wasm32-unknown-unknown$1" \
         "rust-std-x86_64-apple-darwin$1" >/dev/null
+}
+
+version() {
+    sed -n '/^\[workspace.package]/,/^$/s/^version = "\(.*\)"/\1/p' Cargo.toml
+}
+
+# Keeps this machine's folders out of the binaries that cargo builds from now on.
+hide_paths() {
+    CARGO_ENCODED_RUSTFLAGS=$(printf -- '--remap-path-prefix=%s\037' "$PWD=." \
+        "${CARGO_HOME:-$HOME/.cargo}/registry/src=crates")--remap-path-prefix=$(rustc --print sysroot)=rust
+    export CARGO_ENCODED_RUSTFLAGS
 }

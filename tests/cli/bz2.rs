@@ -13,6 +13,7 @@ fn unpack(packed: &[u8]) -> Vec<u8> {
 }
 
 /// A folder with the file `a`, and links to bwz under bzip2's names in `bin`.
+#[cfg(unix)]
 fn with_links(data: &[u8]) -> Dir {
     let dir = Dir::with(data);
     dir.sh("mkdir bin").ok();
@@ -22,6 +23,7 @@ fn with_links(data: &[u8]) -> Dir {
     dir
 }
 
+#[cfg(unix)]
 #[test]
 fn it_is_known_by_its_magic() {
     let data = text(350_000);
@@ -67,6 +69,7 @@ fn zero_padding_is_no_garbage_and_a_bwz_stream_is_data() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn under_bzip2s_names_it_takes_its_place() {
     let dir = with_links(b"data");
@@ -91,6 +94,7 @@ fn under_bzip2s_names_it_takes_its_place() {
     assert_eq!(unpack(&dir.read("inspect.bz2")), b"data");
 }
 
+#[cfg(unix)]
 #[test]
 fn tar_works_through_the_links_and_bzgrep_reads_what_they_write() {
     let dir = with_links(b"hay\nneedle\n");

@@ -7,6 +7,7 @@ fn files(dir: &Dir, under: &str) -> String {
         .text()
 }
 
+#[cfg(unix)]
 #[test]
 fn an_output_dir_mirrors_paths_and_keeps_the_inputs() {
     let dir = Dir::with(b"data");
@@ -33,6 +34,7 @@ fn an_output_dir_mirrors_paths_and_keeps_the_inputs() {
         .ok();
 }
 
+#[cfg(unix)]
 #[test]
 fn nothing_is_written_outside_the_output_dir() {
     let dir = Dir::with(b"data");
@@ -65,6 +67,7 @@ fn a_walk_leaves_out_the_output_dir() {
     assert_eq!(files(&dir, "."), "./a ./out/a.bwz ./out/note\n");
 }
 
+#[cfg(unix)]
 #[test]
 fn names_come_from_lists_as_they_are() {
     let dir = Dir::with(b"1");
@@ -99,6 +102,7 @@ fn a_bad_list_is_refused_before_any_work() {
     assert_eq!(dir.names(), ["a"]);
 }
 
+#[cfg(unix)]
 #[test]
 fn compressed_files_are_known_by_their_bytes() {
     let dir = Dir::new();

@@ -1,7 +1,9 @@
 //! At home in a shell: refusals, names, the program's own names, and the tools that call it.
 
 use std::ffi::OsStr;
+#[cfg(unix)]
 use std::os::unix::ffi::OsStrExt;
+#[cfg(unix)]
 use std::os::unix::fs::FileTypeExt;
 
 use crate::support::{BWZ, Dir, Run, installed, text, works};
@@ -34,6 +36,7 @@ fn flags_cluster_repeat_and_follow_names_and_the_last_mode_wins() {
     assert_eq!(dir.names(), ["a", "a.bwz"]);
 }
 
+#[cfg(unix)]
 #[test]
 fn unusual_inputs_are_refused() {
     let dir = Dir::with(b"data");
@@ -104,6 +107,7 @@ fn suffixes_map_back() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn names_are_bytes() {
     let longest = "n".repeat(251);
@@ -166,6 +170,7 @@ fn only_the_first_argument_is_a_subcommand() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn it_answers_to_bunwz_and_bwzcat() {
     let dir = Dir::with(b"data");
@@ -194,6 +199,7 @@ fn verbose_prints_a_line_a_file() {
     );
 }
 
+#[cfg(unix)]
 #[test]
 fn tar_find_xargs_and_process_substitution_work() {
     let data = text(100_000);
@@ -215,6 +221,7 @@ fn tar_find_xargs_and_process_substitution_work() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn sort_compresses_its_runs() {
     let dir = Dir::with(&text(400_000));

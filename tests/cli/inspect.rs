@@ -76,6 +76,7 @@ fn verbose_adds_the_stages() {
     );
 }
 
+#[cfg(unix)]
 #[test]
 fn joined_streams_are_summed() {
     let (dir, _) = three_blocks();

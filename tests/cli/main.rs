@@ -1,29 +1,48 @@
 //! Tests that run the real binary, each in a folder of its own.
 #![cfg(feature = "cli")]
+#![cfg_attr(
+    windows,
+    allow(dead_code, unused_imports, reason = "the tests for Unix use them")
+)]
 
+#[cfg(unix)]
 mod beside_bzip2;
 mod bz2;
 mod choosing_files;
+#[cfg(unix)]
 mod descriptors;
+#[cfg(unix)]
 mod dry_run;
+#[cfg(unix)]
 mod file_systems;
 mod habits;
 mod inspect;
+#[cfg(unix)]
 mod interruptions;
+#[cfg(unix)]
 mod limits;
+#[cfg(unix)]
 mod live;
 mod many_files;
+#[cfg(unix)]
 mod members;
+#[cfg(unix)]
 mod memory;
+#[cfg(unix)]
 mod other_names;
 mod ranges;
 mod recompress;
 mod recovery;
 mod repair;
+#[cfg(unix)]
 mod rights;
 mod round_trips;
 mod safety;
+#[cfg(unix)]
 mod shipping;
 mod slips;
 mod support;
+#[cfg(unix)]
 mod terminal;
+#[cfg(windows)]
+mod windows;

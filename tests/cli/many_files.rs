@@ -2,6 +2,7 @@
 
 use crate::support::{Dir, text};
 
+#[cfg(unix)]
 #[test]
 fn recursion_skips_what_is_done_and_follows_no_symlink() {
     let dir = Dir::new();
@@ -65,6 +66,7 @@ fn messages_and_standard_output_stay_in_order() {
     assert!(dir.bwz(&format!("-dcT6 {packed}")).says(1, "missing") == joined);
 }
 
+#[cfg(unix)]
 #[test]
 fn files_that_touch_each_other_are_done_in_order() {
     let outcome = |threads: u32, args: &str| {
@@ -136,6 +138,7 @@ fn small_files_with_large_blocks_share_the_memory() {
     assert!(dir.read("c") == data);
 }
 
+#[cfg(unix)]
 #[test]
 fn force_spares_what_the_same_run_has_made_or_has_yet_to_read() {
     for flags in ["-T1", "-T4", "-k", "--no-sync"] {

@@ -2,6 +2,7 @@
 
 use crate::support::{Dir, bz2, text};
 
+#[cfg(unix)]
 #[test]
 fn a_lost_block_becomes_zeros_and_is_listed() {
     let mut data = text(50_000);

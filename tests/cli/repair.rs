@@ -1,5 +1,6 @@
 //! `--parity`, `--add-parity` and `--repair`, and what the other commands say of parity.
 
+#[cfg(unix)]
 use std::os::unix::fs::MetadataExt;
 
 use crate::support::{Dir, noise, text};
@@ -31,6 +32,7 @@ fn a_pipe_and_an_existing_file_get_the_same_parity() {
     assert!(dir.bwz("-dc --parity 5 a.bwz").ok() == noise(LEN));
 }
 
+#[cfg(unix)]
 #[test]
 fn a_repair_replaces_the_file_and_keeps_its_mode_and_time() {
     let (dir, file) = protected();
@@ -143,6 +145,7 @@ fn a_bit_in_a_stored_block_is_guessed_only_by_force() {
     assert_eq!(dir.read("a.bwz"), file);
 }
 
+#[cfg(unix)]
 #[test]
 fn links_are_replaced_only_by_force() {
     let (dir, file) = protected();

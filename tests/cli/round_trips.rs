@@ -17,6 +17,7 @@ fn a_file_is_replaced_and_restored() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn the_bytes_do_not_depend_on_threads_or_the_kind_of_input() {
     let data = text(2_500_000);
@@ -44,6 +45,7 @@ fn the_bytes_do_not_depend_on_threads_or_the_kind_of_input() {
     assert!(dir.pipe(&packed, "-d").ok() == data);
 }
 
+#[cfg(unix)]
 #[test]
 fn standard_input_is_read_from_where_it_stands() {
     let dir = Dir::with(b"first\nsecond\n");
@@ -116,6 +118,7 @@ fn bad_values_are_usage_errors() {
     assert_eq!(dir.names(), ["a"]);
 }
 
+#[cfg(unix)]
 #[test]
 fn a_memory_limit_refuses_a_block_that_cannot_fit() {
     let dir = Dir::with(&text(1000));

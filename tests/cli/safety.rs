@@ -1,11 +1,13 @@
 //! Never losing data: the order of the steps, failed writes, and outputs that must not be touched.
 
 use std::fs::{self, FileTimes};
+#[cfg(unix)]
 use std::os::unix::fs::{FileTypeExt, MetadataExt, chown};
 use std::time::{Duration, UNIX_EPOCH};
 
 use crate::support::{Dir, can_trace, has, noise, text};
 
+#[cfg(unix)]
 #[test]
 fn owner_mode_and_nanosecond_times_go_both_ways() {
     let dir = Dir::with(&text(1000));
@@ -34,6 +36,7 @@ fn owner_mode_and_nanosecond_times_go_both_ways() {
     assert_eq!(attributes("a"), before);
 }
 
+#[cfg(unix)]
 #[test]
 fn an_output_from_standard_input_follows_the_umask() {
     let dir = Dir::new();
@@ -41,6 +44,7 @@ fn an_output_from_standard_input_follows_the_umask() {
     assert_eq!(dir.mode("out"), 0o640);
 }
 
+#[cfg(unix)]
 #[test]
 fn the_source_goes_only_after_both_syncs() {
     if !can_trace() {
@@ -62,6 +66,7 @@ fn the_source_goes_only_after_both_syncs() {
     assert_eq!(steps("-k"), ["fchmod", "rename"]);
 }
 
+#[cfg(unix)]
 #[test]
 fn a_failed_write_sync_or_close_keeps_the_source() {
     if !can_trace() {
@@ -102,6 +107,7 @@ fn a_failed_decode_leaves_an_existing_output() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn a_file_size_limit_keeps_the_source_and_leaves_nothing() {
     let dir = Dir::with(&noise(300_000));
@@ -132,6 +138,7 @@ fn a_full_device_is_an_error() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn closed_standard_files_are_not_taken_for_working_ones() {
     let dir = Dir::with(b"data");
@@ -156,6 +163,7 @@ fn trailing_bytes_keep_the_source_but_zero_padding_is_fine() {
     assert_eq!(dir.names(), ["a.bwz"]);
 }
 
+#[cfg(unix)]
 #[test]
 fn the_input_is_never_the_output() {
     let dir = Dir::with(b"data");
@@ -197,6 +205,7 @@ fn a_named_output_keeps_the_source_and_needs_force_to_overwrite() {
         .says(1, "cannot create missing/out");
 }
 
+#[cfg(unix)]
 #[test]
 fn a_fifo_or_device_is_written_to_and_left_as_it_is() {
     let dir = Dir::with(b"data");
@@ -220,6 +229,7 @@ fn a_fifo_or_device_is_written_to_and_left_as_it_is() {
     assert_eq!(dir.read("a"), b"data");
 }
 
+#[cfg(unix)]
 #[test]
 fn a_link_to_standard_output_is_not_replaced() {
     let dir = Dir::with(b"data");
@@ -231,6 +241,7 @@ fn a_link_to_standard_output_is_not_replaced() {
     assert!(dir.stat("stdout").is_symlink());
 }
 
+#[cfg(unix)]
 #[test]
 fn a_symlink_at_the_target_is_replaced_and_never_followed() {
     let dir = Dir::with(b"data");
@@ -242,6 +253,7 @@ fn a_symlink_at_the_target_is_replaced_and_never_followed() {
     assert_eq!(dir.read("other"), b"precious");
 }
 
+#[cfg(unix)]
 #[test]
 fn decoding_leaves_holes_in_new_files_only() {
     let data = [

@@ -4,6 +4,7 @@ use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::Write;
 use std::ops::Range;
+#[cfg(unix)]
 use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
@@ -54,19 +55,23 @@ impl Dir {
         self.path(name).symlink_metadata().unwrap()
     }
 
+    #[cfg(unix)]
     pub fn mode(&self, name: &str) -> u32 {
         self.stat(name).mode() & 0o7777
     }
 
+    #[cfg(unix)]
     pub fn chmod(&self, name: &str, mode: u32) {
         fs::set_permissions(self.path(name), fs::Permissions::from_mode(mode)).unwrap();
     }
 
+    #[cfg(unix)]
     pub fn symlink(&self, name: &str, to: impl AsRef<Path>) {
         symlink(to, self.path(name)).unwrap();
     }
 
     /// Makes each of `names` run bwz.
+    #[cfg(unix)]
     pub fn link_as(&self, names: &[&str]) {
         names.iter().for_each(|name| self.symlink(name, BWZ));
     }

@@ -1,6 +1,6 @@
 //! The real binary: its streams, its reports and its exit codes.
 
-use std::fs::{self, File};
+use std::fs;
 
 use assert_cmd::Command;
 use assert_cmd::assert::Assert;
@@ -174,7 +174,7 @@ fn a_terminal_gets_the_explanation() {
     let status = unsafe { libc::openpty(&mut screen, &mut terminal, null_mut(), null(), null()) };
     assert_eq!(status, 0);
     // SAFETY: both descriptors are open, and nothing else owns them.
-    let [screen, terminal] = [screen, terminal].map(|fd| unsafe { File::from_raw_fd(fd) });
+    let [screen, terminal] = [screen, terminal].map(|fd| unsafe { fs::File::from_raw_fd(fd) });
     let status = std::process::Command::new(BWZ)
         .args(["transform", "rle"])
         .stdin(std::process::Stdio::null())
@@ -233,7 +233,7 @@ fn endless_input_and_a_full_disk_are_errors() {
     let run = std::process::Command::new(BWZ)
         .args(["transform", "bwt"])
         .stdin(std::process::Stdio::null())
-        .stdout(File::create("/dev/full").unwrap())
+        .stdout(fs::File::create("/dev/full").unwrap())
         .output()
         .unwrap();
     assert_eq!(run.status.code(), Some(1));

@@ -1,7 +1,7 @@
 //! The `bwz` command: reads the arguments and hands over to one module for each action.
 //!
 //! Imports point one way: the actions (`convert`, `inspect`, `recover`, `transform`, `generate`)
-//! use `flags` and `files`, those use `ui`, and all may use `foreign`, `names` and `sys`.
+//! use `flags` and `files`, those use `ui`, and all may use `foreign`, `names` and, last, `sys`.
 //!
 //! It has a C `main` because Rust's own start-up turns a closed standard output into
 //! `/dev/null`, where `bwz -c` would lose its data and report success.
@@ -19,8 +19,7 @@ mod sys;
 mod transform;
 mod ui;
 
-use std::ffi::{CStr, OsStr, OsString, c_char, c_int};
-use std::os::unix::ffi::OsStrExt;
+use std::ffi::{OsString, c_char, c_int};
 
 use convert::{Mode, Plan};
 use flags::{Command, Flags};
@@ -31,11 +30,8 @@ use ui::report::{self, Exit};
 #[cfg_attr(not(test), unsafe(no_mangle))]
 #[cfg_attr(test, allow(dead_code))]
 unsafe extern "C" fn main(argc: c_int, argv: *const *const c_char) -> c_int {
-    let words = (0..argc as usize)
-        // SAFETY: the caller's promise.
-        .map(|i| unsafe { CStr::from_ptr(*argv.add(i)) })
-        .map(|word| OsStr::from_bytes(word.to_bytes()).to_owned())
-        .collect();
+    // SAFETY: the caller's promise.
+    let words = unsafe { sys::arguments(argc, argv) };
     let start = || {
         sys::prepare()?;
         sys::limits::with_enough_stack(|| run(words))?

@@ -1,10 +1,10 @@
 //! Suffixes: the name of a file's compressed form, and the way back.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
+use std::path::{self, Path, PathBuf};
 
 use bwz::Format;
+
+use crate::sys::names::{IGNORES_CASE, without_last};
 
 /// Each suffix, its format, and what takes its place on decompression.
 const SUFFIXES: [(&str, Format, &str); 6] = [
@@ -62,25 +62,22 @@ pub fn compressed(path: &Path, format: Format) -> PathBuf {
 
 /// The suffix of `format` that `path` ends in.
 pub fn suffix(path: &Path, format: Format) -> Option<&'static str> {
-    let name = path.as_os_str().as_bytes();
     let own = SUFFIXES.iter().filter(|entry| entry.1 == format);
     own.map(|entry| entry.0)
-        .find(|suffix| name.ends_with(suffix.as_bytes()))
+        .find(|suffix| before(path, suffix, IGNORES_CASE).is_some())
 }
 
 /// The name that `path` had before it was compressed, if its suffix tells.
 pub fn original(path: &Path) -> Option<PathBuf> {
     let mut suffixes = SUFFIXES.iter();
-    suffixes.find_map(|(suffix, _, replacement)| replaced(path, suffix, replacement, <[u8]>::eq))
+    suffixes.find_map(|(suffix, _, replacement)| replaced(path, suffix, replacement, IGNORES_CASE))
 }
 
 /// As [`original`], for every format that `--recompress` reads, and in either case.
 pub fn unpacked(path: &Path) -> Option<PathBuf> {
     let ours = SUFFIXES.map(|(suffix, _, replacement)| (suffix, replacement));
     let mut suffixes = ours.into_iter().chain(FOREIGN_SUFFIXES);
-    suffixes.find_map(|(suffix, replacement)| {
-        replaced(path, suffix, replacement, <[u8]>::eq_ignore_ascii_case)
-    })
+    suffixes.find_map(|(suffix, replacement)| replaced(path, suffix, replacement, true))
 }
 
 /// The name for the compressed file `path` once it is in `format`: `b.tgz` gives `b.tar.bwz`.
@@ -92,14 +89,15 @@ pub fn recompressed(path: &Path, format: Format) -> PathBuf {
 }
 
 /// `path` with `replacement` in the place of `suffix`, if it has that and a name before it.
-fn replaced(
-    path: &Path,
-    suffix: &str,
-    replacement: &str,
-    is_same: fn(&[u8], &[u8]) -> bool,
-) -> Option<PathBuf> {
-    let name = path.as_os_str().as_bytes();
+fn replaced(path: &Path, suffix: &str, replacement: &str, ignores_case: bool) -> Option<PathBuf> {
+    let last = *before(path, suffix, ignores_case)?.last()?;
+    let stem = without_last(path.as_os_str(), suffix.len());
+    (!path::is_separator(last.into())).then(|| appended(Path::new(&stem), replacement))
+}
+
+/// What comes before `suffix`, if `path` ends in it.
+fn before<'a>(path: &'a Path, suffix: &str, ignores_case: bool) -> Option<&'a [u8]> {
+    let (name, suffix) = (path.as_os_str().as_encoded_bytes(), suffix.as_bytes());
     let (stem, end) = name.split_at(name.len().checked_sub(suffix.len())?);
-    let fits = is_same(end, suffix.as_bytes()) && !stem.is_empty() && !stem.ends_with(b"/");
-    fits.then(|| appended(Path::new(OsStr::from_bytes(stem)), replacement))
+    (end == suffix || ignores_case && end.eq_ignore_ascii_case(suffix)).then_some(stem)
 }

@@ -6,9 +6,7 @@
 //! neighbours comes after them.
 
 use std::collections::{BTreeMap, HashSet};
-use std::fs;
 use std::io::IsTerminal;
-use std::os::unix::fs::FileTypeExt;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
@@ -19,9 +17,9 @@ use super::finish::{Finisher, MAX_WAITING_FILES};
 use super::plan::{Destination, Mode, Plan};
 use super::sequence::{Sequence, Share};
 use super::sources::{self, Source};
-use crate::files::{self, Target};
+use crate::files::Target;
 use crate::names;
-use crate::sys::{limits, signals, stdio};
+use crate::sys::{Status, limits, signals, stdio};
 use crate::ui::bar::Progress;
 use crate::ui::meter::Work;
 use crate::ui::report::{self, Exit};
@@ -120,9 +118,9 @@ fn independent_small_files(sources: &[Source], plan: &Plan, max_bytes: u64) -> u
     let mut files = HashSet::new();
     let mut new_names = HashSet::new();
     let mut joins = |source: &Source| -> Option<bool> {
-        let input = source.path.symlink_metadata().ok()?;
-        let small = !names::is_dash(&source.path) && input.is_file() && input.len() <= max_bytes;
-        if !small || !files.insert(files::identity(&input)) {
+        let input = Status::at(&source.path).ok()?;
+        let small = !names::is_dash(&source.path) && input.is_file() && input.len <= max_bytes;
+        if !small || !files.insert(input.identity) {
             return Some(false);
         }
         let Some(path) = source.target(plan).path() else {
@@ -132,14 +130,14 @@ fn independent_small_files(sources: &[Source], plan: &Plan, max_bytes: u64) -> u
             return Some(true);
         }
         // `a.bwz` and `./a.bz2` both make `a`, and so may `A.bz2` where case is ignored.
-        Some(match (path.symlink_metadata(), &plan.destination) {
-            (Ok(output), _) => output.is_file() && files.insert(files::identity(&output)),
+        Some(match (Status::at(&path), &plan.destination) {
+            (Ok(output), _) => output.is_file() && files.insert(output.identity),
             // No symlink is followed there, so a folder has only one path.
             (Err(_), Destination::Under(_)) => {
                 new_names.insert((None, path.as_os_str().to_ascii_lowercase()))
             }
             (Err(_), _) => {
-                let folder = files::identity(&fs::metadata(names::folder(&path)).ok()?);
+                let folder = Status::behind(names::folder(&path)).ok()?.identity;
                 new_names.insert((Some(folder), path.file_name()?.to_ascii_lowercase()))
             }
         })
@@ -230,14 +228,14 @@ pub fn on_threads(count: usize, work: impl Fn() + Sync) {
 
 /// What progress would be shown of, unless it would get in the way.
 fn work(plan: &Plan, sources: &[Source]) -> Option<Work> {
-    let metadata = |source: &Source| match names::is_dash(&source.path) {
-        true => stdio::metadata(stdio::stdin()),
-        false => fs::metadata(&source.path),
+    let status = |source: &Source| match names::is_dash(&source.path) {
+        true => stdio::status(stdio::stdin()),
+        false => Status::behind(&source.path),
     };
     // In a pipeline, the terminal belongs to the last command, or to the one that started us.
     let feeds_a_program = || {
-        let kind = stdio::metadata(stdio::stdout()).map(|out| out.file_type());
-        kind.is_ok_and(|kind| kind.is_fifo() || kind.is_socket()) || stdio::stdout().is_terminal()
+        stdio::status(stdio::stdout()).is_ok_and(|out| out.is_pipe_or_socket())
+            || stdio::stdout().is_terminal()
     };
     let uses_stdout = |source: &Source| matches!(source.target(plan), Target::Stdout);
     let is_typed = |source: &Source| names::is_dash(&source.path) && stdio::stdin().is_terminal();
@@ -246,10 +244,10 @@ fn work(plan: &Plan, sources: &[Source]) -> Option<Work> {
     if !plan.progress && (plan.quiet || is_in_the_way) {
         return None;
     }
-    let inputs = sources.iter().filter_map(|source| metadata(source).ok());
+    let inputs = sources.iter().filter_map(|source| status(source).ok());
     let total: Option<u64> = inputs
-        .filter(|input| !input.is_dir())
-        .map(|input| input.is_file().then_some(input.len()))
+        .filter(|input| !input.is_folder())
+        .map(|input| input.is_file().then_some(input.len))
         .sum();
     Some(Work {
         label: match sources {

@@ -97,7 +97,7 @@ fn run(
 pub fn open_input(source: &Source, plan: &Plan, report: &mut Report) -> Result<Option<Input>> {
     let input = Input::open(&source.path, source.accept(plan))?;
     if let Some(claims) = &plan.claims {
-        claims.release(input.metadata());
+        claims.release(input.status());
     }
     if plan.mode != Mode::Compress {
         input.refuse_terminal()?;
@@ -107,7 +107,7 @@ pub fn open_input(source: &Source, plan: &Plan, report: &mut Report) -> Result<O
         .flatten()
     {
         plan.tell_skipped(format, report);
-        meter::add_skipped(input.metadata().len());
+        meter::add_skipped(input.status().len);
         return Ok(None);
     } else if let Some(suffix) = names::suffix(&source.path, plan.format) {
         bail!("already has the {suffix} suffix");

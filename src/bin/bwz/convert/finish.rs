@@ -62,6 +62,7 @@ pub fn close(
     if let Some(original) = input.original().filter(|_| removes) {
         let output_bytes = output.bytes_written();
         let output = output.close(input, inherit, plan.sync, report)?;
+        output.as_ref().map(Pending::check_complete).transpose()?;
         return Ok(output.map(|output| Replacement {
             output,
             output_bytes,

@@ -1,13 +1,12 @@
 //! An output that takes the place of its input, under the same name.
 
-use std::os::unix::fs::MetadataExt;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 
 use super::plan::Plan;
 use super::sources::Source;
-use crate::files::{Inherit, Input, Original, Output};
+use crate::files::{Inherit, Input, Original, Output, Pending};
 use crate::ui::report::Report;
 use crate::ui::text::{self, counted};
 
@@ -22,7 +21,7 @@ pub fn path(source: &Source, input: &Input, plan: &Plan) -> Result<PathBuf> {
         plan.removes_inputs(),
         "cannot be both kept and replaced; {WAY_OUT}"
     );
-    let other_names = input.metadata().nlink().saturating_sub(1);
+    let other_names = input.status().links.saturating_sub(1);
     ensure!(
         plan.force || other_names == 0,
         "has {}, which would keep the old bytes; -f replaces it anyway",
@@ -57,6 +56,7 @@ pub fn open(source: &Source, input: &Input, plan: &Plan) -> Result<Output> {
 pub fn commit(input: &Input, output: Output, plan: &Plan, report: &mut Report) -> Result<()> {
     input.check_data()?;
     let pending = output.close(input, Inherit::Everything, plan.sync, report)?;
+    pending.as_ref().map(Pending::check_complete).transpose()?;
     input
         .original()
         .map(Original::check_untouched)

@@ -72,7 +72,7 @@ fn summarize(source: &Source, plan: &Plan, report: &mut Report) -> Result<Summar
     input.refuse_terminal()?;
     if let Some(map) = saved_map::load(&mut input, plan.memory_limit(), report)? {
         let (blocks, mut summary) = (map.into_blocks(), Summary::default());
-        summary.compressed_size = input.metadata().len();
+        summary.compressed_size = input.status().len;
         summary.original_size = blocks.last().map_or(0, |block| block.original.end);
         summary.blocks = blocks.len() as u64;
         return Ok(summary);

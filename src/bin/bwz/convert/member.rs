@@ -2,7 +2,6 @@
 
 use std::ffi::OsString;
 use std::io::Write;
-use std::os::unix::ffi::OsStrExt;
 
 use anyhow::{Result, ensure};
 use bwz::Options;
@@ -20,7 +19,7 @@ pub fn extract(
     options: &Options,
     report: &mut Report,
 ) -> Result<()> {
-    let names: Vec<_> = paths.iter().map(|path| path.as_bytes()).collect();
+    let names: Vec<_> = paths.iter().map(|path| path.as_encoded_bytes()).collect();
     let absent = if input.is_seekable() {
         with_archive(input, map, options, report, |archive| {
             Ok(archive.extract(&names, sink)?)

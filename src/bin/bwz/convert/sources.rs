@@ -9,6 +9,7 @@ use walkdir::{DirEntry, WalkDir};
 use super::plan::{Destination, Mode, Plan};
 use crate::files::{self, Accept, Target};
 use crate::names;
+use crate::sys::Status;
 use crate::ui::report::{Exit, Report};
 
 /// One input.
@@ -87,11 +88,11 @@ fn walk(root: &Path, plan: &Plan, sources: &mut Vec<Source>) -> Exit {
     };
     // An earlier run's outputs are no input, where their folder lies inside the walk.
     let outputs = match &plan.destination {
-        Destination::Under(folder) => folder.metadata().ok().as_ref().map(files::identity),
+        Destination::Under(folder) => Status::behind(folder).ok().map(|folder| folder.identity),
         _ => None,
     };
     let holds_outputs = |entry: &DirEntry| {
-        let identity = || entry.metadata().ok().as_ref().map(files::identity);
+        let identity = || Status::at(entry.path()).ok().map(|folder| folder.identity);
         outputs.is_some()
             && entry.depth() > 0
             && entry.file_type().is_dir()

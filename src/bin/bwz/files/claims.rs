@@ -2,13 +2,13 @@
 //! run made of another input a moment ago, nor for an input whose turn is yet to come.
 
 use std::collections::HashMap;
-use std::fs::Metadata;
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Result, bail};
 
-use super::{Identity, Input, identity};
+use super::Input;
+use crate::sys::{Identity, Status};
 use crate::ui::text;
 
 enum Claim {
@@ -25,27 +25,27 @@ pub struct Claims(Mutex<HashMap<Identity, Claim>>);
 impl Claims {
     /// Keeps the file at `path` from being replaced until [`release`](Self::release).
     pub fn hold_input(&self, path: &Path) {
-        if let Ok(input) = path.metadata() {
-            self.lock().insert(identity(&input), Claim::Input);
+        if let Ok(input) = Status::behind(path) {
+            self.lock().insert(input.identity, Claim::Input);
         }
     }
 
-    pub fn release(&self, input: &Metadata) {
+    pub fn release(&self, input: &Status) {
         let mut claims = self.lock();
-        if let Some(Claim::Input) = claims.get(&identity(input)) {
-            claims.remove(&identity(input));
+        if let Some(Claim::Input) = claims.get(&input.identity) {
+            claims.remove(&input.identity);
         }
     }
 
     /// Whether the file at `path` is held as an input, or has taken the place of its own input.
     pub fn is_input(&self, path: &Path) -> bool {
-        let is_input = |file| matches!(self.lock().get(&identity(&file)), Some(Claim::Input));
-        path.symlink_metadata().is_ok_and(is_input)
+        let is_input = |file: Status| matches!(self.lock().get(&file.identity), Some(Claim::Input));
+        Status::at(path).is_ok_and(is_input)
     }
 
     /// Fails if an output of `input` may not replace what is at `path`.
     pub fn check(&self, path: &Path, input: &Input) -> Result<()> {
-        refuse_claimed(&self.lock(), path, identity(input.metadata()))
+        refuse_claimed(&self.lock(), path, input.status().identity)
     }
 
     /// Has `rename` put the `output` of `input` at `path`, unless what is there is claimed.
@@ -58,8 +58,8 @@ impl Claims {
         // Held meanwhile, since a file system may take two names for one where we do not.
         let mut claims = self.lock();
         refuse_claimed(&claims, path, input)?;
-        let claim = match path.symlink_metadata() {
-            Ok(there) if identity(&there) == input => Claim::Input,
+        let claim = match Status::at(path) {
+            Ok(there) if there.identity == input => Claim::Input,
             _ => Claim::Output(input),
         };
         rename().inspect(|_| _ = claims.insert(output, claim))
@@ -71,8 +71,10 @@ impl Claims {
 }
 
 fn refuse_claimed(claims: &HashMap<Identity, Claim>, path: &Path, input: Identity) -> Result<()> {
-    let there = path.symlink_metadata().ok();
-    let there = there.as_ref().map(identity).filter(|&there| there != input);
+    let there = Status::at(path).ok();
+    let there = there
+        .map(|there| there.identity)
+        .filter(|&there| there != input);
     let what = match there.and_then(|there| claims.get(&there)) {
         Some(Claim::Input) => "is another input",
         Some(&Claim::Output(of)) if of != input => "was just made from another input",

@@ -1,30 +1,17 @@
-//! Giving whole files their names, and waiting until files and names are on disk.
+//! Giving whole files their names, and waiting until the names are on disk.
 
 use std::collections::HashMap;
-use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Result, anyhow};
-use rustix::fs::{Mode, OFlags, fsync};
-use rustix::io::{Errno, retry_on_intr};
+use anyhow::{Result, anyhow, ensure};
 
-use super::temporary::Temporary;
-use super::{Claims, Identity};
+use super::Claims;
 use crate::names;
+use crate::sys::temporary::Temporary;
+use crate::sys::{Identity, file};
 use crate::ui::{report, text};
-
-/// The ways in which a file system says that it has no sync.
-const NO_SYNC: [Errno; 5] = [
-    Errno::INVAL,
-    Errno::NOTSUP,
-    Errno::OPNOTSUPP,
-    Errno::NOSYS,
-    Errno::NOTTY,
-];
-/// Further ways to say so of a folder. Of a file, they mean that its data is in danger.
-const NO_FOLDER_SYNC: [Errno; 4] = [Errno::BADF, Errno::ROFS, Errno::ISDIR, Errno::ACCESS];
 
 /// A new file that is yet to get its name. Dropped before it is committed, it is removed.
 pub struct Pending {
@@ -33,9 +20,29 @@ pub struct Pending {
     pub(super) replace: bool,
     /// What it must not replace all the same, and its input and itself.
     pub(super) guard: Option<(Arc<Claims>, (Identity, Identity))>,
+    pub(super) lacks_fork: bool,
 }
 
 impl Pending {
+    pub(super) fn new(temporary: Temporary, path: PathBuf, replace: bool) -> Self {
+        Self {
+            temporary,
+            path,
+            replace,
+            guard: None,
+            lacks_fork: false,
+        }
+    }
+
+    /// Fails if the input has data that would be lost if this file took its place.
+    pub fn check_complete(&self) -> Result<()> {
+        ensure!(
+            !self.lacks_fork,
+            "the file is kept, since a resource fork or an alternate stream of it would be lost; -k or -o takes the rest"
+        );
+        Ok(())
+    }
+
     /// Gives the file its name. With `sync`, that is on disk on return.
     pub fn commit(self, sync: bool) -> Result<()> {
         commit_all(vec![self], sync).into_iter().collect()
@@ -45,23 +52,13 @@ impl Pending {
     fn take_name(&mut self, keep_replaced: bool) -> Result<bool> {
         let (path, guard) = (self.path.clone(), self.guard.take());
         let mut rename = || {
-            self.rename(keep_replaced)
-                .map_err(|error| named(&path, error))
+            let renamed = self.temporary.rename(self.replace, keep_replaced);
+            renamed.map_err(|error| named(&path, &error))
         };
         match guard {
             Some((claims, files)) => claims.replace(&path, files, rename),
             None => rename(),
         }
-    }
-
-    fn rename(&mut self, keep_replaced: bool) -> Result<bool, Errno> {
-        if self.replace && keep_replaced {
-            match self.temporary.exchange() {
-                Err(Errno::NOENT) => {}
-                exchanged => return exchanged.map(|()| true),
-            }
-        }
-        self.temporary.rename(self.replace).map(|()| false)
     }
 }
 
@@ -76,69 +73,28 @@ pub fn commit_all(mut files: Vec<Pending>, sync: bool) -> Vec<Result<()>> {
                 return Ok(());
             }
             let folder = names::folder(&file.path);
-            let synced = *folders.entry(folder).or_insert_with(|| sync_folder(folder));
+            let synced = folders
+                .entry(folder)
+                .or_insert_with(|| file::sync_folder(folder));
             if synced.is_err() && can_undo {
-                let _ = file.temporary.exchange();
+                file.temporary.undo();
             }
-            synced.map_err(|error| named(&file.path, error))
+            synced
+                .as_ref()
+                .copied()
+                .map_err(|error| named(&file.path, error))
         })
     });
     results.collect()
 }
 
-fn named(path: &Path, error: Errno) -> anyhow::Error {
-    match (error, text::escape(path.as_os_str())) {
-        (Errno::EXIST, name) => already_exists(&name),
-        (_, name) => report::write_error(&name, error.into()).into(),
+fn named(path: &Path, error: &io::Error) -> anyhow::Error {
+    match (error.kind(), text::escape(path.as_os_str())) {
+        (io::ErrorKind::AlreadyExists, name) => already_exists(&name),
+        (kind, name) => report::write_error(&name, io::Error::new(kind, error.to_string())).into(),
     }
 }
 
 pub fn already_exists(name: &str) -> anyhow::Error {
     anyhow!("{name} already exists; -f overwrites it")
-}
-
-/// Has the disk start on what `file` holds so far, which leaves less for its sync to wait for. A
-/// failure shows in that sync.
-pub fn start_writeback(_file: &File) {
-    #[cfg(target_os = "linux")]
-    // SAFETY: a system call that takes an open descriptor, and no memory.
-    unsafe {
-        let descriptor = std::os::fd::AsRawFd::as_raw_fd(_file);
-        libc::sync_file_range(descriptor, 0, 0, libc::SYNC_FILE_RANGE_WRITE);
-    }
-}
-
-/// Waits until `file` is on disk, where the file system has such a notion.
-pub fn sync_file(file: &File) -> io::Result<()> {
-    Ok(sync(file)?)
-}
-
-fn sync(file: &File) -> Result<(), Errno> {
-    let full = file.sync_all();
-    match full.map_err(|error| Errno::from_io_error(&error).unwrap_or(Errno::IO)) {
-        Err(error) if NO_SYNC.contains(&error) => {}
-        synced => return synced,
-    }
-    // On macOS that was a full flush, which a volume may lack while it has the plain one.
-    match retry_on_intr(|| fsync(file)) {
-        Err(error) if NO_SYNC.contains(&error) => Ok(()),
-        synced => synced,
-    }
-}
-
-/// Waits until the names in a folder are on disk: a crash could else keep the removal of an input
-/// and lose the rename of its output.
-fn sync_folder(path: &Path) -> Result<(), Errno> {
-    let folder = match rustix::fs::open(path, OFlags::RDONLY | OFlags::CLOEXEC, Mode::empty()) {
-        // A drop box can be written but not opened, which leaves only the sync of everything.
-        Err(Errno::ACCESS | Errno::PERM) => {
-            rustix::fs::sync();
-            return Ok(());
-        }
-        opened => File::from(opened?),
-    };
-    match sync(&folder) {
-        Err(error) if NO_FOLDER_SYNC.contains(&error) => Ok(()),
-        synced => synced,
-    }
 }

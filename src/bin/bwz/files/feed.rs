@@ -3,13 +3,12 @@
 
 use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
-use std::os::unix::fs::MetadataExt;
 
 use anyhow::Result;
 
-use super::holes::next_hole;
 use super::input::READ_BYTES;
 use super::{Input, mapped};
+use crate::sys::file::next_hole;
 
 /// Below this, setting up a map or looking for holes costs more than it saves.
 const MIN_LARGE_BYTES: u64 = 1 << 20;
@@ -40,10 +39,10 @@ impl Input {
         // A small file does not pay for clearing a large buffer.
         let wanted = self.size().map_or(u64::MAX, |len| len.max(4096));
         let mut buffer = vec![0; wanted.min(READ_BYTES as u64) as usize];
-        let len = self.metadata().len();
-        if self.metadata().is_file() && len >= MIN_LARGE_BYTES {
+        let len = self.status().len;
+        if self.status().is_file() && len >= MIN_LARGE_BYTES {
             // A file with holes is never mapped: on tmpfs, a look at a hole would fill it.
-            if self.metadata().blocks().saturating_mul(512) < len {
+            if self.status().is_sparse {
                 if shortcuts.skip_holes {
                     self.feed_sparse(feed, &mut buffer)?;
                 }
@@ -75,7 +74,7 @@ impl Input {
 
     /// Feeds the file up to the length that it had, or for as long as its holes can be told.
     fn feed_sparse(&mut self, feed: &mut impl Feed, buffer: &mut [u8]) -> Result<()> {
-        let (mut at, len) = (self.stream_position()?, self.metadata().len());
+        let (mut at, len) = (self.stream_position()?, self.status().len);
         while at < len
             && let Some(hole) = next_hole(self.file(), at, len)
         {

@@ -1,20 +1,17 @@
 //! The input: which files are taken, how they are opened, and reading them.
 
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
-use std::os::fd::BorrowedFd;
-use std::os::unix::fs::{FileExt, FileTypeExt, MetadataExt};
 use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
-use rustix::fs::{Mode, OFlags, fcntl_setfl};
-use rustix::io::{Errno, retry_on_intr};
 
 use super::spool::unnamed_file;
 use super::{Original, magic};
 use crate::names;
-use crate::sys::stdio::{self, Blocking};
+use crate::sys::stdio::{self, Blocking, Inherited};
+use crate::sys::{Kind, Status, file};
 use crate::ui::{meter, text};
 
 /// Enough for `Format::detect`.
@@ -46,7 +43,7 @@ pub struct Input {
     file: File,
     origin: Origin,
     /// As it was before the first byte was read.
-    metadata: Metadata,
+    status: Status,
     original: Option<Original>,
     seekable: bool,
     /// Bytes that were looked at, and are still to be read.
@@ -62,32 +59,28 @@ impl Input {
             (stdio::duplicate(stdio::stdin())?, Origin::Stdin)
         } else if accept != Accept::Any {
             // Look first: merely opening a FIFO wakes its writer, and a tape may rewind.
-            check_kind(&path.symlink_metadata()?, accept)?;
-            (open_regular(path)?, Origin::Name)
+            check_kind(&Status::at(path)?, accept)?;
+            (file::open_regular(path)?, Origin::Name)
         } else if let Some(descriptor) = stdio::named_by(path)? {
             (open_inherited(path, descriptor)?, Origin::Descriptor)
         } else {
-            (
-                open(path, OFlags::empty()).map_err(io::Error::from)?,
-                Origin::Name,
-            )
+            (file::open(path)?, Origin::Name)
         };
-        let metadata = file.metadata()?;
+        let status = Status::of(&file)?;
         if origin != Origin::Stdin {
-            check_kind(&metadata, accept)?;
+            check_kind(&status, accept)?;
         }
         // Files under /proc have data but report size 0. An inherited file may be part read.
-        let seekable = (metadata.is_file() && metadata.len() > 0
-            || metadata.file_type().is_block_device())
+        let seekable = (status.is_file() && status.len > 0 || matches!(status.kind, Kind::Disk(_)))
             && (origin == Origin::Name || file.stream_position().is_ok_and(|at| at == 0));
-        let original = (metadata.is_file() && origin != Origin::Stdin).then(|| Original {
+        let original = (status.is_file() && origin != Origin::Stdin).then(|| Original {
             path: path.to_owned(),
-            metadata: metadata.clone(),
+            status: status.clone(),
         });
         Ok(Self {
             file,
             origin,
-            metadata,
+            status,
             original,
             seekable,
             peeked: Vec::new(),
@@ -108,12 +101,12 @@ impl Input {
     pub fn check_kind(&self, accept: Accept) -> Result<()> {
         match self.origin {
             Origin::Stdin => Ok(()),
-            _ => check_kind(&self.metadata, accept),
+            _ => check_kind(&self.status, accept),
         }
     }
 
-    pub fn metadata(&self) -> &Metadata {
-        &self.metadata
+    pub fn status(&self) -> &Status {
+        &self.status
     }
 
     pub fn is_stdin(&self) -> bool {
@@ -122,13 +115,20 @@ impl Input {
 
     /// Whether this is standard input, a pipe or a socket: data with no file of its own.
     pub fn is_stream(&self) -> bool {
-        let kind = self.metadata.file_type();
-        self.is_stdin() || kind.is_fifo() || kind.is_socket()
+        self.is_stdin() || self.status.is_pipe_or_socket()
+    }
+
+    /// The file whose rights an output inherits. Those of a pipe say nothing of its data.
+    pub(super) fn source(&self) -> Option<&File> {
+        (!self.is_stream()).then_some(&self.file)
     }
 
     /// Whether the data may be yet to come. That of a file or a disk is all there.
     pub fn can_pause(&self) -> bool {
-        !self.metadata.is_file() && !self.metadata.file_type().is_block_device()
+        !matches!(
+            self.status.kind,
+            Kind::File | Kind::Disk(_) | Kind::RawDisk(_)
+        )
     }
 
     /// Whether a read would return at once, after waiting up to `timeout` for that.
@@ -143,7 +143,7 @@ impl Input {
 
     /// The length, where the file system knows it.
     pub fn size(&self) -> Option<u64> {
-        (self.seekable && self.metadata.is_file()).then_some(self.metadata.len())
+        (self.seekable && self.status.is_file()).then_some(self.status.len)
     }
 
     pub fn bytes_read(&self) -> u64 {
@@ -162,7 +162,7 @@ impl Input {
 
     /// Refuses to wait for someone to type compressed data.
     pub fn refuse_terminal(&self) -> Result<()> {
-        let is_terminal = self.metadata.file_type().is_char_device() && self.file.is_terminal();
+        let is_terminal = matches!(self.status.kind, Kind::Device(_)) && self.file.is_terminal();
         ensure!(
             !is_terminal,
             "compressed data is not read from a terminal; try `bwz -h`"
@@ -185,9 +185,20 @@ impl Input {
         Ok(&self.peeked)
     }
 
-    /// Looks at more bytes, up to `len` in all, and returns whether there were any.
+    fn is_raw_disk(&self) -> bool {
+        matches!(self.status.kind, Kind::RawDisk(_))
+    }
+
+    /// Looks at more bytes, up to `len` in all or whole sectors, and returns whether there were any.
     fn peek_more(&mut self, len: usize) -> io::Result<bool> {
-        let mut more = vec![0; len - self.peeked.len()];
+        let mut more = vec![
+            0;
+            if self.is_raw_disk() {
+                READ_BYTES
+            } else {
+                len - self.peeked.len()
+            }
+        ];
         let read = Blocking(&self.file).read(&mut more)?;
         self.peeked.extend(&more[..read]);
         Ok(read > 0)
@@ -196,7 +207,7 @@ impl Input {
     /// The first bytes of a regular file, wherever the reading is. Other inputs give none.
     pub fn head(&self) -> Vec<u8> {
         let mut head = vec![0; magic::HEAD_BYTES];
-        let read = (self.metadata.is_file()).then(|| self.file.read_at(&mut head, 0).ok());
+        let read = (self.status.is_file()).then(|| file::read_start(&self.file, &mut head).ok());
         head.truncate(read.flatten().unwrap_or(0));
         head
     }
@@ -261,53 +272,30 @@ impl Input {
     /// was read as far as it went, which will do unless it is [pinned](Self::pin).
     pub fn check_data(&self) -> Result<()> {
         match &self.original {
-            Some(original) if self.is_pinned => original.check_data(&self.file.metadata()?),
+            Some(original) if self.is_pinned => original.check_data(&Status::of(&self.file)?),
             Some(original) => original.check_appended_at_most(&self.file),
             None => Ok(()),
         }
     }
 }
 
-fn open(path: &Path, flags: OFlags) -> Result<File, Errno> {
-    let flags = flags | OFlags::RDONLY | OFlags::NOCTTY | OFlags::CLOEXEC;
-    retry_on_intr(|| rustix::fs::open(path, flags, Mode::empty())).map(File::from)
-}
-
-/// Opens what was a regular file a moment ago. A symlink or a FIFO may have taken its place, so the
-/// one is not followed and the other not waited for.
-fn open_regular(path: &Path) -> io::Result<File> {
-    match open(path, OFlags::NOFOLLOW | OFlags::NONBLOCK) {
-        // Only a regular file says this. A file server holds a lease on it, and will let go.
-        Err(Errno::AGAIN) => Ok(open(path, OFlags::NOFOLLOW)?),
-        opened => {
-            let file = opened?;
-            // If the flag stays, a read that would wait is tried again.
-            let _ = fcntl_setfl(&file, OFlags::empty());
-            Ok(file)
-        }
-    }
-}
-
 /// A file is opened anew if it can be, and so is read from its start as other programs read it.
 /// That fails for a socket or for another user's pipe, and hangs for a FIFO whose writer has left.
-fn open_inherited(path: &Path, descriptor: BorrowedFd) -> io::Result<File> {
+fn open_inherited(path: &Path, descriptor: Inherited) -> io::Result<File> {
     let inherited = stdio::duplicate(descriptor)?;
-    let kind = inherited.metadata()?.file_type();
-    let anew = (kind.is_file() || kind.is_block_device()).then(|| open(path, OFlags::empty()));
+    let kind = Status::of(&inherited)?.kind;
+    let anew = matches!(kind, Kind::File | Kind::Disk(_)).then(|| file::open(path));
     Ok(anew.and_then(Result::ok).unwrap_or(inherited))
 }
 
-fn check_kind(metadata: &Metadata, accept: Accept) -> Result<()> {
-    ensure!(!metadata.is_dir(), "is a directory; -r walks it");
+fn check_kind(status: &Status, accept: Accept) -> Result<()> {
+    ensure!(!status.is_folder(), "is a directory; -r walks it");
     let what = match accept {
         Accept::Any => return Ok(()),
-        _ if metadata.is_symlink() => "is a symbolic link".to_owned(),
-        _ if !metadata.is_file() => "is not a regular file".to_owned(),
-        Accept::Sole if metadata.nlink() > 1 => {
-            format!(
-                "has {}",
-                text::counted(metadata.nlink() - 1, "other hard link")
-            )
+        _ if status.kind == Kind::Link => "is a symbolic link".to_owned(),
+        _ if !status.is_file() => "is not a regular file".to_owned(),
+        Accept::Sole if status.links > 1 => {
+            format!("has {}", text::counted(status.links - 1, "other hard link"))
         }
         _ => return Ok(()),
     };
@@ -332,19 +320,22 @@ impl Seek for Counted {
 
 impl Read for Input {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.is_raw_disk() && self.peeked.is_empty() && !self.peek_more(READ_BYTES)? {
+            return Ok(0);
+        }
         let len = if self.peeked.is_empty() {
             Blocking(&self.file).read(buffer)?
         } else {
             let len = self.peeked.as_slice().read(buffer)?;
             self.peeked.drain(..len);
             // So few bytes would not tell the decoder what other format a file has.
-            match self.can_pause() || len == buffer.len() {
+            match self.can_pause() || self.is_raw_disk() || len == buffer.len() {
                 true => len,
                 false => len + Blocking(&self.file).read(&mut buffer[len..]).unwrap_or(0),
             }
         };
         self.count_read(len as u64);
-        if self.is_pinned && len > 0 && self.bytes_read > self.metadata.len() {
+        if self.is_pinned && len > 0 && self.bytes_read > self.status.len {
             // A file that keeps growing would be read for ever, only to be refused.
             self.check_data().map_err(io::Error::other)?;
         }

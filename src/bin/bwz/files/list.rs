@@ -1,14 +1,12 @@
 //! `--files-from`: a list of file names.
 
-use std::ffi::OsString;
 use std::io::{BufRead, BufReader, Read};
-use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
 use super::{Accept, Input};
-use crate::names;
+use crate::{names, sys};
 
 /// Far more than any system opens.
 const MAX_NAME_BYTES: usize = 64 << 10;
@@ -34,8 +32,9 @@ pub fn read_list(path: &Path, null: bool) -> Result<Vec<PathBuf>> {
             name.len() <= MAX_NAME_BYTES,
             "the list holds a name of over 64 KiB"
         );
+        let name = sys::names::from_bytes(&name)?;
         if !name.is_empty() {
-            paths.push(names::literal(OsString::from_vec(name).into()));
+            paths.push(names::literal(name.into()));
         }
     }
 }

@@ -5,11 +5,9 @@
 //! again; remove it. A failure or a crash at any step leaves the input whole.
 
 mod archive;
-mod attributes;
 mod claims;
 mod commit;
 mod feed;
-mod holes;
 mod input;
 mod list;
 pub mod magic;
@@ -17,28 +15,26 @@ mod mapped;
 mod mirror;
 mod original;
 mod output;
-mod rights;
 pub mod saved_map;
 mod sparse;
 mod spool;
-mod temporary;
-mod xattr;
+mod target;
 
-use std::fs::Metadata;
 use std::io::{self, BufRead, Write};
-use std::os::unix::fs::{FileTypeExt, MetadataExt};
 
 pub use archive::with_archive;
-pub use attributes::Inherit;
 pub use claims::Claims;
 pub use commit::{Pending, commit_all};
 pub use feed::{Feed, Shortcuts};
 pub use input::{Accept, Input};
 pub use list::read_list;
 pub use original::Original;
-pub use output::{Output, Target, check_writable};
+pub use output::Output;
 pub use spool::Spool;
-pub use temporary::is_temporary;
+pub use target::{Target, check_writable};
+
+pub use crate::sys::attributes::Inherit;
+pub use crate::sys::temporary::is_temporary;
 
 /// Writes up to `limit` bytes to `sink`, each block straight from the decoder's buffer.
 pub fn drain(decoder: &mut impl BufRead, sink: &mut dyn Write, mut limit: u64) -> io::Result<()> {
@@ -53,21 +49,4 @@ pub fn drain(decoder: &mut impl BufRead, sink: &mut dyn Write, mut limit: u64) -
         limit -= len as u64;
     }
     Ok(())
-}
-
-/// What a file is, whatever its name: its device and its inode.
-pub type Identity = (u64, u64);
-
-pub fn identity(metadata: &Metadata) -> Identity {
-    (metadata.dev(), metadata.ino())
-}
-
-/// Whether writing to one would spoil reading the other. A terminal, a socket or `/dev/null`
-/// can be both input and output.
-fn collide(a: &Metadata, b: &Metadata) -> bool {
-    let kind = a.file_type();
-    if kind.is_block_device() && b.file_type().is_block_device() {
-        return a.rdev() == b.rdev();
-    }
-    identity(a) == identity(b) && !kind.is_char_device() && !kind.is_socket()
 }

@@ -1,13 +1,12 @@
 //! A regular file as it was when it was opened: the checks that it still is, and its removal.
 
-use std::fs::{self, File, Metadata};
-use std::os::unix::fs::MetadataExt;
+use std::fs::File;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::identity;
+use crate::sys::{self, Status};
 
 pub const CUT_SHORT: &str = "the file was cut short while it was being read";
 const CHANGED: &str = "the file changed while it was being read; it is kept";
@@ -17,15 +16,15 @@ const APPEND_TIME: Duration = Duration::from_millis(50);
 #[derive(Clone)]
 pub struct Original {
     pub(super) path: PathBuf,
-    pub(super) metadata: Metadata,
+    pub(super) status: Status,
 }
 
 impl Original {
     /// Fails if `file` has changed other than by growing: what was read may be no state that it
     /// ever had.
     pub(super) fn check_appended_at_most(&self, file: &File) -> Result<()> {
-        let check = || match file.metadata()? {
-            now if now.len() > self.metadata.len() => Ok(()),
+        let check = || match Status::of(file)? {
+            now if now.len > self.status.len => Ok(()),
             now => self.check_data(&now),
         };
         check().or_else(|_| {
@@ -34,21 +33,21 @@ impl Original {
         })
     }
 
-    pub(super) fn check_data(&self, now: &Metadata) -> Result<()> {
-        let then = &self.metadata;
-        ensure!(now.len() >= then.len(), CUT_SHORT);
+    pub(super) fn check_data(&self, now: &Status) -> Result<()> {
+        let then = &self.status;
+        ensure!(now.len >= then.len, CUT_SHORT);
         ensure!(
-            now.len() == then.len(),
+            now.len == then.len,
             "the file grew while it was being read, and is kept; only plain -c and -dc take a growing file"
         );
-        ensure!(now.modified()? == then.modified()?, CHANGED);
+        ensure!(now.modified == then.modified, CHANGED);
         Ok(())
     }
 
     /// Fails if the name now leads to another file, and else tells the state of this one.
-    pub fn check_name(&self) -> Result<Metadata> {
-        match fs::metadata(&self.path) {
-            Ok(now) if identity(&now) == identity(&self.metadata) => Ok(now),
+    pub fn check_name(&self) -> Result<Status> {
+        match Status::behind(&self.path) {
+            Ok(now) if now.identity == self.status.identity => Ok(now),
             _ => {
                 bail!("the file was moved or replaced while it was being read; nothing is removed")
             }
@@ -60,14 +59,14 @@ impl Original {
     pub fn check_untouched(&self) -> Result<()> {
         let now = self.check_name()?;
         self.check_data(&now)?;
-        let status_time = |metadata: &Metadata| (metadata.ctime(), metadata.ctime_nsec());
-        ensure!(status_time(&now) == status_time(&self.metadata), CHANGED);
+        ensure!(now.changed == self.status.changed, CHANGED);
         Ok(())
     }
 
     /// Removes the file. The syncs before this can take seconds, so it is checked once more.
     pub fn remove(self) -> Result<()> {
         self.check_untouched()?;
-        fs::remove_file(&self.path).context("the output is whole, but the input cannot be removed")
+        sys::file::remove(&self.path)
+            .context("the output is whole, but the input cannot be removed")
     }
 }

@@ -1,70 +1,31 @@
-//! The output: which targets are taken, and writing to them.
+//! The output: opening a target, and writing to it.
 
-use std::fs::{self, File, Metadata};
-use std::io::{self, ErrorKind, IsTerminal, Write};
-use std::os::fd::{AsFd, BorrowedFd, IntoRawFd};
+use std::fs::File;
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
-use rustix::fs::{Access, Mode, OFlags};
-use rustix::io::{Errno, retry_on_intr};
 
-use super::attributes::{self, Inherit};
-use super::commit::{self, Pending};
+use super::commit::Pending;
 use super::sparse::Sparse;
-use super::temporary::Temporary;
-use super::{Claims, Input, collide, identity, magic, mirror};
+use super::target::{Target, check_existing, refuse_input};
+use super::{Claims, Inherit, Input, magic, mirror};
 use crate::names;
-use crate::sys::signals::Base;
-use crate::sys::stdio::{self, Blocking};
+use crate::sys::file::{self, close};
+use crate::sys::stdio::{self, Blocking, Inherited};
+use crate::sys::temporary::{Folder, Temporary};
+use crate::sys::{Status, attributes};
 use crate::ui::report::{self, Report};
 use crate::ui::{meter, text};
 
 /// A file that will be synced goes to the disk in parts of this length, while the rest is made.
 const WRITEBACK_BYTES: u64 = 2 << 20;
 
-/// Where an output is to go.
-pub enum Target {
-    Nowhere,
-    Stdout,
-    /// A name that the user gave. It may be a device, a FIFO or a descriptor, to be written to.
-    Named(PathBuf),
-    /// A name that bwz made up. The input may be removed, so the result must be a regular file.
-    Derived(PathBuf),
-    /// Such a name, to be mirrored under the folder `root`.
-    Mirrored {
-        root: PathBuf,
-        path: PathBuf,
-    },
-}
-
-impl Target {
-    pub fn path(&self) -> Option<PathBuf> {
-        match self {
-            Self::Nowhere | Self::Stdout => None,
-            Self::Named(path) | Self::Derived(path) => Some(path.clone()),
-            Self::Mirrored { root, path } => Some(mirror::mirrored(root, path)),
-        }
-    }
-
-    /// Fails where [`Output::open`] would, as far as that can be told with no change to anything.
-    pub fn check(&self, input: &Input, force: bool) -> Result<()> {
-        let Some(path) = self.path() else {
-            return Ok(());
-        };
-        let is_special = fs::metadata(&path).is_ok_and(|file| !file.is_file() && !file.is_dir());
-        if matches!(self, Self::Named(_)) && (is_special || stdio::named_by(&path)?.is_some()) {
-            return Ok(());
-        }
-        check_existing(&path, input, force, &text::escape(path.as_os_str()))?;
-        check_writable(&path, matches!(self, Self::Mirrored { .. }))
-    }
-}
-
 /// The first two exist and are only written to: never replaced, removed or given holes.
+#[allow(clippy::large_enum_variant, reason = "there is one for each file")]
 enum Sink {
-    Inherited(BorrowedFd<'static>),
+    Inherited(Inherited),
     Opened(File),
     New(File, Pending, Option<Sparse>),
     Nowhere,
@@ -99,7 +60,7 @@ impl Output {
             (None, None) => Sink::Nowhere,
         };
         if let Sink::Inherited(descriptor) = sink {
-            refuse_input(&stdio::metadata(descriptor)?, input, &name)?;
+            refuse_input(&stdio::status(descriptor)?, input, &name)?;
         }
         let promise = match &target {
             Target::Named(path) => magic::format_named(path),
@@ -116,15 +77,9 @@ impl Output {
 
     /// A new file that is to take the place of `input`, which lies at `path`.
     pub fn replacing(path: PathBuf, input: &Input) -> io::Result<Self> {
-        let mode = attributes::initial_mode(input);
-        let (file, temporary) = Temporary::beside(Base::default(), path.clone(), mode)?;
+        let (file, temporary) = Temporary::beside(Folder::default(), path.clone(), input.source())?;
         let name = text::escape(path.as_os_str());
-        let pending = Pending {
-            temporary,
-            path,
-            replace: true,
-            guard: None,
-        };
+        let pending = Pending::new(temporary, path, true);
         Ok(Self {
             sink: Sink::New(file, pending, None),
             name,
@@ -138,8 +93,8 @@ impl Output {
     pub fn respect(&mut self, claims: &Arc<Claims>, input: &Input) -> Result<()> {
         if let Sink::New(file, pending, _) = &mut self.sink {
             claims.check(&pending.path, input)?;
-            let input = identity(input.metadata());
-            pending.guard = Some((Arc::clone(claims), (input, identity(&file.metadata()?))));
+            let files = (input.status().identity, Status::of(file)?.identity);
+            pending.guard = Some((Arc::clone(claims), files));
         }
         Ok(())
     }
@@ -159,8 +114,8 @@ impl Output {
     /// Gives a new file its name now, so that it can be read as it grows and outlasts a failure.
     pub fn publish(mut self, input: &Input, report: &mut Report) -> Result<Self> {
         self.sink = match self.sink {
-            Sink::New(file, pending, None) => {
-                set_attributes(&file, &pending, input, Inherit::Privacy, report)?;
+            Sink::New(file, mut pending, None) => {
+                set_attributes(&file, &mut pending, input, Inherit::Privacy, report)?;
                 pending.commit(false)?;
                 Sink::Opened(file)
             }
@@ -227,13 +182,13 @@ impl Output {
                 }
             }
             Sink::Opened(file) => close(file).map_err(failed)?,
-            Sink::New(file, pending, holes) => {
+            Sink::New(file, mut pending, holes) => {
                 if let Some(holes) = holes {
                     holes.finish(&file).map_err(failed)?;
                 }
-                set_attributes(&file, &pending, input, inherit, report).map_err(failed)?;
+                set_attributes(&file, &mut pending, input, inherit, report).map_err(failed)?;
                 if sync {
-                    commit::sync_file(&file).map_err(failed)?;
+                    file::sync(&file).map_err(failed)?;
                 }
                 close(file).map_err(failed)?;
                 return Ok(Some(pending));
@@ -249,7 +204,7 @@ impl Write for Output {
             Sink::Nowhere => Ok(()),
             Sink::Inherited(descriptor) => Blocking(descriptor).write_all(data),
             Sink::New(file, _, Some(holes)) => holes.write(file, data),
-            Sink::New(file, ..) | Sink::Opened(file) => Blocking(file.as_fd()).write_all(data),
+            Sink::New(file, ..) | Sink::Opened(file) => Blocking(&*file).write_all(data),
         };
         written.map_err(|error| report::write_error(&self.name, error))?;
         if let Some((_, head)) = &mut self.promise {
@@ -261,7 +216,7 @@ impl Write for Output {
             && self.expects_sync
             && self.bytes_written / WRITEBACK_BYTES > parts
         {
-            commit::start_writeback(file);
+            file::start_writeback(file);
         }
         meter::add_written(data.len() as u64);
         Ok(data.len())
@@ -274,26 +229,22 @@ impl Write for Output {
 
 fn set_attributes(
     file: &File,
-    place: &Pending,
+    place: &mut Pending,
     input: &Input,
     inherit: Inherit,
     report: &mut Report,
 ) -> io::Result<()> {
-    let folder = || names::folder(&place.path).metadata();
-    attributes::apply(file, input, inherit, folder, &mut |what, error| {
-        let name = text::escape(place.path.as_os_str());
-        let cause = report::describe(&error.into());
+    let Some(source) = input.source() else {
+        return Ok(());
+    };
+    let folder = names::folder(&place.path);
+    for missed in attributes::apply(file, folder, (source, input.status()), inherit)? {
+        let [what, name] = [&missed.what, place.path.as_os_str()].map(text::escape);
+        let cause = report::describe(&missed.cause.into());
         report.warn(&format!("cannot set the {what} of {name}: {cause}"));
-    })
-}
-
-/// Closes `file` and reports the result: a network file system may fail a write only here.
-fn close(file: File) -> io::Result<()> {
-    // SAFETY: the descriptor was ours, and is not used again.
-    match unsafe { rustix::io::try_close(file.into_raw_fd()) } {
-        Ok(()) | Err(Errno::INTR) => Ok(()),
-        Err(error) => Err(error.into()),
+        place.lacks_fork |= missed.is_fork;
     }
+    Ok(())
 }
 
 /// Opens `path` if it is something to write to rather than to replace.
@@ -303,79 +254,35 @@ fn open_existing(path: &Path, input: &Input, name: &str) -> Result<Option<Sink>>
     if let Some(descriptor) = stdio::named_by(path).with_context(cannot)? {
         return Ok(Some(Sink::Inherited(descriptor)));
     }
-    let Ok(metadata) = fs::metadata(path) else {
+    let Ok(status) = Status::behind(path) else {
         return Ok(None);
     };
     // Before the open, which for a FIFO would wait for a reader.
-    refuse_input(&metadata, input, name)?;
-    if metadata.is_file() || metadata.is_dir() {
+    refuse_input(&status, input, name)?;
+    if status.is_file() || status.is_folder() {
         return Ok(None);
     }
-    let flags = OFlags::WRONLY | OFlags::NOCTTY | OFlags::CLOEXEC;
-    let opened = retry_on_intr(|| rustix::fs::open(path, flags, Mode::empty()));
-    let file = File::from(opened.map_err(io::Error::from).with_context(cannot)?);
-    let metadata = file.metadata()?;
+    let file = file::open_device(path).with_context(cannot)?;
+    let status = Status::of(&file)?;
     // A regular file that took its place would be overwritten where it lies.
     ensure!(
-        !metadata.is_file(),
+        !status.is_file(),
         "{name} was replaced while it was being opened"
     );
-    refuse_input(&metadata, input, name)?;
+    refuse_input(&status, input, name)?;
     Ok(Some(Sink::Opened(file)))
 }
 
 /// Starts a new file. The checks save wasted work: it is the rename that refuses to clobber.
 fn create(target: &Target, path: PathBuf, input: &Input, force: bool, name: &str) -> Result<Sink> {
     let cannot = || format!("cannot create {name}");
+    target.check_names().with_context(cannot)?;
     let (base, from_base) = match target {
         Target::Mirrored { root, path } => mirror::make_folders(root, path).with_context(cannot)?,
-        _ => (Base::default(), path.clone()),
+        _ => (Folder::default(), path.clone()),
     };
     check_existing(&path, input, force, name)?;
-    let mode = attributes::initial_mode(input);
-    let (file, temporary) = Temporary::beside(base, from_base, mode).with_context(cannot)?;
-    let pending = Pending {
-        temporary,
-        path,
-        replace: force,
-        guard: None,
-    };
-    Ok(Sink::New(file, pending, None))
-}
-
-/// Fails if what is at `path` may not be replaced.
-fn check_existing(path: &Path, input: &Input, force: bool, name: &str) -> Result<()> {
-    let existing = match path.symlink_metadata() {
-        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(()),
-        found => found.with_context(|| format!("cannot create {name}"))?,
-    };
-    if let Ok(behind) = fs::metadata(path) {
-        refuse_input(&behind, input, name)?;
-    }
-    ensure!(!existing.is_dir(), "{name} is a directory");
-    ensure!(
-        existing.is_file() || existing.is_symlink(),
-        "{name} exists and is not a regular file"
-    );
-    ensure!(force, commit::already_exists(name));
-    Ok(())
-}
-
-/// Fails unless a new file can be made at `path`, in its folder or in those that are yet to be made.
-pub fn check_writable(path: &Path, makes_folders: bool) -> Result<()> {
-    let mut folder = names::folder(path);
-    while makes_folders && !folder.exists() && folder != names::folder(folder) {
-        folder = names::folder(folder);
-    }
-    let access = rustix::fs::access(folder, Access::WRITE_OK | Access::EXEC_OK);
-    let cannot = || format!("cannot create {}", text::escape(path.as_os_str()));
-    access.map_err(io::Error::from).with_context(cannot)
-}
-
-fn refuse_input(output: &Metadata, input: &Input, name: &str) -> Result<()> {
-    ensure!(
-        !collide(output, input.metadata()),
-        "the input and {name} are the same file"
-    );
-    Ok(())
+    let (file, temporary) =
+        Temporary::beside(base, from_base, input.source()).with_context(cannot)?;
+    Ok(Sink::New(file, Pending::new(temporary, path, force), None))
 }

@@ -3,7 +3,6 @@
 //! A map only saves time. One that cannot be used gets a warning, and the file is decoded instead.
 
 use std::io::{self, Read, Seek, Write};
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -12,6 +11,7 @@ use bwz::{Format, Options};
 
 use super::{Accept, Inherit, Input, Output, Target};
 use crate::names;
+use crate::sys::attributes::has_trusted_owner;
 use crate::ui::report::{self, Report};
 use crate::ui::text;
 
@@ -49,23 +49,18 @@ fn read(path: &Path, input: &mut Input, memory: u64) -> Result<SavedMap> {
     ensure!(path.symlink_metadata()?.is_file(), "it is no regular file");
     let file = Input::open(path, Accept::Regular)?;
     // A forged map can shift the data, and in a shared folder anyone may have put it there.
-    let owners = [
-        0,
-        input.metadata().uid(),
-        rustix::process::geteuid().as_raw(),
-    ];
     ensure!(
-        owners.contains(&file.metadata().uid()),
+        has_trusted_owner(file.file(), input.file())?,
         "it belongs to another user"
     );
     ensure!(
-        file.metadata().len().saturating_mul(MAX_GROWTH) <= memory,
+        file.status().len.saturating_mul(MAX_GROWTH) <= memory,
         "it is too large for the memory limit"
     );
     let mut bytes = Vec::new();
-    let max_len = input.metadata().len() + MAX_EXCESS_BYTES;
+    let max_len = input.status().len + MAX_EXCESS_BYTES;
     file.file().take(max_len).read_to_end(&mut bytes)?;
-    let (map, modified) = (SavedMap::from_bytes(&bytes)?, input.metadata().modified()?);
+    let (map, modified) = (SavedMap::from_bytes(&bytes)?, input.status().modified);
     ensure!(
         map.matches(input, modified)?,
         "it is stale, since the file has changed"
@@ -96,7 +91,7 @@ pub fn save(
     let replaces = force || starts_as_map(&path);
     let mut output = Output::open(Target::Derived(path), input, replaces)?;
     input.rewind()?;
-    let modified = input.metadata().modified()?;
+    let modified = input.status().modified;
     let map = SavedMap::build(&mut *input, modified, options)?;
     let is_unchanged = input.file().metadata()?.modified()? == modified;
     ensure!(is_unchanged, "the file changed while it was read");

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 
-use crate::sys::stdio::Blocking;
+use crate::sys::{self, stdio::Blocking};
 
 /// Zeros are looked for in aligned pieces of this size: smaller holes only fragment the file.
 const PIECE_BYTES: u64 = 32 << 10;
@@ -15,6 +15,7 @@ pub struct Sparse {
     stored: u64,
     /// The zeros that are to follow.
     hole: u64,
+    has_holes: bool,
 }
 
 impl Sparse {
@@ -27,6 +28,9 @@ impl Sparse {
             if is_zero(&data[at..end]) {
                 self.store(file, &data[unwritten..at])?;
                 self.hole += (end - at) as u64;
+                if self.hole >= PIECE_BYTES && !std::mem::replace(&mut self.has_holes, true) {
+                    sys::file::allow_holes(file);
+                }
                 unwritten = end;
             }
             at = end;

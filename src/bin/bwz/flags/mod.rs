@@ -27,6 +27,7 @@ pub use resources::Resources;
 pub use span::Span;
 pub use subcommands::{InspectFlags, RecoverFlags, TransformFlags};
 
+use crate::sys;
 use crate::ui::{bar, report, text};
 
 /// Compress or decompress .bwz and .bz2 files, on all cores
@@ -82,8 +83,13 @@ pub fn parse(words: Vec<OsString>) -> Result<Option<Cli>> {
         ));
     }
     let error = match try_parse(program, &path, &words, subcommand.is_some()) {
-        Ok(cli) if program.has_subcommands() => return note_slips(cli, &words).map(Some),
-        Ok(cli) => return Ok(Some(cli)),
+        Ok(mut cli) => {
+            expand_wildcards(&mut cli)?;
+            if program.has_subcommands() {
+                cli = note_slips(cli, &words)?;
+            }
+            return Ok(Some(cli));
+        }
         Err(error) => error,
     };
     if error.use_stderr() {
@@ -162,6 +168,30 @@ fn parse_flags<'a>(
         announce(program);
     }
     Ok(flags)
+}
+
+/// Does for the inputs what the system's shell has left undone. No other word is a pattern.
+fn expand_wildcards(cli: &mut Cli) -> Result<()> {
+    let expand = |files: &mut Vec<PathBuf>| *files = sys::names::expand(std::mem::take(files));
+    match &mut cli.command {
+        None => expand(&mut cli.flags.files),
+        Some(Command::Compress(flags) | Command::Decompress(flags)) => expand(&mut flags.files),
+        Some(Command::Inspect(flags)) => expand(&mut flags.files),
+        Some(
+            Command::Recover(RecoverFlags { file, .. })
+            | Command::Transform(TransformFlags {
+                file: Some(file), ..
+            }),
+        ) => match <[_; 1]>::try_from(sys::names::expand(vec![file.clone()])) {
+            Ok([found]) => *file = found,
+            Err(_) => bail!(
+                "{} matches several files, and only one is taken",
+                report::name(file)
+            ),
+        },
+        Some(Command::Transform(_)) => {}
+    }
+    Ok(())
 }
 
 /// Takes any word for a path. An empty one then fails as a missing file does, and the rest go on.

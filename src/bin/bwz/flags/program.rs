@@ -1,16 +1,16 @@
 //! The name that bwz is run under, and what it changes: the default action, the format, the flags,
 //! and the order in which they count.
 
+use std::env::consts::EXE_SUFFIX;
 use std::ffi::{OsStr, OsString};
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use anyhow::{Result, bail};
 use clap::{Arg, ArgAction, Command};
 
 use super::Flags;
-use crate::names;
 use crate::ui::text;
+use crate::{names, sys};
 
 /// The scripts that come with bzip2 and bwz. Under their names, to compress would be a bad surprise.
 const SCRIPTS: [&str; 6] = ["grep", "less", "more", "diff", "cmp", "exe"];
@@ -41,6 +41,7 @@ impl Program {
     pub fn named(path: &OsStr) -> Result<Self> {
         let given = Path::new(path).file_name().unwrap_or_default();
         let name = given.to_string_lossy().to_ascii_lowercase();
+        let name = name.strip_suffix(EXE_SUFFIX).unwrap_or(&name);
         let has = |parts: &[&str]| parts.iter().any(|part| name.contains(part));
         let script = name.strip_prefix("bz").or(name.strip_prefix("bwz"));
         if has(&["recover"]) {
@@ -87,9 +88,9 @@ impl Program {
             Family::Lbzip2 => &["LBZIP2", "BZIP2", "BZIP"],
         };
         for value in variables.iter().filter_map(std::env::var_os) {
-            let split = value.as_bytes().split(u8::is_ascii_whitespace);
+            let split = value.as_encoded_bytes().split(u8::is_ascii_whitespace);
             let split = split.filter(|word| !word.is_empty());
-            words.extend(split.map(|word| OsStr::from_bytes(word).to_owned()));
+            words.extend(split.flat_map(sys::names::from_bytes));
         }
         words.extend(given);
 

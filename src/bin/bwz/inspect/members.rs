@@ -1,8 +1,6 @@
 //! `bwz inspect --members`: the members of a tar archive, each written as soon as it is known.
 
-use std::ffi::OsStr;
 use std::io::{self, BufWriter, Read, Seek, Write};
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use anyhow::Result;
@@ -70,7 +68,7 @@ impl Listing<'_> {
         let out = &mut self.out;
         if self.args.json {
             out.write_all(b"{\"file\":")?;
-            json_string(self.path.as_os_str().as_bytes(), out)?;
+            json_string(self.path.as_os_str().as_encoded_bytes(), out)?;
             if !self.args.summary {
                 out.write_all(b",\"members\":[")?;
             }
@@ -139,7 +137,7 @@ fn is_plain(name: &[u8]) -> bool {
 fn escaped(name: &[u8], out: &mut Out) -> io::Result<()> {
     match is_plain(name) {
         true => out.write_all(name),
-        false => out.write_all(text::escape(OsStr::from_bytes(name)).as_bytes()),
+        false => out.write_all(text::escape_member(name).as_bytes()),
     }
 }
 

@@ -6,12 +6,23 @@ use std::ffi::OsStr;
 use std::fmt::Write;
 use std::time::Duration;
 
-/// `name` on one line, with control characters, backslashes and invalid UTF-8 escaped.
+/// `name` on one line, with control characters and invalid UTF-8 escaped. So are backslashes,
+/// unless they part the system's folders.
 pub fn escape(name: &OsStr) -> String {
+    escape_within(name.as_encoded_bytes(), std::path::MAIN_SEPARATOR)
+}
+
+/// The same for the name of a tar member, whose folders are parted by slashes on every system.
+pub fn escape_member(name: &[u8]) -> String {
+    escape_within(name, '/')
+}
+
+fn escape_within(name: &[u8], separator: char) -> String {
     let mut text = String::new();
-    for chunk in name.as_encoded_bytes().utf8_chunks() {
+    for chunk in name.utf8_chunks() {
         for c in chunk.valid().chars() {
             match c {
+                _ if c == separator => text.push(c),
                 '\\' | '\n' | '\r' | '\t' => text.extend(c.escape_default()),
                 _ if c.is_ascii_control() => push_hex(&mut text, c as u8),
                 _ if c.is_control() || moves_text(c) => text.extend(c.escape_unicode()),
@@ -105,11 +116,10 @@ pub fn bits_per_byte(original: u64, compressed: u64) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use std::os::unix::ffi::OsStrExt;
 
     #[test]
     fn escapes_only_what_a_terminal_would_act_on() {
-        let escaped = |bytes: &[u8]| escape(OsStr::from_bytes(bytes));
+        let escaped = escape_member;
         assert_eq!(escaped("it's é 日本".as_bytes()), "it's é 日本");
         assert_eq!(escaped(b"a\n\x1b[2J\\\xff\x7f"), r"a\n\x1b[2J\\\xff\x7f");
         assert_eq!(escaped("\u{9b}\u{202e}".as_bytes()), r"\u{9b}\u{202e}");

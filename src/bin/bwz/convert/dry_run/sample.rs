@@ -5,7 +5,6 @@
 //! turns, and stand for each other.
 
 use std::collections::HashMap;
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use crate::convert::recompress::unpack::Packing;
@@ -80,7 +79,7 @@ impl Sampler {
     /// `a.log.1.gz` and `b.log-20260101.gz` are of one kind, unless one is eight times as long.
     fn kind(&mut self, path: &Path, packing: Option<Packing>, len: u64) -> usize {
         let path = names::unpacked(path).unwrap_or_else(|| path.to_owned());
-        let name = path.file_name().unwrap_or_default().as_bytes();
+        let name = path.file_name().unwrap_or_default().as_encoded_bytes();
         let letters = |part: &[u8]| -> Vec<u8> {
             let letters = part.iter().filter(|byte| byte.is_ascii_alphabetic());
             letters.map(u8::to_ascii_lowercase).collect()

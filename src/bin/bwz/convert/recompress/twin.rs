@@ -43,7 +43,7 @@ pub fn find(target: &Target, input: &Input, plan: &Plan) -> Result<Option<Input>
         None => {}
     }
     // An output has its input's time.
-    let time = |file: &Input| file.metadata().modified().ok();
+    let time = |file: &Input| file.status().modified;
     match Input::open(&path, Accept::Sole) {
         Ok(existing) if time(&existing) == time(input) => Ok(Some(existing)),
         _ => Err(in_the_way(&text::escape(path.as_os_str()))),

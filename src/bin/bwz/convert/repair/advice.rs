@@ -6,6 +6,7 @@ use anyhow::Result;
 use bwz::{Condition, ErrorKind, Format, Options, Repairer};
 
 use crate::files::Input;
+use crate::sys;
 use crate::ui::report;
 
 /// A stream with parity shows that within this many bytes of each of its ends, unless its index is long.
@@ -47,7 +48,7 @@ fn is_read_error(error: &anyhow::Error) -> bool {
     error.chain().any(|cause| {
         let library = || cause.downcast_ref::<bwz::Error>()?.io_error();
         let system = cause.downcast_ref().or_else(library);
-        system.is_some_and(|error| error.raw_os_error() == Some(libc::EIO))
+        system.is_some_and(sys::file::is_media_error)
     })
 }
 

@@ -1,27 +1,24 @@
 //! Who may use a file, by its mode and its access control list, and the mode that gives nobody more.
 
+use std::ffi::OsString;
 use std::fs::{File, Metadata};
 use std::io;
 use std::os::unix::fs::MetadataExt;
+use std::sync::OnceLock;
 
-use super::xattr;
+use rustix::fs::Mode;
 
-pub const POSIX_ACL: &[u8] = b"system.posix_acl_access";
-/// Network file systems have lists of their own, which can be copied but are not understood here.
-const OTHER_ACLS: [&[u8]; 3] = [b"system.nfs4_acl", b"system.cifs_acl", b"system.richacl"];
+use super::acl::{self, Acl, POSIX_ACL};
 
+pub const SETUID: u32 = 0o4000;
+pub const SETGID: u32 = 0o2000;
+pub const STICKY: u32 = 0o1000;
 const OWNER_ONLY: u32 = 0o700;
 
 // The tags of a POSIX list's entries, as in <linux/posix_acl.h>.
 const NAMED_USER: u16 = 0x02;
 const OWNING_GROUP: u16 = 0x04;
 const NAMED_GROUP: u16 = 0x08;
-
-/// An access control list, as the extended attribute that holds it.
-pub struct Acl {
-    pub name: &'static [u8],
-    pub value: Vec<u8>,
-}
 
 pub struct Rights {
     mode: u32,
@@ -31,14 +28,11 @@ pub struct Rights {
 
 impl Rights {
     /// The rights of `file`, whose extended attributes have these `names`.
-    pub fn of(file: &File, metadata: &Metadata, names: &[Vec<u8>]) -> Self {
-        // Not every file system lists its POSIX ACL.
-        let is_listed = |acl: &&[u8]| names.iter().any(|name| name == acl);
-        let name = OTHER_ACLS.into_iter().find(is_listed).unwrap_or(POSIX_ACL);
+    pub fn of(file: &File, metadata: &Metadata, names: &[OsString]) -> Self {
         Self {
             mode: metadata.mode() & 0o777,
             group: metadata.gid(),
-            acl: xattr::get(file, name).map(|value| value.map(|value| Acl { name, value })),
+            acl: acl::read(file, names),
         }
     }
 
@@ -94,6 +88,18 @@ fn without_acl(mode: u32, acl: &[u8]) -> u32 {
 fn for_another_group(mode: u32) -> u32 {
     let shared = mode >> 3 & mode & 0o7;
     mode & OWNER_ONLY | shared << 3 | shared
+}
+
+pub fn umask() -> u32 {
+    static MASK: OnceLock<Mode> = OnceLock::new();
+    // It can only be read by setting it. A file made in between is too private, never too open.
+    let mask = MASK.get_or_init(|| {
+        let mask = rustix::process::umask(Mode::from(0o077));
+        rustix::process::umask(mask);
+        mask
+    });
+    // `mode_t` is narrower on some systems.
+    mask.bits() as _
 }
 
 #[cfg(test)]

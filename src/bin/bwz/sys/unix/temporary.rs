@@ -1,40 +1,20 @@
 //! The temporary file beside a target, and its rename into place.
 
-use std::ffi::OsStr;
 use std::fs::File;
-use std::hash::{BuildHasher, RandomState};
 use std::io;
 use std::path::{Path, PathBuf};
 
 use rustix::fs::{AtFlags, FileType, Mode, linkat, renameat, statat, unlinkat};
 use rustix::io::{Errno, Result};
 
-use crate::names;
-use crate::sys::signals::{Base, RemovedOnSignal};
-
-// The name holds nothing of the target's, which may already be as long as a name can be.
-const PREFIX: &str = ".bwz-";
-const SUFFIX: &str = ".tmp";
-const RANDOM_DIGITS: usize = 12;
-
-/// Whether `name` is that of an output which some bwz is writing, or was when it was killed.
-pub fn is_temporary(name: &OsStr) -> bool {
-    let digits = name
-        .to_str()
-        .and_then(|name| name.strip_prefix(PREFIX)?.strip_suffix(SUFFIX));
-    digits.is_some_and(|digits| {
-        digits.len() == RANDOM_DIGITS && digits.bytes().all(|c| c.is_ascii_hexdigit())
-    })
-}
-
-fn name_beside(target: &Path) -> PathBuf {
-    let random = RandomState::new().hash_one(target) >> (64 - 4 * RANDOM_DIGITS);
-    names::folder(target).join(format!("{PREFIX}{random:0RANDOM_DIGITS$x}{SUFFIX}"))
-}
+use super::acl;
+use super::folder::Folder;
+use super::signals::RemovedOnSignal;
+use crate::sys::temporary_name::name_beside;
 
 /// A name whose file is removed, on drop or by a signal, unless it has been renamed.
 pub struct Temporary {
-    base: Base,
+    base: Folder,
     path: PathBuf,
     target: PathBuf,
     renamed: bool,
@@ -42,8 +22,15 @@ pub struct Temporary {
 }
 
 impl Temporary {
-    pub fn beside(base: Base, target: PathBuf, mode: Mode) -> io::Result<(File, Self)> {
+    /// Creates a file that is to become `target`, a path from `base`. If it is to hold the data of
+    /// the file `source`, it starts out private. Otherwise it is as open as any new file.
+    pub fn beside(
+        base: Folder,
+        target: PathBuf,
+        source: Option<&File>,
+    ) -> io::Result<(File, Self)> {
         let path = name_beside(&target);
+        let mode = Mode::from(if source.is_some() { 0o600 } else { 0o666 });
         let (file, _on_signal) = RemovedOnSignal::create(&base, &path, mode)?;
         let temporary = Self {
             base,
@@ -52,19 +39,33 @@ impl Temporary {
             renamed: false,
             _on_signal,
         };
+        if source.is_some() && !acl::IS_MASKED_BY_MODE {
+            acl::remove(&file)?;
+        }
         Ok((file, temporary))
     }
 
-    /// Without `replace`, fails with `EXIST` if the target has appeared in the meantime.
-    pub fn rename(&mut self, replace: bool) -> Result<()> {
+    /// Without `replace`, fails with `AlreadyExists` if the target has appeared in the meantime.
+    /// With `keep_replaced`, returns whether [`undo`](Self::undo) can bring back a replaced file.
+    pub fn rename(&mut self, replace: bool, keep_replaced: bool) -> io::Result<bool> {
+        if replace && keep_replaced {
+            match self.exchange() {
+                Err(Errno::NOENT) => {}
+                exchanged => return Ok(exchanged.map(|()| true)?),
+            }
+        }
         let rename = if replace { rename_over } else { rename_new };
         rename(&self.base, &self.path, &self.target)?;
         self.renamed = true;
-        Ok(())
+        Ok(false)
+    }
+
+    pub fn undo(&self) {
+        let _ = self.exchange();
     }
 
     /// Trades places with the file at the target, which a second call then brings back.
-    pub fn exchange(&self) -> Result<()> {
+    fn exchange(&self) -> Result<()> {
         let (base, ours, theirs) = (&self.base, &*self.path, &*self.target);
         if kind(base, theirs)?.is_dir() {
             return Err(Errno::ISDIR);
@@ -82,17 +83,17 @@ impl Drop for Temporary {
     }
 }
 
-fn kind(base: &Base, path: &Path) -> Result<FileType> {
+fn kind(base: &Folder, path: &Path) -> Result<FileType> {
     statat(base, path, AtFlags::SYMLINK_NOFOLLOW).map(|stat| FileType::from_raw_mode(stat.st_mode))
 }
 
-fn rename_over(base: &Base, from: &Path, to: &Path) -> Result<()> {
+fn rename_over(base: &Folder, from: &Path, to: &Path) -> Result<()> {
     renameat(base, from, base, to)
 }
 
 /// Tries each way to rename without replacing, the best first. File systems report a missing
 /// feature with all kinds of errors, and any real obstacle stops the last way too.
-fn rename_new(base: &Base, from: &Path, to: &Path) -> Result<()> {
+fn rename_new(base: &Folder, from: &Path, to: &Path) -> Result<()> {
     let mut renamed = special_rename(base, from, to, Special::NoReplace);
     for next in [link_and_unlink, look_and_rename] {
         if renamed.is_err_and(|error| error != Errno::EXIST) {
@@ -108,7 +109,7 @@ enum Special {
 }
 
 #[cfg(any(target_os = "linux", target_vendor = "apple"))]
-fn special_rename(base: &Base, from: &Path, to: &Path, how: Special) -> Result<()> {
+fn special_rename(base: &Folder, from: &Path, to: &Path, how: Special) -> Result<()> {
     let flags = match how {
         Special::NoReplace => rustix::fs::RenameFlags::NOREPLACE,
         Special::Exchange => rustix::fs::RenameFlags::EXCHANGE,
@@ -117,11 +118,11 @@ fn special_rename(base: &Base, from: &Path, to: &Path, how: Special) -> Result<(
 }
 
 #[cfg(not(any(target_os = "linux", target_vendor = "apple")))]
-fn special_rename(_: &Base, _: &Path, _: &Path, _: Special) -> Result<()> {
+fn special_rename(_: &Folder, _: &Path, _: &Path, _: Special) -> Result<()> {
     Err(Errno::NOSYS)
 }
 
-fn link_and_unlink(base: &Base, from: &Path, to: &Path) -> Result<()> {
+fn link_and_unlink(base: &Folder, from: &Path, to: &Path) -> Result<()> {
     linkat(base, from, base, to, AtFlags::empty())?;
     // The output is in place, and a second name left for it harms no data.
     let _ = unlinkat(base, from, AtFlags::empty());
@@ -129,7 +130,7 @@ fn link_and_unlink(base: &Base, from: &Path, to: &Path) -> Result<()> {
 }
 
 /// For file systems with no links, such as FAT. Only a file made between the two calls is lost.
-fn look_and_rename(base: &Base, from: &Path, to: &Path) -> Result<()> {
+fn look_and_rename(base: &Folder, from: &Path, to: &Path) -> Result<()> {
     match kind(base, to) {
         Ok(_) => Err(Errno::EXIST),
         Err(Errno::NOENT) => rename_over(base, from, to),
@@ -138,7 +139,7 @@ fn look_and_rename(base: &Base, from: &Path, to: &Path) -> Result<()> {
 }
 
 /// For file systems with no exchange, such as NFS. For a moment, `theirs` names nothing.
-fn exchange_in_steps(base: &Base, ours: &Path, theirs: &Path) -> Result<()> {
+fn exchange_in_steps(base: &Folder, ours: &Path, theirs: &Path) -> Result<()> {
     let aside = name_beside(theirs);
     rename_over(base, theirs, &aside)?;
     let moved = rename_over(base, ours, theirs);
@@ -162,7 +163,7 @@ mod tests {
     #[test]
     fn no_way_of_renaming_replaces_a_file() {
         for rename in [rename_new, link_and_unlink, look_and_rename] {
-            let (base, (_dir, [new, old, free])) = (Base::default(), two_files());
+            let (base, (_dir, [new, old, free])) = (Folder::default(), two_files());
             assert_eq!(rename(&base, &new, &old), Err(Errno::EXIST));
             assert_eq!(fs::read(&old).unwrap(), b"old");
             rename(&base, &new, &free).unwrap();
@@ -173,7 +174,7 @@ mod tests {
 
     #[test]
     fn an_exchange_in_steps_is_whole_or_undone() {
-        let (base, (dir, [new, old, free])) = (Base::default(), two_files());
+        let (base, (dir, [new, old, free])) = (Folder::default(), two_files());
         assert_eq!(exchange_in_steps(&base, &free, &old), Err(Errno::NOENT));
         exchange_in_steps(&base, &new, &old).unwrap();
         assert_eq!(

@@ -4,80 +4,73 @@
 //! The owner goes last: a process may have the privilege to give a file away, and not the one to
 //! change it afterwards. Only what a change of owner clears comes later.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::fs::{File, FileTimes, Metadata, Permissions};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
-use std::sync::OnceLock;
+use std::path::Path;
 
-use rustix::fs::Mode;
+use super::rights::{Rights, SETGID, SETUID, STICKY, umask};
+use super::{acl, xattr};
+use crate::sys::Status;
+use crate::sys::attributes::{Inherit, Missed};
 
-use super::rights::{POSIX_ACL, Rights};
-use super::{Input, xattr};
-use crate::ui::text;
-
-const SETUID: u32 = 0o4000;
-pub(super) const SETGID: u32 = 0o2000;
-pub(super) const STICKY: u32 = 0o1000;
-const LABEL: &[u8] = b"security.";
-const SELINUX_LABEL: &[u8] = b"security.selinux";
-const CAPABILITIES: &[u8] = b"security.capability";
+const LABEL: [&str; 1] = ["security."];
+const SELINUX_LABEL: &str = "security.selinux";
+const CAPABILITIES: &str = "security.capability";
 /// Lists and other views that the file system makes, and signatures of the input's own bytes.
-const NOT_COPIED: [&[u8]; 3] = [b"system.", b"security.ima", b"security.evm"];
+const NOT_COPIED: [&str; 3] = ["system.", "security.ima", "security.evm"];
+/// A resource fork on macOS and on other systems, and the alternate streams that Samba keeps.
+const FORKS: [&str; 3] = [
+    "com.apple.ResourceFork",
+    "user.com.apple.ResourceFork",
+    "user.DosStream.",
+];
 
-/// What an output takes from its input.
-#[derive(Clone, Copy)]
-pub enum Inherit {
-    /// It holds the same data: owner, rights, times and extended attributes.
-    Everything,
-    /// It holds a part of the data: it is a new file, no more open than the input.
-    Privacy,
+/// Whether `file` belongs to this user, to root, or to the owner of `other`.
+pub fn has_trusted_owner(file: &File, other: &File) -> io::Result<bool> {
+    let user = rustix::process::geteuid().as_raw();
+    Ok([0, user, other.metadata()?.uid()].contains(&file.metadata()?.uid()))
 }
 
-/// The mode to create the output of `input` with. The rights of a pipe say nothing of its data, so
-/// there the umask or the folder's default ACL decides, as for any new file.
-pub fn initial_mode(input: &Input) -> Mode {
-    Mode::from(if input.is_stream() { 0o666 } else { 0o600 })
-}
-
-/// Sets what can be set, and calls `missed` with the name and the cause of all else. Some file
-/// systems have no modes or times, and the data matters more. `folder` is where `file` lies.
+/// Gives `file`, which lies in `folder`, what it can of `input`, and returns the rest. Some file
+/// systems have no modes or times, and the data matters more. `status` is from before the input was read.
 pub fn apply(
     file: &File,
-    input: &Input,
+    folder: &Path,
+    (input, status): (&File, &Status),
     inherit: Inherit,
-    folder: impl FnOnce() -> io::Result<Metadata>,
-    missed: &mut dyn FnMut(&str, io::Error),
-) -> io::Result<()> {
-    if input.is_stream() {
-        return Ok(());
-    }
-    let source = input.metadata();
+) -> io::Result<Vec<Missed>> {
+    let source = status.metadata.as_ref().expect("every file has it");
     let mut copy = Copier {
-        from: input.file(),
+        from: input,
         to: file,
-        missed,
+        missed: Vec::new(),
     };
-    let names = copy.attempt("extended attributes", xattr::names(copy.from));
-    let names = names.unwrap_or_default();
+    let names = xattr::names(input).unwrap_or_else(|cause| {
+        // On macOS, a fork may be among them.
+        let is_fork = cfg!(target_vendor = "apple");
+        copy.miss("extended attributes".into(), cause, is_fork);
+        Vec::new()
+    });
     let mut rights = Rights::of(copy.from, source, &names);
     let own = file.metadata()?;
     if matches!(inherit, Inherit::Privacy) || !source.is_file() {
         copy.plain_rights((rights.plain_mode(own.gid()) | 0o600) & 0o666 & !umask());
-        return Ok(());
+        return Ok(copy.missed);
     }
 
     // An attribute can be set only on a writable file, which the umask may have prevented.
     if !names.is_empty() && own.mode() & 0o200 == 0 {
         copy.mode(0o600);
     }
-    let is_copied = |name: &&Vec<u8>| !NOT_COPIED.iter().any(|start| name.starts_with(start));
+    let is_copied = |name: &&OsString| !starts_with_any(name, &NOT_COPIED);
     let (late, early): (Vec<_>, _) =
         (names.iter().filter(is_copied)).partition(|name| *name == CAPABILITIES);
     for name in early {
         // A security label may be all that keeps others out.
-        if !copy.attribute(name) && name.starts_with(LABEL) {
+        if !copy.attribute(name) && starts_with_any(name, &LABEL) {
             rights = Rights::owner_only(source);
         }
     }
@@ -101,7 +94,11 @@ pub fn apply(
     for name in late {
         copy.attribute(name);
     }
-    Ok(())
+    Ok(copy.missed)
+}
+
+fn starts_with_any(name: &OsStr, starts: &[&str]) -> bool {
+    (starts.iter()).any(|start| name.as_bytes().starts_with(start.as_bytes()))
 }
 
 /// Gives `file` the owner of `source`, if we may and can then still rename it. In a sticky folder
@@ -111,29 +108,40 @@ fn give_away(
     own: &Metadata,
     source: &Metadata,
     times: FileTimes,
-    folder: impl FnOnce() -> io::Result<Metadata>,
+    folder: &Path,
 ) -> bool {
     if fchown(file, Some(source.uid()), None).is_err() {
         return false;
     }
     let is_stuck = file.set_times(times).is_err()
-        && folder().is_ok_and(|folder| folder.mode() & STICKY != 0 && folder.uid() != own.uid());
+        && (folder.metadata())
+            .is_ok_and(|folder| folder.mode() & STICKY != 0 && folder.uid() != own.uid());
     !is_stuck || fchown(file, Some(own.uid()), None).is_err()
 }
 
 struct Copier<'a> {
     from: &'a File,
     to: &'a File,
-    missed: &'a mut dyn FnMut(&str, io::Error),
+    missed: Vec<Missed>,
 }
 
 impl Copier<'_> {
     fn attempt<T>(&mut self, what: &str, result: io::Result<T>) -> Option<T> {
-        result.map_err(|error| (self.missed)(what, error)).ok()
+        result
+            .map_err(|cause| self.miss(what.into(), cause, false))
+            .ok()
+    }
+
+    fn miss(&mut self, what: OsString, cause: io::Error, is_fork: bool) {
+        self.missed.push(Missed {
+            what,
+            cause,
+            is_fork,
+        });
     }
 
     /// Returns whether all is well.
-    fn attribute(&mut self, name: &[u8]) -> bool {
+    fn attribute(&mut self, name: &OsStr) -> bool {
         let copied = xattr::get(self.from, name).and_then(|value| {
             let Some(value) = value else { return Ok(()) };
             // A security label may be forbidden to set, and right already.
@@ -144,8 +152,10 @@ impl Copier<'_> {
                 _ => Err(error),
             })
         });
-        let name = text::escape(OsStr::from_bytes(name));
-        self.attempt(&format!("attribute {name}"), copied).is_some()
+        let what = OsString::from_iter([OsStr::new("attribute "), name]);
+        copied
+            .map_err(|cause| self.miss(what, cause, starts_with_any(name, &FORKS)))
+            .is_ok()
     }
 
     /// Sets the rights for a file of `group`, and returns its mode. A list sets the mode with it.
@@ -154,7 +164,7 @@ impl Copier<'_> {
         let copied = rights.acl.and_then(|acl| match acl {
             None => Ok(false),
             Some(_) if group != source.gid() => Err(io::Error::other("its group cannot be set")),
-            Some(acl) => xattr::set(self.to, acl.name, &acl.value).map(|()| true),
+            Some(acl) => xattr::set(self.to, acl.name.as_ref(), &acl.value).map(|()| true),
         });
         match self.attempt("ACL", copied) {
             Some(true) => source.mode() & 0o777,
@@ -165,7 +175,7 @@ impl Copier<'_> {
     /// Sets `mode` with no list, and returns what was set. A list that the file has inherited from
     /// its folder would come to life with the group's bits.
     fn plain_rights(&mut self, mode: u32) -> u32 {
-        let mode = match self.attempt("ACL", xattr::remove(self.to, POSIX_ACL)) {
+        let mode = match self.attempt("ACL", acl::remove(self.to)) {
             Some(()) => mode,
             None => mode & 0o700,
         };
@@ -179,16 +189,4 @@ impl Copier<'_> {
             self.to.set_permissions(Permissions::from_mode(mode)),
         );
     }
-}
-
-pub(super) fn umask() -> u32 {
-    static MASK: OnceLock<Mode> = OnceLock::new();
-    // It can only be read by setting it. A file made in between is too private, never too open.
-    let mask = MASK.get_or_init(|| {
-        let mask = rustix::process::umask(Mode::from(0o077));
-        rustix::process::umask(mask);
-        mask
-    });
-    // `mode_t` is narrower on some systems.
-    mask.bits() as _
 }

@@ -6,7 +6,6 @@
 
 use std::ffi::{CString, c_int};
 use std::fs::File;
-use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::atomic::Ordering::SeqCst;
@@ -14,11 +13,12 @@ use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, AtomicU64, AtomicUsize
 use std::sync::{Arc, Once};
 use std::{io, mem, ptr, thread};
 
-use rustix::fs::{AtFlags, CWD, Mode, OFlags};
+use rustix::fs::{AtFlags, Mode, OFlags};
 use rustix::io::Errno;
 
-/// How many outputs can be in the making at once.
-pub const MAX_PARTIAL_FILES: usize = 512;
+use super::folder::Folder;
+use crate::sys::signals::MAX_PARTIAL_FILES;
+use crate::sys::writes::{STUCK_SECONDS, is_stuck};
 
 static PARTIAL: [AtomicPtr<Listed>; MAX_PARTIAL_FILES] =
     [const { AtomicPtr::new(ptr::null_mut()) }; MAX_PARTIAL_FILES];
@@ -32,10 +32,6 @@ static CAN_FINISH: AtomicBool = AtomicBool::new(false);
 /// The signal that has asked a live log to end, or 0, and the second in which it came.
 static STOP_SIGNAL: AtomicI32 = AtomicI32::new(0);
 static STOP_SECOND: AtomicU64 = AtomicU64::new(0);
-/// Counts the starts and the ends of writes, so it is odd during one.
-static WRITE_STEPS: AtomicU64 = AtomicU64::new(0);
-/// After a request to stop, one write may take this long before the log is left unfinished.
-const STUCK_SECONDS: u32 = 2;
 
 pub fn prepare() {
     // Both then arrive as errors from `write`, where it is known which file they concern.
@@ -77,19 +73,9 @@ pub fn is_asked_to_stop() -> bool {
     STOP_SIGNAL.load(SeqCst) != 0
 }
 
-/// Runs `write`, which a request to stop does not wait for without end.
-pub fn watch_write<T>(write: impl FnOnce() -> T) -> T {
-    WRITE_STEPS.fetch_add(1, SeqCst);
-    let outcome = write();
-    WRITE_STEPS.fetch_add(1, SeqCst);
-    outcome
-}
-
-/// Dies if the write that was going on at the last call still is, and else has an alarm call again.
+/// Dies if a write is stuck, and else has an alarm call again.
 fn give_up_if_stuck() {
-    static SEEN: AtomicU64 = AtomicU64::new(0);
-    let steps = WRITE_STEPS.load(SeqCst);
-    if SEEN.swap(steps, SeqCst) == steps && steps % 2 == 1 {
+    if is_stuck() {
         stop_if_asked();
     }
     // SAFETY: `alarm` is allowed in a handler.
@@ -123,18 +109,8 @@ fn ask_to_stop(signal: c_int) -> bool {
     first.is_none_or(|first| now.abs_diff(first) < 2)
 }
 
-/// Where a relative path starts: in an open folder, or else in the current one.
-#[derive(Clone, Default)]
-pub struct Base(pub Option<Arc<OwnedFd>>);
-
-impl AsFd for Base {
-    fn as_fd(&self) -> BorrowedFd<'_> {
-        self.0.as_ref().map_or(CWD, AsFd::as_fd)
-    }
-}
-
 struct Listed {
-    base: Base,
+    base: Folder,
     path: CString,
 }
 
@@ -146,7 +122,7 @@ pub struct RemovedOnSignal {
 
 impl RemovedOnSignal {
     /// Creates `path`, which must not exist.
-    pub fn create(base: &Base, path: &Path, mode: Mode) -> io::Result<(File, Self)> {
+    pub fn create(base: &Folder, path: &Path, mode: Mode) -> io::Result<(File, Self)> {
         HANDLERS.call_once(install_handlers);
         let _listed = Arc::new(Listed {
             base: base.clone(),

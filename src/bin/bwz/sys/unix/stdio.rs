@@ -1,16 +1,21 @@
 //! The descriptors that the process inherits, in whatever state its parent left them.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{self, File};
 use std::io::{self, Read, Write};
-use std::mem::ManuallyDrop;
+use std::mem::{self, ManuallyDrop};
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, FromRawFd, IntoRawFd, RawFd};
 use std::path::Path;
+use std::ptr::{self, null_mut};
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{Mode, OFlags};
 use rustix::io::{Errno, FdFlags, fcntl_getfd};
 pub use rustix::stdio::{stderr, stdin, stdout};
+
+use crate::sys::Status;
+
+pub type Inherited = BorrowedFd<'static>;
 
 /// The kernel follows no more in one path.
 const MAX_SYMLINKS: usize = 40;
@@ -37,14 +42,16 @@ pub fn duplicate(descriptor: impl AsFd) -> io::Result<File> {
 }
 
 /// What `descriptor` has open, found without taking another.
-pub fn metadata(descriptor: BorrowedFd) -> io::Result<Metadata> {
+pub fn status(descriptor: Inherited) -> io::Result<Status> {
     // SAFETY: the descriptor is open, and this file never closes it.
-    ManuallyDrop::new(unsafe { File::from_raw_fd(descriptor.as_raw_fd()) }).metadata()
+    Status::of(&ManuallyDrop::new(unsafe {
+        File::from_raw_fd(descriptor.as_raw_fd())
+    }))
 }
 
 /// The inherited descriptor that `path` names, as `/dev/stdout`, `/dev/fd/3` and links to them do.
 /// It is an error if the parent left that descriptor closed.
-pub fn named_by(path: &Path) -> io::Result<Option<BorrowedFd<'static>>> {
+pub fn named_by(path: &Path) -> io::Result<Option<Inherited>> {
     let mut path = path.to_owned();
     for _ in 0..MAX_SYMLINKS {
         let link = fs::read_link(&path);
@@ -75,7 +82,7 @@ fn descriptor_number(path: &Path, is_link: bool) -> Option<RawFd> {
     folders.into_iter().any(is_folder).then_some(number)
 }
 
-fn inherited(number: RawFd) -> io::Result<BorrowedFd<'static>> {
+fn inherited(number: RawFd) -> io::Result<Inherited> {
     // SAFETY: asking for the flags harms no descriptor. It is kept only if it is open without
     // close-on-exec: all that we open ourselves has that flag, and we close nothing else.
     let descriptor = unsafe { BorrowedFd::borrow_raw(number) };
@@ -96,9 +103,17 @@ impl<F: AsFd> Blocking<F> {
     }
 
     fn wait(&self, event: PollFlags, timeout: Option<Timespec>) -> io::Result<bool> {
-        match poll(&mut [PollFd::new(&self.0, event)], timeout.as_ref()) {
+        let mut polled = [PollFd::new(&self.0, event)];
+        let ready = match poll(&mut polled, timeout.as_ref()) {
+            // That is what macOS says of a device, at once.
+            Ok(_) if polled[0].revents().contains(PollFlags::NVAL) => {
+                select(self.0.as_fd(), event, timeout)
+            }
+            ready => ready.map(|count| count > 0),
+        };
+        match ready {
             Err(Errno::INTR) => Ok(false),
-            ready => Ok(ready? > 0),
+            ready => Ok(ready?),
         }
     }
 
@@ -133,7 +148,52 @@ impl<F: AsFd> Write for Blocking<F> {
     }
 }
 
+/// As `poll`, which is better where it works. A descriptor that no set can hold counts as ready.
+fn select(
+    descriptor: BorrowedFd,
+    event: PollFlags,
+    timeout: Option<Timespec>,
+) -> Result<bool, Errno> {
+    let number = descriptor.as_raw_fd();
+    if number >= libc::FD_SETSIZE as RawFd {
+        return Ok(true);
+    }
+    let mut timeout = timeout.map(|time| libc::timeval {
+        tv_sec: time.tv_sec as _,
+        tv_usec: (time.tv_nsec / 1000) as _,
+    });
+    let timeout = timeout.as_mut().map_or(null_mut(), ptr::from_mut);
+    // SAFETY: all zeros is an empty set, the descriptor fits it, and each pointer is null or alive.
+    let count = unsafe {
+        let mut set = mem::zeroed();
+        libc::FD_SET(number, &mut set);
+        match event == PollFlags::IN {
+            true => libc::select(number + 1, &mut set, null_mut(), null_mut(), timeout),
+            false => libc::select(number + 1, null_mut(), &mut set, null_mut(), timeout),
+        }
+    };
+    match count {
+        0.. => Ok(count > 0),
+        _ => Err(Errno::from_io_error(&io::Error::last_os_error()).unwrap_or(Errno::IO)),
+    }
+}
+
 /// Whether the shell has put us in the background of the terminal that takes our messages.
 pub fn is_in_background() -> bool {
     rustix::termios::tcgetpgrp(stderr()).is_ok_and(|front| front != rustix::process::getpgrp())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn select_tells_what_poll_does() {
+        let (reader, mut writer) = io::pipe().unwrap();
+        let soon = Duration::from_millis(1).try_into().ok();
+        assert_eq!(select(reader.as_fd(), PollFlags::IN, soon), Ok(false));
+        assert_eq!(select(writer.as_fd(), PollFlags::OUT, None), Ok(true));
+        writer.write_all(b"a").unwrap();
+        assert_eq!(select(reader.as_fd(), PollFlags::IN, None), Ok(true));
+    }
 }

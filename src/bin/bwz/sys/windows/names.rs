@@ -1,0 +1,80 @@
+//! File names. Some stand for a device or a stream, and some for another file.
+
+use std::ffi::{OsStr, OsString};
+use std::io::{self, ErrorKind};
+use std::os::windows::ffi::{OsStrExt, OsStringExt};
+
+pub use super::wildcards::expand;
+
+/// Whether `A.BWZ` has the suffix `.bwz`.
+pub const IGNORES_CASE: bool = true;
+
+const DEVICES: [&str; 6] = ["CON", "PRN", "AUX", "NUL", "CONIN$", "CONOUT$"];
+const NUMBERED_DEVICES: [&str; 2] = ["COM", "LPT"];
+
+/// The name that a line of a list stands for. A byte order mark and a CR are no part of it.
+pub fn from_bytes(bytes: &[u8]) -> io::Result<OsString> {
+    let not_text = |_| io::Error::new(ErrorKind::InvalidInput, "a name is not in UTF-8");
+    let line = str::from_utf8(bytes).map_err(not_text)?;
+    Ok(line
+        .trim_start_matches('\u{feff}')
+        .trim_end_matches('\r')
+        .into())
+}
+
+/// `name` less its last `len` characters, which are ASCII.
+pub fn without_last(name: &OsStr, len: usize) -> OsString {
+    let units: Vec<u16> = name.encode_wide().collect();
+    OsString::from_wide(&units[..units.len() - len])
+}
+
+/// Fails if a file of this `name` would be something else, or would get another name.
+pub fn check(name: &OsStr) -> io::Result<()> {
+    let name = name.to_string_lossy().to_ascii_uppercase();
+    let stem = name
+        .split('.')
+        .next()
+        .unwrap_or_default()
+        .trim_end_matches(' ');
+    let is_number = |rest: &str| {
+        rest.parse()
+            .is_ok_and(|c: char| "0123456789¹²³".contains(c))
+    };
+    let is_numbered = |start| stem.strip_prefix(start).is_some_and(is_number);
+    let fault = if name.contains(':') {
+        "a name with a colon means a drive or a stream on Windows"
+    } else if DEVICES.contains(&stem) || NUMBERED_DEVICES.into_iter().any(is_numbered) {
+        "that name means a device on Windows"
+    } else if name.ends_with(['.', ' ']) {
+        "Windows drops a dot or a space from the end of a name"
+    } else {
+        return Ok(());
+    };
+    Err(io::Error::new(ErrorKind::InvalidFilename, fault))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_names_of_files_pass() {
+        for name in [
+            "nul",
+            "Con.txt",
+            "aux .tar.gz",
+            "COM1",
+            "lpt².x",
+            "conout$",
+            "a:b",
+            "c:",
+            "a.",
+            "a ",
+        ] {
+            assert!(check(name.as_ref()).is_err(), "{name}");
+        }
+        for name in ["null", "a.nul", "com", "com10", "console.log", ".a", "日本"] {
+            assert!(check(name.as_ref()).is_ok(), "{name}");
+        }
+    }
+}
