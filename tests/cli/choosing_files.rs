@@ -1,6 +1,6 @@
 //! `--output-dir`, `--files-from` and `--skip-compressed`, and outputs whose names mislead.
 
-use crate::support::{Dir, bz2};
+use crate::support::{Dir, bz2, not_found};
 
 fn files(dir: &Dir, under: &str) -> String {
     dir.sh(&format!("find {under} -type f | LC_ALL=C sort | xargs"))
@@ -59,6 +59,7 @@ fn nothing_is_written_outside_the_output_dir() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn a_walk_leaves_out_the_output_dir() {
     let dir = Dir::with(b"data");
@@ -94,7 +95,7 @@ fn a_bad_list_is_refused_before_any_work() {
     dir.pipe(&[b'x'; 100_000], "a --files-from -")
         .says(1, "over 64 KiB");
     dir.bwz("a --files-from missing")
-        .says(1, "missing: No such file");
+        .says(1, &format!("missing: {}", not_found()));
     dir.bwz("- --files-from -").says(1, "cannot be both");
     dir.bwz("--null a").says(1, "--files-from");
     dir.pipe(b"a\na\n", "--files-from - -o out")

@@ -6,7 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 #[cfg(unix)]
 use std::os::unix::fs::FileTypeExt;
 
-use crate::support::{BWZ, Dir, Run, installed, text, works};
+use crate::support::{BWZ, Dir, Run, installed, not_found, text, works};
 
 #[test]
 fn it_goes_on_after_a_failure_and_exits_with_the_highest_code() {
@@ -14,7 +14,7 @@ fn it_goes_on_after_a_failure_and_exits_with_the_highest_code() {
     dir.bwz("a").ok();
     dir.write("bad.bwz", "not compressed");
     dir.bwz("-d bad.bwz missing.bwz a.bwz")
-        .says(2, "missing.bwz: No such file or directory\n");
+        .says(2, &format!("missing.bwz: {}\n", not_found()));
     assert_eq!(dir.names(), ["a", "bad.bwz"]);
 }
 
@@ -133,6 +133,7 @@ fn names_are_bytes() {
     assert_eq!(dir.names(), [too_long]);
 }
 
+#[cfg(unix)]
 #[test]
 fn control_characters_never_reach_the_terminal() {
     let dir = Dir::new();

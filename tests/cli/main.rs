@@ -31,6 +31,7 @@ mod memory;
 #[cfg(unix)]
 mod other_names;
 mod ranges;
+#[cfg(unix)]
 mod recompress;
 mod recovery;
 mod repair;

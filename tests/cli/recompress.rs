@@ -1,6 +1,5 @@
 //! `--recompress`, on files that the formats' own tools wrote.
 
-#[cfg(unix)]
 use std::os::unix::fs::MetadataExt;
 
 use crate::support::{BWZ, Dir, Run, installed, noise, text};
@@ -18,7 +17,6 @@ fn made(len: usize, script: &str) -> Dir {
     dir
 }
 
-#[cfg(unix)]
 #[test]
 fn every_form_gives_the_bytes_of_plain_compression() {
     if !has_tools() {
@@ -60,7 +58,6 @@ fn every_form_gives_the_bytes_of_plain_compression() {
     }
 }
 
-#[cfg(unix)]
 #[test]
 fn a_tar_archive_of_pixz_has_the_data_that_xz_gives() {
     if has_tools() {
@@ -72,7 +69,6 @@ fn a_tar_archive_of_pixz_has_the_data_that_xz_gives() {
     }
 }
 
-#[cfg(unix)]
 #[test]
 fn a_bad_file_stays_with_no_output_and_the_run_goes_on() {
     if !has_tools() {
@@ -140,7 +136,6 @@ fn a_bad_file_stays_with_no_output_and_the_run_goes_on() {
     }
 }
 
-#[cfg(unix)]
 #[test]
 fn no_cut_or_changed_byte_passes_with_other_data() {
     if !has_tools() {
@@ -172,7 +167,6 @@ fn no_cut_or_changed_byte_passes_with_other_data() {
     }
 }
 
-#[cfg(unix)]
 #[test]
 fn a_tree_is_converted_once_with_its_names_and_attributes() {
     let dir = made(
@@ -245,7 +239,6 @@ fn two_inputs_with_one_target_never_overwrite_each_other() {
     }
 }
 
-#[cfg(unix)]
 #[test]
 fn a_run_that_was_killed_before_a_removal_can_be_started_again() {
     let dir = made(90_000, "gzip <data >a.gz; bwz --recompress -qk a.gz");
@@ -264,7 +257,6 @@ fn a_run_that_was_killed_before_a_removal_can_be_started_again() {
     assert!(dir.bwz("-dc a.bwz").ok() == dir.read("data"));
 }
 
-#[cfg(unix)]
 #[test]
 fn an_input_that_would_not_shrink_stays() {
     let dir = Dir::new();
@@ -280,7 +272,6 @@ fn an_input_that_would_not_shrink_stays() {
     }
 }
 
-#[cfg(unix)]
 #[test]
 fn a_bwz_file_is_replaced_in_its_place() {
     let dir = made(
@@ -335,7 +326,6 @@ fn windows_count_against_the_memory_limit() {
     }
 }
 
-#[cfg(unix)]
 #[test]
 fn other_actions_point_to_it() {
     let dir = made(1000, "gzip <data >a.gz; cp a.gz b.gz; cp a.gz c.gz");
@@ -350,7 +340,6 @@ fn other_actions_point_to_it() {
     Run::of(dir.command("./bzip2").arg("c.gz")).ok();
 }
 
-#[cfg(unix)]
 #[test]
 fn the_recipe_for_logrotate_works() {
     if !installed("logrotate") {

@@ -74,6 +74,28 @@ fn a_label_that_cannot_be_copied_closes_the_file_and_a_note_does_not() {
 }
 
 #[test]
+fn an_input_is_kept_if_its_fork_cannot_be_copied() {
+    if !works(": >a && setfattr -n user.note a") || !can_trace() {
+        return;
+    }
+    let bwz = "strace -o /dev/null -e inject=fsetxattr:error=ENOSPC bwz";
+    for name in ["user.com.apple.ResourceFork", "user.DosStream.note"] {
+        let dir = Dir::with(b"data");
+        dir.sh(&format!("setfattr -n {name} -v x a; {bwz} a"))
+            .says(1, "the file is kept");
+        assert_eq!(dir.names(), ["a"]);
+        dir.sh(&format!("{bwz} -k a")).says(0, name);
+        dir.sh(&format!("bwz -f a && {bwz} --add-parity a.bwz"))
+            .says(1, "the file is kept");
+        assert_eq!(
+            dir.sh(&format!("getfattr --only-values -n {name} a.bwz"))
+                .ok(),
+            b"x"
+        );
+    }
+}
+
+#[test]
 fn a_part_of_the_data_is_no_more_open_than_an_acl_allowed() {
     if !has_acls() {
         return;

@@ -245,6 +245,12 @@ pub fn wait_until(mut is_so: impl FnMut() -> bool) {
     }
 }
 
+/// The system's words for a missing file. That error has the number 2 everywhere.
+pub fn not_found() -> String {
+    let error = std::io::Error::from_raw_os_error(2);
+    error.to_string().replace(" (os error 2)", "")
+}
+
 /// Bytes that do not compress.
 pub fn noise(len: usize) -> Vec<u8> {
     let mut state = 0x9e37_79b9_7f4a_7c15_u64;

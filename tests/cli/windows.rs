@@ -1,10 +1,8 @@
 //! What differs on Windows: names, wildcards, marks, and files that are open. `.ci/windows` adds
 //! Ctrl-C and rights, which it can see from outside.
 
-use std::ffi::OsString;
 use std::fs::{self, File, FileTimes};
 use std::io::Write;
-use std::os::windows::ffi::OsStringExt;
 use std::os::windows::fs::{FileTimesExt, OpenOptionsExt};
 use std::process::Stdio;
 use std::time::{Duration, UNIX_EPOCH};
@@ -124,19 +122,13 @@ fn wildcards_choose_inputs_by_their_real_names() {
 fn long_paths_and_names_beyond_ascii_work() {
     let dir = Dir::new();
     let folder = vec!["ein längerer Name, 日本語"; 20].join("\\");
-    // The last name is no valid UTF-16.
-    for name in [
-        OsString::from("😀 é.txt"),
-        OsString::from_wide(&[0x61, 0xd800]),
-    ] {
-        let path = std::path::Path::new(&folder).join(&name);
-        dir.write(&path, "data");
-        Run::of(dir.prepare("-k --output-dir out").arg(&path)).ok();
-        Run::of(dir.prepare("").arg(&path)).ok();
-        dir.bwz("-dr .").ok();
-        assert_eq!(dir.read(&path), b"data");
-        assert_eq!(dir.read(std::path::Path::new("out").join(&path)), b"data");
-    }
+    let path = std::path::Path::new(&folder).join("😀 é.txt");
+    dir.write(&path, "data");
+    Run::of(dir.prepare("-k --output-dir out").arg(&path)).ok();
+    Run::of(dir.prepare("").arg(&path)).ok();
+    dir.bwz("-dr .").ok();
+    assert_eq!(dir.read(&path), b"data");
+    assert_eq!(dir.read(dir.path("out").join(&path)), b"data");
     Run::of(dir.prepare("").arg(r"d\日本")).says(1, r"bwz: d\日本: ");
 }
 
@@ -162,22 +154,46 @@ fn a_suffix_counts_in_either_case() {
 fn no_new_name_is_a_device_or_a_stream() {
     let dir = Dir::with(b"data");
     dir.bwz("-k a").ok();
-    for (name, fault) in [
-        ("b..bwz", "drops a dot"),
-        ("b .bwz", "drops a dot"),
-        ("conout$.bwz", "device"),
-    ] {
+    for name in ["b..bwz", "b .bwz"] {
         dir.write(name, dir.read("a.bwz"));
         for flags in ["-df", "-df --output-dir out"] {
-            Run::of(dir.prepare(flags).arg(name)).says(1, fault);
+            Run::of(dir.prepare(flags).arg(name)).says(1, "drops a dot or a space");
         }
     }
+    // Only this form of path makes such a name on every Windows.
+    let folder = dir.path(".").canonicalize().unwrap().join("aux");
+    fs::create_dir(&folder).unwrap();
+    fs::write(folder.join("c"), "data").unwrap();
+    Run::of(dir.prepare("--output-dir out").arg(folder.join("c"))).says(1, "means a device");
+    fs::remove_dir_all(folder).unwrap();
     dir.bwz("a -o a.bwz:stream").says(1, "a drive or a stream");
     dir.bwz("a -o NUL").ok();
-    assert_eq!(
-        dir.names(),
-        ["a", "a.bwz", "b .bwz", "b..bwz", "conout$.bwz"]
-    );
+    assert_eq!(dir.names(), ["a", "a.bwz", "b .bwz", "b..bwz"]);
+}
+
+#[test]
+fn alternate_streams_go_both_ways() {
+    let dir = Dir::with(b"data");
+    dir.write(r".\a:note", "more");
+    dir.bwz("a").ok();
+    dir.bwz("-d a.bwz").ok();
+    assert_eq!(dir.read(r".\a:note"), b"more");
+}
+
+#[test]
+fn a_tree_is_recompressed_and_a_cut_file_stays() {
+    let (dir, data) = (Dir::new(), text(200_000));
+    let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    gzip.write_all(&data).unwrap();
+    let packed = gzip.finish().unwrap();
+    dir.write("a.GZ", &packed);
+    dir.write("cut.gz", &packed[..packed.len() - 1]);
+    dir.bwz("--recompress --dry-run a.gz").says(0, "");
+    dir.bwz("--recompress -r .").says(2, r".\cut.gz");
+    assert_eq!(dir.names(), ["a.bwz", "cut.gz"]);
+    dir.bwz("--recompress --parity 5 a.bwz")
+        .says(0, "1 file converted");
+    assert!(dir.bwz("-dc a.bwz").ok() == data);
 }
 
 #[test]

@@ -58,6 +58,12 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_name_that_is_no_valid_text_loses_only_its_suffix() {
+        let name = OsString::from_wide(&[0xd800, b'.'.into(), b'z'.into()]);
+        assert_eq!(without_last(&name, 2), OsString::from_wide(&[0xd800]));
+    }
+
+    #[test]
     fn only_names_of_files_pass() {
         for name in [
             "nul",

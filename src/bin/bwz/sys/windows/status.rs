@@ -7,14 +7,16 @@ use std::os::windows::io::AsRawHandle;
 use std::path::{self, Component, Path, Prefix};
 use std::time::SystemTime;
 
+use windows_sys::Win32::Foundation::ERROR_INVALID_HANDLE;
 use windows_sys::Win32::Storage::FileSystem::*;
 
-use super::call::{check, information, is_unsupported};
+use super::call::{check, information, is_one_of, is_unsupported};
 use crate::sys::{Kind, Status};
 
 pub fn of(file: &File) -> io::Result<Status> {
     // SAFETY: the call takes any handle.
-    match unsafe { GetFileType(file.as_raw_handle()) } {
+    let kind = unsafe { GetFileType(file.as_raw_handle()) };
+    match kind {
         FILE_TYPE_CHAR => return Ok(bare(Kind::Device(0))),
         FILE_TYPE_PIPE => return Ok(bare(Kind::Pipe)),
         _ => {}
@@ -24,6 +26,10 @@ pub fn of(file: &File) -> io::Result<Status> {
     match check(unsafe { GetFileInformationByHandle(file.as_raw_handle(), &mut found) }) {
         // Disks cannot be told apart, so none is written while one is read.
         Err(error) if is_unsupported(&error) => return Ok(bare(Kind::RawDisk(1))),
+        // wine tells no more of a file that a Unix shell has opened for us.
+        Err(error) if kind == FILE_TYPE_DISK && is_one_of(&error, &[ERROR_INVALID_HANDLE]) => {
+            return Ok(bare(Kind::Pipe));
+        }
         checked => checked?,
     }
     // SAFETY: both records are made of numbers.
