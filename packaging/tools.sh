@@ -38,7 +38,7 @@ use_rust_for() {
     has_std "$1" && return 0
     command -v micromamba >/dev/null || { rustup target add "$1"; return; }
     cross=${BWZ_CROSS_RUST:-$target/cross-rust}
-    [ -x "$cross/bin/cargo" ] || conda_rust =1.94.0 || conda_rust '>=1.89'
+    [ -x "$cross/bin/cargo" ] || conda_rust '=1.94.0' || conda_rust '>=1.89'
     # Only Rust's own programs: the folder also has a zstd and others.
     mkdir -p "$cross/rust-bin"
     for program in cargo cargo-clippy clippy-driver rustc rustdoc; do

@@ -85,7 +85,7 @@ fn an_input_is_kept_if_its_fork_cannot_be_copied() {
             .says(1, "the file is kept");
         assert_eq!(dir.names(), ["a"]);
         dir.sh(&format!("{bwz} -k a")).says(0, name);
-        dir.sh(&format!("bwz -f a && {bwz} --add-parity a.bwz"))
+        dir.sh(&format!("bwz -f a && {bwz} --add-parity 5 a.bwz"))
             .says(1, "the file is kept");
         assert_eq!(
             dir.sh(&format!("getfattr --only-values -n {name} a.bwz"))

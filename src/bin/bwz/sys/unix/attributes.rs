@@ -19,8 +19,17 @@ use crate::sys::attributes::{Inherit, Missed};
 const LABEL: [&str; 1] = ["security."];
 const SELINUX_LABEL: &str = "security.selinux";
 const CAPABILITIES: &str = "security.capability";
-/// Lists and other views that the file system makes, and signatures of the input's own bytes.
-const NOT_COPIED: [&str; 3] = ["system.", "security.ima", "security.evm"];
+/// Lists and other views that the file system makes, signatures of the input's own bytes, and the
+/// records that only macOS itself may write.
+const NOT_COPIED: [&str; 7] = [
+    "system.",
+    "security.ima",
+    "security.evm",
+    "com.apple.decmpfs",
+    "com.apple.macl",
+    "com.apple.provenance",
+    "com.apple.rootless",
+];
 /// A resource fork on macOS and on other systems, and the alternate streams that Samba keeps.
 const FORKS: [&str; 3] = [
     "com.apple.ResourceFork",

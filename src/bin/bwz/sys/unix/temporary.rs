@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use rustix::fs::{AtFlags, FileType, Mode, linkat, renameat, statat, unlinkat};
+use rustix::fs::{AtFlags, FileType, Mode, fchmod, linkat, renameat, statat, unlinkat};
 use rustix::io::{Errno, Result};
 
 use super::acl;
@@ -40,7 +40,8 @@ impl Temporary {
             _on_signal,
         };
         if source.is_some() && !acl::IS_MASKED_BY_MODE {
-            acl::remove(&file)?;
+            // A failure comes again, and is reported, when the file gets its rights.
+            let _ = acl::remove(&file).and_then(|()| Ok(fchmod(&file, mode)?));
         }
         Ok((file, temporary))
     }
