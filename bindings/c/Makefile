@@ -12,7 +12,7 @@ OBJCOPY ?= objcopy
 PROFILE ?= release
 CARGO_TARGET_DIR ?= ../../target
 
-VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' ../../Cargo.toml)
+VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' ../../Cargo.toml | head -n 1)
 FUNCTIONS := $(shell sed -n 's/.*extern "C" fn \(bwz_[a-z0-9_]*\).*/\1/p' src/*.rs)
 BUILT := $(CARGO_TARGET_DIR)/$(patsubst dev,debug,$(PROFILE))
 LIB := $(DESTDIR)$(LIBDIR)
