@@ -51,7 +51,8 @@ function script(result, file) {
 function seconds(command) {
   fs.rmSync(output, { force: true });
   const line = 'TIMEFORMAT="%3R %3U %3S"; time "$@" >"$0"';
-  const env = { ...process.env, LC_ALL: 'C' };
+  // Settings such as NODE_EXTRA_CA_CERTS would slow Node's start.
+  const env = { PATH: process.env.PATH };
   const { status, stderr } = spawnSync('bash', ['-c', line, output, ...command], {
     cwd: PACKAGE,
     env,

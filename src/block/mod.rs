@@ -27,6 +27,7 @@ pub use crate::stage::filter::Filter;
 
 use crate::stage::Malformed;
 use crate::stage::buffer::Buffer;
+use crate::stage::crc::crc32;
 use crate::stage::filter::Text;
 
 /// The most that a filter's parameters may add to a block.
@@ -146,7 +147,7 @@ impl Coder {
         if out.len() != packed.len {
             return Err(WRONG_LENGTH);
         }
-        if crc32fast::hash(out) != packed.crc {
+        if crc32(out) != packed.crc {
             return Err(Malformed("its data fails the CRC"));
         }
         Ok(())

@@ -4,6 +4,7 @@
 //! bytes nothing is aligned, and nothing says how long a block is.
 
 mod align;
+mod crc;
 mod decode;
 mod encode;
 mod magic;
@@ -11,6 +12,7 @@ mod randomised;
 pub(crate) mod runs;
 
 pub(crate) use align::write_aligned;
+pub(crate) use crc::Crc;
 pub(crate) use decode::{Block, BlockDecoder};
 pub(crate) use encode::BlockEncoder;
 pub(crate) use magic::find_marker;
@@ -24,24 +26,6 @@ pub(crate) const END_MAGIC: u64 = 0x1772_4538_5090;
 pub(crate) const LEVEL_BYTES: usize = 100_000;
 pub(crate) const MAX_BLOCK_LEN: usize = 9 * LEVEL_BYTES;
 const GROUP_LEN: usize = 50;
-
-/// bzip2's CRC-32, which takes each byte's bits from the top.
-pub(crate) struct Crc(crc_fast::Digest);
-
-impl Crc {
-    pub(crate) fn new() -> Self {
-        Self(crc_fast::Digest::new(crc_fast::CrcAlgorithm::Crc32Bzip2))
-    }
-
-    pub(crate) fn update(&mut self, bytes: &[u8]) {
-        self.0.update(bytes);
-    }
-
-    /// The CRC so far. It then starts again.
-    pub(crate) fn take(&mut self) -> u32 {
-        self.0.finalize_reset() as u32
-    }
-}
 
 /// A stream's CRC after one more block.
 pub(crate) fn append_crc(stream_crc: u32, block_crc: u32) -> u32 {

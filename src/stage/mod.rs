@@ -4,6 +4,7 @@ pub(crate) mod bits;
 pub(crate) mod buffer;
 pub(crate) mod bwt;
 pub(crate) mod bytes;
+pub(crate) mod crc;
 pub(crate) mod entropy;
 pub(crate) mod filter;
 pub(crate) mod huffman;

@@ -2,10 +2,9 @@
 // ever: the main thread stays free to remove the temporary file on Ctrl-C.
 
 import { once } from 'node:events';
-import { Worker, isMainThread, parentPort } from 'node:worker_threads';
+import { Worker } from 'node:worker_threads';
 
-import { Refusal, describe, exitCodeOf } from './report.js';
-import { transfer } from './transfer.js';
+import { Refusal } from './report.js';
 
 /** @type {Worker | undefined} */
 let worker;
@@ -17,7 +16,8 @@ let worker;
  * @returns {Promise<boolean>}
  */
 export async function transferInBackground(job) {
-  worker ??= new Worker(new URL(import.meta.url), { stdout: true, stderr: true });
+  // Left to itself, a worker sets up our standard output and error, and makes pipes non-blocking.
+  worker ??= new Worker(new URL('worker.js', import.meta.url), { stdout: true, stderr: true });
   worker.ref();
   worker.postMessage(job);
   try {
@@ -29,15 +29,4 @@ export async function transferInBackground(job) {
     if (!(error instanceof Refusal)) worker = undefined;
     throw error;
   }
-}
-
-if (!isMainThread) {
-  parentPort?.on('message', (job) => {
-    try {
-      parentPort?.postMessage(transfer(job));
-    } catch (error) {
-      // A copy of an error would lose its class.
-      parentPort?.postMessage({ message: describe(error), exitCode: exitCodeOf(error) });
-    }
-  });
 }

@@ -6,12 +6,10 @@ import { isatty } from 'node:tty';
 
 import { originalName, suffixOf } from '../src/names.js';
 import { copyAttributes, initialMode } from './attributes.js';
-import { transferInBackground } from './background.js';
 import { Input } from './input.js';
 import { Refusal, attempt, say } from './report.js';
 import { checkReplaceable, noteOutput, openExisting, targetOf } from './target.js';
 import { Temporary } from './temporary.js';
-import { transfer } from './transfer.js';
 
 /** @import { Plan } from './flags.js' */
 /** @import { Job } from './transfer.js' */
@@ -61,10 +59,7 @@ async function toDescriptor(input, to, plan) {
     if (to && plan.mode === 'compress' && isatty(to.fd)) {
       throw new Refusal('compressed data is not written to a terminal; try `bwz -h`');
     }
-    const job = jobOf(input, to, plan);
-    // After an earlier file, signals have listeners, which a busy main thread would keep waiting.
-    const isListening = process.listenerCount('SIGINT') > 0;
-    if (isListening ? await transferInBackground(job) : transfer(job)) warn(IGNORED, input, plan);
+    if (await runJob(input, to, plan)) warn(IGNORED, input, plan);
     input.checkData({ mayGrow: true });
   } finally {
     if (to?.isOwned) attempt(`cannot write ${to.name}`, () => fs.closeSync(to.fd));
@@ -86,7 +81,7 @@ async function toNewFile(input, target, plan) {
   });
   let removes = plan.output === undefined && !plan.keep && input.isNamedFile;
   try {
-    if (await transferInBackground(jobOf(input, { fd: file.fd, name: target }, plan))) {
+    if (await runJob(input, { fd: file.fd, name: target }, plan)) {
       warn(removes ? `${IGNORED}; the file is kept` : IGNORED, input, plan);
       removes = false;
     }
@@ -118,19 +113,25 @@ async function toNewFile(input, target, plan) {
 }
 
 /**
+ * Codes all of `input`, and returns whether trailing garbage was ignored.
+ *
  * @param {Input} input
  * @param {Job['to']} to
  * @param {Plan} plan
- * @returns {Job}
  */
-function jobOf(input, to, plan) {
-  return {
+async function runJob(input, to, plan) {
+  const job = {
     from: input.fd,
     // Files under /proc have data, but a size of 0.
     size: (input.isNamedFile && Number(input.stats.size)) || undefined,
     to,
     options: plan.mode === 'compress' ? plan.options : undefined,
   };
+  // From the first temporary file on, signals have listeners, which a busy thread would keep waiting.
+  // Either module takes a while to load, and few runs need both.
+  return process.listenerCount('SIGINT') > 0
+    ? (await import('./background.js')).transferInBackground(job)
+    : (await import('./transfer.js')).transfer(job);
 }
 
 /**

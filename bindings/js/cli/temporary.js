@@ -1,6 +1,5 @@
 // A new file that gets its name only once it is whole. Until then, a failure or a signal removes it.
 
-import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import { dirname, sep } from 'node:path';
 
@@ -37,7 +36,7 @@ export class Temporary {
     }
     this.#target = target;
     // `join` would resolve a `..` that follows a symbolic link, and lead to another folder.
-    this.#path = `${dirname(target)}${sep}.bwz-${randomBytes(6).toString('hex')}.tmp`;
+    this.#path = `${dirname(target)}${sep}.bwz-${crypto.randomUUID().slice(-12)}.tmp`;
     this.fd = fs.openSync(this.#path, 'wx', mode);
     unfinished.add(this);
   }

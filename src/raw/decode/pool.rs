@@ -6,6 +6,7 @@ use crate::container::{Frame, MIN_BLOCK_SIZE};
 use crate::pipeline::{Pipeline, Worker};
 use crate::raw::cost;
 use crate::stage::bits::BitReader;
+use crate::stage::crc::crc32;
 use crate::stage::{Malformed, progress};
 use crate::{Damage, Options, Result, bz2};
 
@@ -52,7 +53,7 @@ impl Worker for BlockDecoder {
     fn run(&mut self, job: &mut DecodeJob, share: &dyn Fn() -> usize) {
         let entered = job.frame.map_or(0, |(frame, _)| frame.payload_len);
         let decoded = progress::of_block(entered, || match job.frame {
-            Some((frame, _)) if crc32fast::hash(&job.coded) != frame.payload_crc => {
+            Some((frame, _)) if crc32(&job.coded) != frame.payload_crc => {
                 Err(Malformed("its stored bytes fail their check"))
             }
             Some((frame, recipe)) => {

@@ -3,6 +3,7 @@
 use crate::block::{Coder, Packed, Settings};
 use crate::container::Frame;
 use crate::pipeline::Worker;
+use crate::stage::crc::crc32;
 use crate::stage::progress;
 use crate::{Format, Options, bz2};
 
@@ -63,7 +64,7 @@ impl Worker for BlockEncoder {
     fn run(&mut self, job: &mut EncodeJob, share: &dyn Fn() -> usize) {
         job.failed_to_verify = progress::of_block(job.len, || match job.format {
             Format::Bwz => {
-                let (len, crc) = (job.text.len(), crc32fast::hash(&job.text));
+                let (len, crc) = (job.text.len(), crc32(&job.text));
                 let recipe = self
                     .bwz
                     .encode(&job.text, crc, job.settings, share, &mut job.coded);
@@ -73,7 +74,7 @@ impl Worker for BlockEncoder {
                     len: len as u64,
                     payload_len: payload.len() as u64,
                     crc,
-                    payload_crc: crc32fast::hash(payload),
+                    payload_crc: crc32(payload),
                     ..Frame::default()
                 };
                 let packed = Packed {

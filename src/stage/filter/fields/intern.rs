@@ -9,8 +9,21 @@ const MAX_PROBES: usize = 48;
 
 #[inline(always)]
 pub(crate) fn mix(hash: u64, word: u64) -> u64 {
+    if cfg!(target_family = "wasm") {
+        // There a product of 128 bits is a call, with its result in memory.
+        return (hash ^ word).wrapping_mul(MULTIPLIER) ^ high_product(hash ^ word, MULTIPLIER);
+    }
     let product = u128::from(hash ^ word) * u128::from(MULTIPLIER);
     product as u64 ^ (product >> 64) as u64
+}
+
+/// The top 64 bits of `a * b`.
+#[inline(always)]
+fn high_product(a: u64, b: u64) -> u64 {
+    const LOW: u64 = u32::MAX as u64;
+    let upper = (a >> 32) * (b & LOW) + (((a & LOW) * (b & LOW)) >> 32);
+    let lower = (a & LOW) * (b >> 32) + (upper & LOW);
+    (a >> 32) * (b >> 32) + (upper >> 32) + (lower >> 32)
 }
 
 /// The hash of `bytes[start..end]`. It may read past `end`, which is faster for a short string.
