@@ -104,7 +104,7 @@ function measure(file) {
   const data = fs.readFileSync(file);
   const bwz = made('data.bwz', [native, '-c', file]);
   const bz2 = made('data.bz2', [native, '-c', '--format=bz2', file]);
-  // No one package has libbz2 both ways for large files. This one's module is no true promise.
+  // Neither package does both ways for large files. The first gives a `then` that cannot be awaited.
   const peerCompress = script(
     `await new Promise((give) => require('libbzip2-wasm')().then((bz2) => give(bz2.compressBZ2(input, 9, 30).output)))`,
     file,

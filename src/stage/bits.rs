@@ -1,5 +1,7 @@
 //! Bit streams, most significant bit first, as both `.bwz` and `.bz2` have them.
 
+use super::simd::big_endian;
+
 /// Appends bits to a vector.
 pub(crate) struct BitWriter<'a> {
     out: &'a mut Vec<u8>,
@@ -221,7 +223,7 @@ pub(crate) fn bits_at(bytes: &[u8], at: usize) -> u64 {
 #[inline(always)]
 fn word_at(bytes: &[u8], from: usize) -> u64 {
     match bytes.get(from..from + 8).and_then(<[u8]>::first_chunk) {
-        Some(word) => u64::from_be_bytes(*word),
+        Some(word) => big_endian(*word),
         None => last_word(bytes, from),
     }
 }

@@ -13,8 +13,8 @@ import { attempt } from './report.js';
  */
 
 /**
- * Returns whether bytes after the last `.bz2` stream were ignored. Each block is written as soon as
- * it is complete, so nothing is held back while a pipe pauses, or lost with a later error.
+ * Returns whether bytes after the last `.bz2` stream were ignored. Output is written as it comes, so
+ * no whole block waits while a pipe pauses, or is lost with a later error.
  *
  * @param {Job} job
  */

@@ -16,14 +16,6 @@ impl Coder {
         }
     }
 
-    /// Says that the input pauses, so that every whole block can be pulled.
-    pub fn flush(&mut self) {
-        match self {
-            Self::Encoder(encoder) => encoder.flush(),
-            Self::Decoder(decoder) => decoder.flush(),
-        }
-    }
-
     pub fn finish(&mut self) -> Result<()> {
         match self {
             Self::Encoder(encoder) => encoder.finish()?,

@@ -89,6 +89,9 @@ extern "C" fn finish() {
 
 /// Works until there is output, and [gives](host::give) up to `max_len` bytes of it. They stay in
 /// place until the next call. If it gives none, the coder is done or has used all its input.
+///
+/// With one thread, no block waits for a flush. One would have a `.bz2` decoder try its unfinished
+/// block again after each piece of input.
 #[unsafe(no_mangle)]
 extern "C" fn step(max_len: usize) {
     host::report(STATE.with_borrow_mut(|state| {
@@ -98,9 +101,6 @@ extern "C" fn step(max_len: usize) {
                 state.taken += coder.push(&state.input[state.taken..])?;
             }
             let is_used_up = state.taken == state.input.len();
-            if is_used_up {
-                coder.flush();
-            }
             let output = coder.pull(max_len)?;
             if !output.is_empty() || is_used_up {
                 host::give(output);

@@ -82,10 +82,19 @@ test("they fit among Node's own streams", async () => {
 });
 
 test('a whole block comes out while the input pauses', async () => {
-  const { readable, writable } = new DecompressStream();
-  await writable.getWriter().write(packed.subarray(0, packed.length / 2));
-  const { value } = await readable.getReader().read();
-  assertBytes(value ?? new Uint8Array(), data.subarray(0, 100_000));
+  const bz2 = compress(data, { level: 1, format: 'bz2' });
+  /** @type {[CompressStream | DecompressStream, Uint8Array, Uint8Array][]} */
+  const cases = [
+    [new CompressStream({ level: 1 }), data, packed],
+    [new DecompressStream(), packed, data],
+    [new DecompressStream(), bz2, data],
+  ];
+  for (const [{ readable, writable }, input, output] of cases) {
+    await writable.getWriter().write(input.subarray(0, input.length / 2));
+    const { value = new Uint8Array() } = await readable.getReader().read();
+    assert.ok(value.length > output.length / 5);
+    assertBytes(value, output.subarray(0, value.length));
+  }
 });
 
 test('every block before the damage is given, and then both sides fail', async () => {

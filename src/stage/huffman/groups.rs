@@ -6,7 +6,7 @@
 use super::decode::{DecodeTable, LOOKUP_BITS, NO_SYMBOL, SYMBOL_SHIFT};
 use crate::stage::Malformed;
 use crate::stage::bits::BitReader;
-use crate::stage::simd::{dispatch, four_times, rarely};
+use crate::stage::simd::{big_endian, dispatch, four_times, rarely};
 
 pub(crate) const STREAMS: usize = 4;
 /// Words read from each stream for one load of its bits.
@@ -121,7 +121,7 @@ type Near = [u8; 256 + 8];
 #[inline(always)]
 fn window_at(near: &Near, at: usize) -> u64 {
     let word = near[at / 8 % 256..].first_chunk().expect("it has 8 more");
-    u64::from_be_bytes(*word) << (at % 8) | 1
+    big_endian(*word) << (at % 8) | 1
 }
 
 #[cfg(test)]

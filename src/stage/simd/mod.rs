@@ -99,6 +99,16 @@ pub(crate) fn prefetch_address<T>(_address: *const T) {
     }
 }
 
+/// The number whose big-endian bytes these are.
+#[inline(always)]
+pub(crate) fn big_endian(bytes: [u8; 8]) -> u64 {
+    #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+    if let Some(set) = Simd128::detect() {
+        return set.big_endian(bytes);
+    }
+    u64::from_be_bytes(bytes)
+}
+
 /// Marks a branch as seldom taken, so that it gets no registers from the loop around it.
 #[cold]
 #[inline(always)]
@@ -164,6 +174,8 @@ mod tests {
             for _ in 0..500 {
                 let data = rng.mixed(128);
                 let (a, b) = (lanes(&data, 0), lanes(&data, 1 + rng.below(64)));
+                let word = a.as_chunks().0[0];
+                assert_eq!(big_endian(word), u64::from_be_bytes(word));
                 let mask = |test: fn(&u8, &u8) -> bool| {
                     (0..64)
                         .map(|i| u64::from(test(&a[i], &b[i])) << i)

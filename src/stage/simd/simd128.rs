@@ -21,6 +21,13 @@ impl Simd128 {
     pub(crate) fn enter<R>(self, kernel: impl FnOnce(Self) -> R) -> R {
         kernel(self)
     }
+
+    /// WebAssembly has no byte swap, and shifts and masks take some twenty instructions for one.
+    #[inline(always)]
+    pub(super) fn big_endian(self, bytes: [u8; 8]) -> u64 {
+        let order = u8x16(7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8);
+        u64x2_extract_lane::<0>(u8x16_swizzle(u64x2_splat(u64::from_le_bytes(bytes)), order))
+    }
 }
 
 /// The top bit of each of 64 bytes, which `sixteen` gives a vector at a time.

@@ -2,7 +2,7 @@
 
 use bytemuck::Pod;
 
-use crate::stage::simd::Isa;
+use crate::stage::simd::{Isa, big_endian};
 
 /// The most symbols that a prefix holds.
 const WINDOW: usize = 8;
@@ -48,7 +48,7 @@ impl Symbol for u8 {
 
     #[inline(always)]
     fn pack(symbols: &[u8; WINDOW], _bits: u32) -> u64 {
-        u64::from_be_bytes(*symbols)
+        big_endian(*symbols)
     }
 }
 
