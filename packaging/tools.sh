@@ -41,8 +41,8 @@ use_rust_for() {
     [ -x "$cross/bin/cargo" ] || conda_rust '=1.94.0' || conda_rust '>=1.89'
     # Only Rust's own programs: the folder also has a zstd and others.
     mkdir -p "$cross/rust-bin"
-    for program in cargo cargo-clippy clippy-driver rustc rustdoc; do
-        [ -e "$cross/rust-bin/$program" ] || ln -s "../bin/$program" "$cross/rust-bin"
+    for rust_tool in cargo cargo-clippy clippy-driver rustc rustdoc; do
+        [ -e "$cross/rust-bin/$rust_tool" ] || ln -s "../bin/$rust_tool" "$cross/rust-bin"
     done
     PATH=$cross/rust-bin:$PATH
     has_std "$1" && return 0

@@ -4,7 +4,9 @@
 
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Write};
+#[cfg(target_os = "linux")]
 use std::os::fd::OwnedFd;
+#[cfg(target_os = "linux")]
 use std::os::unix::net::UnixStream;
 use std::process::{Child, ChildStdin, Stdio};
 

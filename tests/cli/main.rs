@@ -23,6 +23,8 @@ mod interruptions;
 mod limits;
 #[cfg(unix)]
 mod live;
+#[cfg(target_os = "macos")]
+mod macos;
 mod many_files;
 #[cfg(unix)]
 mod members;

@@ -82,7 +82,7 @@ fn an_input_that_another_program_holds_is_kept() {
 fn the_input_is_never_the_output() {
     let dir = Dir::with(b"data");
     fs::hard_link(dir.path("a"), dir.path("hard")).unwrap();
-    for output in ["a", "A", r".\a", "a.", "hard"] {
+    for output in ["a", "A", r".\a", "hard"] {
         dir.bwz(&format!("-f a -o {output}"))
             .says(1, "are the same file");
     }
@@ -113,7 +113,7 @@ fn wildcards_choose_inputs_by_their_real_names() {
     );
     assert_eq!(dir.bwz("-dc d/*/*.bwz").ok(), b"d/1/x.txtd/2/x.txt");
     assert_eq!(dir.read("d/3/y.txt"), b"d/3/y.txt");
-    dir.bwz("*.none").says(1, "*.none");
+    dir.bwz("*.none").says(1, "*.none: no file matches");
     dir.bwz("recover *.bwz").says(1, "several files");
     assert!(dir.bwz("inspect a*").text().contains("stored"));
 }
@@ -167,8 +167,31 @@ fn no_new_name_is_a_device_or_a_stream() {
     Run::of(dir.prepare("--output-dir out").arg(folder.join("c"))).says(1, "means a device");
     fs::remove_dir_all(folder).unwrap();
     dir.bwz("a -o a.bwz:stream").says(1, "a drive or a stream");
+    dir.bwz("a -o nul.bwz").says(1, "means a device");
     dir.bwz("a -o NUL").ok();
     assert_eq!(dir.names(), ["a", "a.bwz", "b .bwz", "b..bwz"]);
+}
+
+#[test]
+fn no_input_is_taken_for_another_file() {
+    let dir = Dir::with(b"data");
+    let exact = dir.path(".").canonicalize().unwrap();
+    fs::create_dir(exact.join("d.")).unwrap();
+    for name in ["a.", "b ", "nul", r"d.\x.bwz", "-"] {
+        fs::write(exact.join(name), name).unwrap();
+    }
+    dir.bwz("-k a").ok();
+    dir.write("d/x.bwz", dir.read("a.bwz"));
+    for args in ["-f a?", "-c b*", "-rt .", "-t d?/*"] {
+        dir.bwz(args).says(1, "drops a dot or a space");
+    }
+    dir.bwz("-c n*").says(1, "means a device");
+    assert_eq!(dir.read("a"), b"data");
+    let packed = Run::of(dir.prepare("-c").arg(exact.join("a."))).ok();
+    assert_eq!(dir.pipe(&packed, "-d").ok(), b"a.");
+    dir.bwz("-k ?").says(1, "is a directory");
+    assert_eq!(dir.bwz(r"-dc .\-.bwz").ok(), b"-");
+    fs::remove_dir_all(exact).unwrap();
 }
 
 #[test]

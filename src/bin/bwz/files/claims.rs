@@ -62,7 +62,10 @@ impl Claims {
             Ok(there) if there.identity == input => Claim::Input,
             _ => Claim::Output(input),
         };
-        rename().inspect(|_| _ = claims.insert(output, claim))
+        let renamed = rename()?;
+        // On FAT under Windows, a rename can change a file's identity.
+        claims.insert(Status::at(path).map_or(output, |now| now.identity), claim);
+        Ok(renamed)
     }
 
     fn lock(&self) -> MutexGuard<'_, HashMap<Identity, Claim>> {

@@ -32,7 +32,7 @@ const NOT_COPIED: [&str; 7] = [
 ];
 /// A resource fork on macOS and on other systems, and the alternate streams that Samba keeps.
 const FORKS: [&str; 3] = [
-    "com.apple.ResourceFork",
+    xattr::RESOURCE_FORK,
     "user.com.apple.ResourceFork",
     "user.DosStream.",
 ];

@@ -87,12 +87,9 @@ fn copy_security(input: &File, file: &File, inherit: Inherit) -> io::Result<()> 
     if !security.has_list() {
         return Ok(());
     }
-    match inherit {
-        Inherit::Privacy => OwnList::new(Some(&security), false)?.apply_to(file),
-        Inherit::Everything => {
-            security.copy_list_to(file)?;
-            let _ = security.copy_owner_to(file);
-            Ok(())
-        }
+    // The list of another's file may name only the users of another machine, and shut this one out.
+    match matches!(inherit, Inherit::Everything) && security.copy_owner_to(file).is_ok() {
+        true => security.copy_list_to(file),
+        false => OwnList::new(Some(&security), false)?.apply_to(file),
     }
 }

@@ -21,6 +21,7 @@ use crate::sys::Status;
 
 /// Opens any kind of file to read.
 pub fn open(path: &Path) -> io::Result<File> {
+    names::check_path(path)?;
     (File::options().read(true))
         .custom_flags(FILE_FLAG_BACKUP_SEMANTICS)
         .open(path)
@@ -34,8 +35,15 @@ pub fn open_device(path: &Path) -> io::Result<File> {
 /// Opens what was a regular file a moment ago, unless a link has taken its place. The flag that
 /// follows no link would also give the stub of a deduplicated or a cloud file, and not its data.
 pub fn open_regular(path: &Path) -> io::Result<File> {
-    // Another system may have made a file `a.`, and that name opens `a` here.
-    path.file_name().map_or(Ok(()), names::check)?;
+    // A stream is no file of its own, to be removed.
+    if path
+        .file_name()
+        .is_some_and(|name| name.as_encoded_bytes().contains(&b':'))
+    {
+        return Err(io::Error::other(
+            "is an alternate stream; -c takes it anyway",
+        ));
+    }
     let file = open(path)?;
     match Status::of(&file)?.identity == Status::at(path)?.identity {
         true => Ok(file),

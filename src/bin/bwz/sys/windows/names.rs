@@ -3,6 +3,7 @@
 use std::ffi::{OsStr, OsString};
 use std::io::{self, ErrorKind};
 use std::os::windows::ffi::{OsStrExt, OsStringExt};
+use std::path::{self, Component, Path, Prefix};
 
 pub use super::wildcards::expand;
 
@@ -11,6 +12,9 @@ pub const IGNORES_CASE: bool = true;
 
 const DEVICES: [&str; 6] = ["CON", "PRN", "AUX", "NUL", "CONIN$", "CONOUT$"];
 const NUMBERED_DEVICES: [&str; 2] = ["COM", "LPT"];
+const MEANS_DEVICE: &str = "that name means a device on Windows";
+const DROPPED: [char; 2] = ['.', ' '];
+const LOSES_END: &str = "Windows drops a dot or a space from the end of a name";
 
 /// The name that a line of a list stands for. A byte order mark and a CR are no part of it.
 pub fn from_bytes(bytes: &[u8]) -> io::Result<OsString> {
@@ -28,29 +32,61 @@ pub fn without_last(name: &OsStr, len: usize) -> OsString {
     OsString::from_wide(&units[..units.len() - len])
 }
 
-/// Fails if a file of this `name` would be something else, or would get another name.
+/// Fails if a new file of this `name` would be something else, or would get another name.
 pub fn check(name: &OsStr) -> io::Result<()> {
-    let name = name.to_string_lossy().to_ascii_uppercase();
-    let stem = name
-        .split('.')
-        .next()
-        .unwrap_or_default()
-        .trim_end_matches(' ');
+    let name = name.to_string_lossy();
+    let stem = name.split('.').next().unwrap_or_default();
+    refuse(match name.contains(':') {
+        true => Some("a name with a colon means a drive or a stream on Windows"),
+        _ if name.contains(['*', '?']) => Some("no name has a wildcard on Windows"),
+        _ if is_device(stem.trim_end_matches(' ')) => Some(MEANS_DEVICE),
+        _ => name.ends_with(DROPPED).then_some(LOSES_END),
+    })
+}
+
+/// Fails if to open `path` would reach something else than it says. Other systems can make a file
+/// `a.` or `nul`, and those names open `a` and a device here. Only `NUL` alone is meant as one.
+pub(super) fn check_path(path: &Path) -> io::Result<()> {
+    fn prefix(path: &Path) -> Option<Prefix<'_>> {
+        match path.components().next()? {
+            Component::Prefix(prefix) => Some(prefix.kind()),
+            _ => None,
+        }
+    }
+    let is_in_devices = |path: &Path| matches!(prefix(path), Some(Prefix::DeviceNS(_)));
+    if prefix(path).is_some_and(|prefix| prefix.is_verbatim())
+        || is_in_devices(path)
+        || is_device(path.to_string_lossy().trim_end_matches(':'))
+    {
+        return Ok(());
+    }
+    let fault = path.components().find_map(|part| match part {
+        Component::Normal(name) => match name.to_string_lossy() {
+            name if name.contains(['*', '?']) => {
+                Some("no file matches, or its folder cannot be read")
+            }
+            name => name.ends_with(DROPPED).then_some(LOSES_END),
+        },
+        _ => None,
+    });
+    let leads_to_device = || path::absolute(path).is_ok_and(|whole| is_in_devices(&whole));
+    refuse(fault.or_else(|| leads_to_device().then_some(MEANS_DEVICE)))
+}
+
+fn is_device(name: &str) -> bool {
+    let name = name.to_ascii_uppercase();
     let is_number = |rest: &str| {
         rest.parse()
             .is_ok_and(|c: char| "0123456789¹²³".contains(c))
     };
-    let is_numbered = |start| stem.strip_prefix(start).is_some_and(is_number);
-    let fault = if name.contains(':') {
-        "a name with a colon means a drive or a stream on Windows"
-    } else if DEVICES.contains(&stem) || NUMBERED_DEVICES.into_iter().any(is_numbered) {
-        "that name means a device on Windows"
-    } else if name.ends_with(['.', ' ']) {
-        "Windows drops a dot or a space from the end of a name"
-    } else {
-        return Ok(());
-    };
-    Err(io::Error::new(ErrorKind::InvalidFilename, fault))
+    let is_numbered = |start| name.strip_prefix(start).is_some_and(is_number);
+    DEVICES.contains(&name.as_str()) || NUMBERED_DEVICES.into_iter().any(is_numbered)
+}
+
+fn refuse(fault: Option<&'static str>) -> io::Result<()> {
+    fault.map_or(Ok(()), |fault| {
+        Err(io::Error::new(ErrorKind::InvalidFilename, fault))
+    })
 }
 
 #[cfg(test)]

@@ -11,6 +11,7 @@ use windows_sys::Win32::Foundation::ERROR_INVALID_HANDLE;
 use windows_sys::Win32::Storage::FileSystem::*;
 
 use super::call::{check, information, is_one_of, is_unsupported};
+use super::names;
 use crate::sys::{Kind, Status};
 
 pub fn of(file: &File) -> io::Result<Status> {
@@ -70,6 +71,7 @@ pub fn at(path: &Path) -> io::Result<Status> {
 
 /// A pipe or a device is known by its name: to open a pipe would take its one connection.
 fn by_name(path: &Path, flags: u32) -> io::Result<Status> {
+    names::check_path(path)?;
     // This turns `NUL` into `\\.\NUL`.
     let whole = path::absolute(path).unwrap_or_default();
     let mut parts = whole
@@ -90,7 +92,11 @@ fn by_name(path: &Path, flags: u32) -> io::Result<Status> {
         .access_mode(FILE_READ_ATTRIBUTES)
         .custom_flags(flags | FILE_FLAG_BACKUP_SEMANTICS)
         .open(path)?;
-    of(&file)
+    match of(&file)? {
+        // No disk has such a name, and a file must not be taken for one and written over.
+        status if status.metadata.is_none() => Err(io::ErrorKind::Unsupported.into()),
+        status => Ok(status),
+    }
 }
 
 /// The status of what is no file, and has no identity.

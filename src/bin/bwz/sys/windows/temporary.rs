@@ -11,6 +11,8 @@ use std::os::windows::io::FromRawHandle;
 use std::path::{Path, PathBuf};
 use std::ptr::null_mut;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread;
+use std::time::Duration;
 
 use windows_sys::Win32::Foundation::{GENERIC_WRITE, INVALID_HANDLE_VALUE};
 use windows_sys::Win32::Storage::FileSystem::*;
@@ -26,6 +28,10 @@ use crate::sys::temporary_name::name_beside;
 const REPLACE: u32 = 1;
 /// With `FILE_RENAME_FLAG_POSIX_SEMANTICS` and `FILE_RENAME_FLAG_IGNORE_READONLY_ATTRIBUTE`.
 const REPLACE_ANY: u32 = REPLACE | 0x2 | 0x40;
+
+/// Ctrl-C ends a pipe's writer, and that can show as the end of the data before the handler's thread
+/// has started. This is time enough for it to remove the partial file.
+const CTRL_C_TIME: Duration = Duration::from_millis(100);
 
 /// The files that have no name of their own yet. It is held while one is made or renamed.
 fn partial_files() -> MutexGuard<'static, Vec<Arc<File>>> {
@@ -44,6 +50,7 @@ pub(super) fn remove_partial_files() {
 pub struct Temporary {
     handle: Arc<File>,
     target: PathBuf,
+    is_from_stream: bool,
     _base: Folder,
 }
 
@@ -71,6 +78,7 @@ impl Temporary {
             Self {
                 handle,
                 target,
+                is_from_stream: source.is_none(),
                 _base: base,
             },
         ))
@@ -79,6 +87,9 @@ impl Temporary {
     /// Without `replace`, fails with `AlreadyExists` if the target has appeared in the meantime.
     /// Returns whether [`undo`](Self::undo) can bring back a replaced file, which it never can.
     pub fn rename(&mut self, replace: bool, _keep_replaced: bool) -> io::Result<bool> {
+        if self.is_from_stream {
+            thread::sleep(CTRL_C_TIME);
+        }
         let mut files = partial_files();
         let by_class = |class, flags| rename(&self.handle, &self.target, class, flags);
         match replace {

@@ -5,11 +5,14 @@
 
 use std::ffi::OsStr;
 use std::fs::DirEntry;
+use std::io::{self, ErrorKind};
 use std::os::windows::fs::MetadataExt;
 use std::path::{Component, Path, PathBuf};
 
 use windows_sys::Win32::Storage::FileSystem::FILE_ATTRIBUTE_HIDDEN;
 
+use super::names;
+use crate::sys::Status;
 use crate::sys::temporary_name::is_temporary;
 
 /// The files that `words` stand for. A pattern that matches none stays, to fail as a missing file.
@@ -38,8 +41,12 @@ fn matching(word: &Path) -> Vec<PathBuf> {
         }
     }
     // One that cannot be looked at stays, so that the run reports it.
-    paths.retain(|path| path.try_exists().unwrap_or(true));
+    paths.retain(|path| !Status::at(path).is_err_and(|error| is_absence(&error)));
     paths
+}
+
+fn is_absence(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
 }
 
 /// No file has these characters in its name. By custom, `*.*` takes names without a dot too.
@@ -59,14 +66,24 @@ fn entries(folder: &Path, pattern: &[char]) -> Vec<PathBuf> {
         let marks = entry.metadata().map_or(0, |file| file.file_attributes());
         marks & FILE_ATTRIBUTE_HIDDEN != 0 || is_temporary(&entry.file_name())
     };
-    let listing = match folder.as_os_str().is_empty() {
-        true => Path::new(".").read_dir(),
-        false => folder.read_dir(),
+    let folder_or_dot = match folder.as_os_str().is_empty() {
+        true => Path::new("."),
+        false => folder,
     };
-    let entries = listing.into_iter().flatten().flatten();
+    let listing = match names::check_path(folder_or_dot).and_then(|()| folder_or_dot.read_dir()) {
+        Err(error) if is_absence(&error) => return Vec::new(),
+        // The run reports the folder, whose files would else be left out in silence.
+        Err(_) => return vec![folder.join(String::from_iter(pattern))],
+        Ok(listing) => listing,
+    };
+    let entries = listing.flatten();
     let mut paths: Vec<_> = entries
         .filter(|entry| matches(pattern, &folded(&entry.file_name())) && !is_hidden(entry))
-        .map(|entry| folder.join(entry.file_name()))
+        .map(|entry| match entry.file_name() {
+            // Alone, these would mean standard input or a device.
+            name if name == "-" || names::check(&name).is_err() => folder_or_dot.join(name),
+            name => folder.join(name),
+        })
         .collect();
     paths.sort();
     paths
