@@ -28,16 +28,56 @@ export function compress(data, options = {}) {
  */
 export function decompress(data, options = {}) {
   const input = viewOf(data);
-  return code(input, Coder.decoder(options, { defaultOutputLimit: DEFAULT_OUTPUT_LIMIT }));
+  const coder = Coder.decoder(options, { defaultOutputLimit: DEFAULT_OUTPUT_LIMIT });
+  const length = statedLength(input);
+  return code(input, coder, length <= (options.outputLimit ?? DEFAULT_OUTPUT_LIMIT) ? length : 0);
+}
+
+/**
+ * The length of the data by the end marker of a `.bwz` stream, or else 0. It is unchecked, and is too
+ * small for joined streams.
+ *
+ * @param {Uint8Array} packed
+ */
+function statedLength(packed) {
+  const marker = packed.subarray(packed.length - (packed.at(-1) ?? 0));
+  if (marker[0] !== 0xb7 || marker[1] !== 0xf8) return 0;
+  const number = marker.subarray(2, 3 + marker.subarray(2).findIndex((byte) => byte < 128));
+  return number.reduceRight((high, byte) => high * 128 + (byte % 128), 0);
 }
 
 /**
  * @param {Uint8Array} input
  * @param {Coder} coder
+ * @param {number} [likelyLength] If it is right, the output is copied once, not twice.
  */
-function code(input, coder) {
-  const parts = [];
-  for (const part of coder.push(input)) parts.push(joined([part]));
-  for (const part of coder.finish()) parts.push(joined([part]));
-  return parts.length === 1 && parts[0] ? parts[0] : joined(parts);
+function code(input, coder, likelyLength = 0) {
+  const front = roomFor(likelyLength);
+  const rest = [];
+  let length = 0;
+  for (const parts of [coder.push(input), coder.finish()]) {
+    for (const part of parts) {
+      if (rest.length === 0 && length + part.length <= front.length) {
+        front.set(part, length);
+        length += part.length;
+      } else {
+        rest.push(joined([part]));
+      }
+    }
+  }
+  const isRight = rest.length === 0 && length === front.length;
+  return isRight ? front : joined([front.subarray(0, length), ...rest]);
+}
+
+/**
+ * So many bytes, or none. Damage may state any length, and must not pass for a lack of memory.
+ *
+ * @param {number} length
+ */
+function roomFor(length) {
+  try {
+    return new Uint8Array(length);
+  } catch {
+    return new Uint8Array();
+  }
 }

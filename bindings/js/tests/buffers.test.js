@@ -67,6 +67,15 @@ test('damage is a BwzError with its cause and its place, and the next call works
   }
 });
 
+test('the length in the last end marker is only a guess', () => {
+  const short = log(999);
+  const both = Buffer.concat([compress(short), packed]);
+  assertBytes(decompress(both), Buffer.concat([short, data]));
+  const marker = Buffer.from([0xb7, 0xf8, ...Array(8).fill(0xff), 0x7f, 12]);
+  const bz2 = Buffer.concat([compress(short, { format: 'bz2' }), marker]);
+  assertBytes(decompress(bz2, { outputLimit: Infinity }), short);
+});
+
 test('other bytes after a .bz2 stream are ignored, as bzip2 does', () => {
   assertBytes(decompress(Buffer.concat([compress(data, { format: 'bz2' }), data, data])), data);
 });

@@ -43,6 +43,9 @@ impl<'a, L: Links> Cursors<'a, L> {
     /// `watch` each step: the cursor, the place in its [`bytes`](Self::bytes), and the link.
     #[inline(never)]
     pub(super) fn advance(&mut self, count: usize, mut watch: impl FnMut(usize, usize, u32)) {
+        if cfg!(target_family = "wasm") {
+            return self.advance_by_trail(count, watch);
+        }
         let (links, table) = (self.links, self.links.table());
         let rows = &mut self.rows.as_chunks_mut::<4>().0[..count.div_ceil(4)];
         let bytes = self.bytes.as_chunks_mut::<4>().0;
@@ -58,6 +61,41 @@ impl<'a, L: Links> Cursors<'a, L> {
                     watch(4 * four + cursor, place, link);
                 });
             }
+        }
+    }
+
+    /// [`advance`](Self::advance) for WebAssembly, which has no prefetch. Misses then overlap only as
+    /// far as the CPU runs ahead, so a step does no more than copy its link to a trail. The bytes are
+    /// taken from there afterwards, four steps at a time.
+    #[inline(always)]
+    fn advance_by_trail(&mut self, count: usize, mut watch: impl FnMut(usize, usize, u32)) {
+        let (links, table) = (self.links, self.links.table());
+        let fours = count.div_ceil(4).min(CURSORS / 4);
+        let mut trail = [[0u32; CURSORS]; 4];
+        for word in (0..STEPS / 4).rev() {
+            four_times!(step => for four in 0..fours {
+                four_times!(at => {
+                    let cursor = 4 * four + at;
+                    let row = match step == 0 && word == STEPS / 4 - 1 {
+                        true => self.rows[cursor],
+                        false => links.row(trail[(step + 3) % 4][cursor]),
+                    };
+                    // SAFETY: as in `advance`. The step before has put a link of the table in the trail.
+                    let link = unsafe { *table.get_unchecked(row as usize) };
+                    trail[step][cursor] = link;
+                    watch(cursor, 4 * word + 3 - step, link);
+                });
+            });
+            for cursor in 0..4 * fours {
+                let add_byte = |bytes: u32, step: &[u32; CURSORS]| {
+                    bytes << 8 | u32::from(links.byte(step[cursor]))
+                };
+                let bytes = trail.iter().fold(0, add_byte);
+                self.bytes[cursor].as_chunks_mut().0[word] = bytes.to_le_bytes();
+            }
+        }
+        for (row, &link) in self.rows[..4 * fours].iter_mut().zip(&trail[3]) {
+            *row = links.row(link);
         }
     }
 
