@@ -69,12 +69,13 @@ function changeOwner(fd, uid, gid) {
 
 /**
  * A time for `futimes`. Node takes a negative number for "now", but not a string. It may cut the time
- * to microseconds, so a little is added against the rounding of the float.
+ * to microseconds, so a float that has been rounded down gets a little more.
  *
  * @param {bigint} nanoseconds
  */
 function seconds(nanoseconds) {
-  const fraction = Number(nanoseconds % 1_000_000_000n) / 1000;
-  const microseconds = fraction === 0 ? 0 : Math.floor(fraction) + 0.3;
-  return String(Number(nanoseconds / 1_000_000_000n) + microseconds / 1e6);
+  const whole = Number(nanoseconds / 1_000_000_000n);
+  const microseconds = Number((nanoseconds % 1_000_000_000n) / 1000n);
+  const time = whole + microseconds / 1e6;
+  return String((time - whole) * 1e6 < microseconds ? time + 3e-7 : time);
 }

@@ -2,7 +2,6 @@
 
 import { parseArgs } from 'node:util';
 
-import { visible } from '../src/names.js';
 import { Refusal } from './report.js';
 
 /**
@@ -121,9 +120,7 @@ function tokenize(args) {
     const { name, rawName, value } = token;
     const level = { '--fast': '1', '--best': '9' }[rawName] ?? /^-([1-9])$/.exec(rawName)?.[1];
     if (!level && !Object.hasOwn(FLAGS, name)) {
-      throw new Refusal(
-        `the npm package has no flag ${visible(rawName)}; \`bwz -h\` lists its flags`,
-      );
+      throw new Refusal(`the npm package has no flag ${rawName}; \`bwz -h\` lists its flags`);
     }
     const needsValue = FLAGS[name]?.type === 'string';
     // In `-o -k`, the value has been forgotten.
@@ -133,18 +130,12 @@ function tokenize(args) {
     }
     if (level) given.set('level', level);
     else if (['compress', 'decompress', 'test'].includes(name)) given.set('mode', name);
-    else
-      given.set(
-        name,
-        /^-[^-]/.test(rawName) && token.inlineValue ? unequaled(value) : (value ?? ''),
-      );
+    // `-o=a` means `-o a`.
+    else if (token.inlineValue && rawName.length === 2)
+      given.set(name, token.value.replace(/^=/, ''));
+    else given.set(name, value ?? '');
   }
   return { files: positionals, given };
-}
-
-/** `-o=a` means `-o a`. */
-function unequaled(value = '') {
-  return value.replace(/^=/, '');
 }
 
 /**

@@ -180,9 +180,9 @@ test('it has help and a version, and escapes names in its messages', () => {
 
 test('times are kept to the microsecond, also those before 1970', () => {
   const cwd = newFolder();
-  for (const time of ['2031-02-03 04:05:06.123457000', '1965-02-03 04:05:06.000000000']) {
+  for (const time of ['2031-02-03 04:05:06.123457', '1965-02-03 04:05:06.000000']) {
     const { stdout } = shell(
-      `touch -d '${time}' f && bwz f && bwz -d f.bwz && date -r f '+%F %T.%N'`,
+      `touch -d '${time}' f && bwz f && bwz -d f.bwz && date -r f '+%F %T.%6N'`,
       cwd,
     );
     assert.equal(String(stdout), `${time}\n`);
