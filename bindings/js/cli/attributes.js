@@ -1,6 +1,7 @@
 // Giving a new file its input's owner, mode and times, without widening who can use the data. Node
 // has no call for ACLs or extended attributes, so those are not copied.
 
+import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 
 import { describe } from './report.js';
@@ -25,9 +26,10 @@ export function initialMode({ path, stats }) {
  *
  * @param {fs.BigIntStats} source
  * @param {number} fd
+ * @param {string[]} paths Those of both files.
  * @param {(what: string, cause: string) => void} missed
  */
-export function copyAttributes(source, fd, missed) {
+export function copyAttributes(source, fd, paths, missed) {
   /** @type {(what: string, action: () => void) => void} */
   const set = (what, action) => {
     try {
@@ -41,7 +43,12 @@ export function copyAttributes(source, fd, missed) {
   const hasGroup = own.gid === source.gid || changeOwner(fd, -1, Number(source.gid));
   // Under another group, a user may have moved from either of these classes to the other.
   const common = (sourceMode >> 3) & sourceMode & 0o7;
-  const mode = hasGroup ? sourceMode & 0o777 : (sourceMode & 0o700) | (common << 3) | common;
+  let mode = hasGroup ? sourceMode & 0o777 : (sourceMode & 0o700) | (common << 3) | common;
+  // With a list, the group's bits are only a mask over its entries.
+  if (mode & 0o077 && hasAcl(paths)) {
+    missed('ACL', 'Node cannot, so only the owner has rights');
+    mode &= 0o700;
+  }
   set('mode', () => fs.fchmodSync(fd, mode));
   set('times', () => fs.futimesSync(fd, seconds(source.atimeNs), seconds(source.mtimeNs)));
 
@@ -49,6 +56,18 @@ export function copyAttributes(source, fd, missed) {
   const hasOwner = own.uid === source.uid || changeOwner(fd, Number(source.uid), -1);
   const special = sourceMode & (STICKY | (hasGroup ? SETGID : 0) | (hasOwner ? SETUID : 0));
   if (special) set('mode', () => fs.fchmodSync(fd, mode | special));
+}
+
+/**
+ * Whether `ls` marks one of the files with a plus, or on macOS lists an entry for it.
+ *
+ * @param {string[]} paths
+ */
+function hasAcl(paths) {
+  if (process.platform === 'win32') return false;
+  const flags = process.platform === 'darwin' ? '-ndqLe' : '-ndqL';
+  const { stdout } = spawnSync('ls', [flags, '--', ...paths], { encoding: 'utf8' });
+  return /^(.{10}\+| 0: )/m.test(stdout ?? '');
 }
 
 /**

@@ -90,7 +90,7 @@ async function toNewFile(input, target, plan) {
       removes = false;
     }
     if (input.isNamedFile) {
-      copyAttributes(input.stats, file.fd, (what, cause) =>
+      copyAttributes(input.stats, file.fd, [input.path, file.path], (what, cause) =>
         warn(`cannot set the ${what} of ${target}: ${cause}`, input, plan),
       );
     }

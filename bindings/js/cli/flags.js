@@ -83,6 +83,8 @@ export function parseFlags(args) {
   ];
   const [first, second] = clashing.filter(Boolean);
   if (second) throw new Refusal(`${first} and ${second} cannot be used together`);
+  // Node has put this character in the place of any byte that is not UTF-8.
+  if (output?.includes('\ufffd')) throw new Refusal('-o takes only a name in UTF-8');
   if (output !== undefined && files.length > 1) {
     throw new Refusal('-o takes one input; -c joins several on standard output');
   }
@@ -146,7 +148,7 @@ function compressOptions(given) {
   const format = given.get('format') ?? 'bwz';
   if (format !== 'bwz' && format !== 'bz2') throw new Refusal('--format is bwz or bz2');
   const [level, size, parity] = ['level', 'block-size', 'parity'].map((name) => given.get(name));
-  if (parity !== undefined && !/^0*([1-9]\d?|100)$/.test(parity)) {
+  if (parity !== undefined && !/^0*([1-9]\d?|100)%?$/.test(parity)) {
     throw new Refusal('--parity is a whole number from 1 to 100');
   }
   return {
@@ -154,7 +156,7 @@ function compressOptions(given) {
     level: level === undefined ? undefined : Number(level),
     blockSize: size === undefined ? undefined : blockSize(size),
     extreme: given.has('extreme'),
-    parity: Number(parity ?? 0),
+    parity: parseInt(parity ?? '0'),
   };
 }
 

@@ -3,6 +3,7 @@
 import fs from 'node:fs';
 
 import { STDIN } from './descriptors.js';
+import { descriptorNamedBy } from './inherited.js';
 import { Refusal, attempt } from './report.js';
 
 const CHANGED = 'the file changed while it was being read; it is kept';
@@ -43,6 +44,7 @@ export class Input {
       checkSole(fs.lstatSync(path, { bigint: true }));
       this.fd = fs.openSync(path, O_RDONLY | O_NOCTTY | O_NOFOLLOW | O_NONBLOCK);
     } else {
+      descriptorNamedBy(path);
       this.fd = fs.openSync(path, O_RDONLY | O_NOCTTY);
     }
     try {

@@ -1,19 +1,16 @@
 // Where an input's output goes, and what it may not replace.
 
 import fs from 'node:fs';
-import { resolve } from 'node:path';
 
 import { originalName } from '../src/names.js';
-import { STDERR, STDOUT } from './descriptors.js';
+import { STDOUT } from './descriptors.js';
+import { descriptorNamedBy } from './inherited.js';
 import { isSameFile, lookAt } from './input.js';
 import { Refusal, attempt } from './report.js';
 import { alreadyExists } from './temporary.js';
 
 /** @import { Plan } from './flags.js' */
 /** @import { Input } from './input.js' */
-
-/** Opening such a name would start its file anew, and replacing it would damage the system. */
-const DESCRIPTOR_NAME = /^\/(?:dev\/std(out|err)|(?:dev|proc\/self)\/fd\/(\d+))$/;
 
 /**
  * The outputs of this run, so that two inputs never have the same.
@@ -48,7 +45,7 @@ export function openExisting(target, input, plan) {
   if (target !== '-' && plan.output === undefined) return undefined;
   const name = target === '-' ? 'standard output' : target;
   return attempt(`cannot open ${name}`, () => {
-    const inherited = descriptorNamedBy(target);
+    const inherited = target === '-' ? STDOUT : descriptorNamedBy(target);
     const stats =
       inherited === undefined ? lookAt(target) : fs.fstatSync(inherited, { bigint: true });
     refuseInput(stats, input, name);
@@ -59,14 +56,6 @@ export function openExisting(target, input, plan) {
       throw new Refusal(`${name} was replaced while it was being opened`);
     return { fd, name, isOwned: true };
   });
-}
-
-/** @param {string} target */
-function descriptorNamedBy(target) {
-  if (target === '-') return STDOUT;
-  const [, stream, number] = DESCRIPTOR_NAME.exec(resolve(target)) ?? [];
-  if (stream) return stream === 'out' ? STDOUT : STDERR;
-  return number === undefined ? undefined : Number(number);
 }
 
 /**

@@ -22,7 +22,7 @@ export function alreadyExists(path) {
 
 export class Temporary {
   #target;
-  #path;
+
   #isOpen = true;
 
   /**
@@ -36,8 +36,8 @@ export class Temporary {
     }
     this.#target = target;
     // `join` would resolve a `..` that follows a symbolic link, and lead to another folder.
-    this.#path = `${dirname(target)}${sep}.bwz-${crypto.randomUUID().slice(-12)}.tmp`;
-    this.fd = fs.openSync(this.#path, 'wx', mode);
+    this.path = `${dirname(target)}${sep}.bwz-${crypto.randomUUID().slice(-12)}.tmp`;
+    this.fd = fs.openSync(this.path, 'wx', mode);
     unfinished.add(this);
   }
 
@@ -59,7 +59,7 @@ export class Temporary {
    * @param {{ replace: boolean, sync: boolean }} how
    */
   commit({ replace, sync }) {
-    if (replace || !this.#link()) fs.renameSync(this.#path, this.#target);
+    if (replace || !this.#link()) fs.renameSync(this.path, this.#target);
     this.discard();
     // Windows cannot sync a folder.
     if (sync && process.platform !== 'win32') syncFolder(dirname(this.#target));
@@ -69,7 +69,7 @@ export class Temporary {
   discard() {
     unfinished?.delete(this);
     try {
-      fs.unlinkSync(this.#path);
+      fs.unlinkSync(this.path);
     } catch {
       // It has been renamed, or else the failure that led here is the one to report.
     }
@@ -88,7 +88,7 @@ export class Temporary {
    */
   #link() {
     try {
-      fs.linkSync(this.#path, this.#target);
+      fs.linkSync(this.path, this.#target);
       return true;
     } catch (error) {
       if (codeOf(error) === 'EEXIST' || fs.lstatSync(this.#target, { throwIfNoEntry: false })) {

@@ -8,7 +8,8 @@ const COMMAND = 'The bwz command has no such limit.';
 const CAUSES = {
   NOT_COMPRESSED:
     'This file has the name of a .bwz or .bz2 file, but it is neither, or its start is damaged.',
-  CORRUPT: 'This file is damaged. The command “bwz recover” can save the parts that are intact.',
+  CORRUPT:
+    'This file is damaged. If it has parity, the command “bwz --repair” may mend it, and “bwz recover” can save the parts that are intact.',
   TRUNCATED: 'This file is cut short. If it was downloaded or copied, try that again.',
   TRAILING_DATA: 'This file is damaged, or other data has been added to its end.',
   UNSUPPORTED: 'This file was made by a newer bwz, and needs a newer version of this page.',

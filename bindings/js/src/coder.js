@@ -21,6 +21,7 @@ export class Coder {
   #instance = Instance.take();
   #isDone = false;
   #ignoredTrailingData = false;
+  #rejectsTrailingData = false;
 
   /**
    * @param {import('./options.js').CompressOptions} options
@@ -45,6 +46,7 @@ export class Coder {
     checkDecompressOptions(options);
     const { outputLimit = defaultOutputLimit, memoryLimit = ABSENT } = options;
     const coder = new Coder();
+    coder.#rejectsTrailingData = options.rejectTrailingData ?? false;
     coder.#call(({ exports }) => exports.start_decoder(outputLimit, memoryLimit, readsUnfinished));
     return coder;
   }
@@ -110,6 +112,11 @@ export class Coder {
         ({ exports }) => exports.ignored_trailing_data() !== 0,
       );
       this.close();
+      if (this.#ignoredTrailingData && this.#rejectsTrailingData) {
+        // A reader must not take this for the end.
+        this.#isDone = false;
+        throw new BwzError('TRAILING_DATA', 'other bytes follow the last bzip2 stream');
+      }
     }
   }
 

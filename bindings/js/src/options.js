@@ -13,6 +13,7 @@
  * @typedef {object} DecompressOptions
  * @property {number | undefined} [outputLimit] The most bytes to give. The default is 1 GiB for `decompress`, and `Infinity` for a stream.
  * @property {number | undefined} [memoryLimit] Refuses a block that needs more bytes than this to decode. The default is `Infinity`.
+ * @property {boolean | undefined} [rejectTrailingData] Makes bytes after the last `.bz2` stream an error. By default they are ignored, as in bzip2.
  */
 
 /** @typedef {(name: string, value: unknown) => void} Check */
@@ -42,7 +43,11 @@ const TO_COMPRESS = {
 };
 
 /** @type {Record<keyof DecompressOptions, Check>} */
-const TO_DECOMPRESS = { outputLimit: integer(0, Infinity), memoryLimit: integer(0, Infinity) };
+const TO_DECOMPRESS = {
+  outputLimit: integer(0, Infinity),
+  memoryLimit: integer(0, Infinity),
+  rejectTrailingData: oneOf(true, false),
+};
 
 /** @param {CompressOptions} options */
 export function checkCompressOptions(options) {

@@ -67,6 +67,14 @@ test('damage is a BwzError with its cause and its place, and the next call works
   }
 });
 
+test('bytes after a .bz2 stream are an error on request', () => {
+  const stream = compress(data, { format: 'bz2' });
+  const damaged = Buffer.concat([stream, Buffer.from('X'), stream.subarray(1)]);
+  assertBytes(decompress(damaged), data);
+  assertBytes(decompress(stream, { rejectTrailingData: true }), data);
+  assert.throws(() => decompress(damaged, { rejectTrailingData: true }), { code: 'TRAILING_DATA' });
+});
+
 test('the length in the last end marker is only a guess', () => {
   const short = log(999);
   const both = Buffer.concat([compress(short), packed]);

@@ -91,6 +91,10 @@ const LINES = {
   'bwz -o out <b': 0,
   'echo start >out; bwz -o /dev/stdout b >>out': 0,
   'bwz -o /dev/null b': 0,
+  'ln -s /dev/stdout link; bwz -f -o link b >out': 0,
+  'bwz -o /dev/fd/7 b': 1,
+  'bwz -c /dev/fd/5': 1,
+  'bwz --parity 5% b': 0,
   'bwz a': 1,
   'bwz -f a': 0,
   'bwz c.bwz': 1,
@@ -176,6 +180,20 @@ test('it has help and a version, and escapes names in its messages', () => {
   assert.ok(String(outputOf(MAIN, ['-V'])).startsWith(`bwz ${MANIFEST.version} `));
   const { stderr } = run(MAIN, ['a\x1b[2J\n\u202e'], { cwd: newFolder() });
   assert.equal(stderr, 'bwz: a\\u{1b}[2J\\u{a}\\u{202e}: no such file or directory\n');
+});
+
+test('an output name that is not UTF-8 is refused', () => {
+  const { status, stderr } = shell(`bwz -o "$(printf '\\351')" b`, filledFolder());
+  assert.deepEqual([status, stderr], [1, 'bwz: -o takes only a name in UTF-8\n']);
+});
+
+test('nobody gains by a list that is lost or inherited', () => {
+  for (const list of ['-m u:1234:rw,g::- b', '-dm u:1234:rw .']) {
+    const cwd = filledFolder();
+    const { status, stderr } = shell(`setfacl ${list} && bwz b`, cwd);
+    assert.match(stderr, /cannot set the ACL of b.bwz/);
+    assert.deepEqual([status, fs.statSync(join(cwd, 'b.bwz')).mode & 0o777], [0, 0o600]);
+  }
 });
 
 test('times are kept to the microsecond, also those before 1970', () => {

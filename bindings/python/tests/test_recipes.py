@@ -104,10 +104,12 @@ def test_duckdb_reads_a_glob_and_reports_a_full_disk() -> None:
         connect().execute("COPY (SELECT 1) TO 'bwz://full.bwz' (FORMAT csv, USE_TMP_FILE false)")
 
 
-def test_polars_writes_through_a_text_file_too() -> None:
+def test_polars_goes_through_a_text_file_too() -> None:
     with bwz.open("text.csv.bwz", "wt", encoding="utf-8") as file:
         pl.read_csv(FLIGHTS).write_csv(file)
     assert data_of("text.csv.bwz") == FLIGHTS
+    with bwz.open("text.csv.bwz", "rt", encoding="utf-8") as file:
+        assert pl.read_csv(file).equals(pl.read_csv(FLIGHTS))
 
 
 def test_a_bare_name_gets_plain_text_as_the_docs_warn() -> None:

@@ -156,6 +156,17 @@ def test_faults_are_ignored_only_on_request() -> None:
             load("in", ignoreMissingFiles="true")
 
 
+@pytest.mark.parametrize("options", [{}, {"lineSep": "\n"}])
+def test_every_row_before_an_ignored_fault_comes_out(options: dict[str, str]) -> None:
+    rows = [str(number) for number in range(1000)]
+    packed = bwz.compress("".join(f"{row}\n" for row in rows).encode())
+    for bad in (packed[:-5], packed + flipped(packed, 50)):
+        save(Path("in/bad"), bad)
+        assert load("in", ignoreCorruptFiles="true", **options) == rows
+        with pytest.raises((EOFError, OSError), match="bad"):
+            load("in", **options)
+
+
 @pytest.mark.parametrize(
     ("name", "value"),
     [

@@ -53,6 +53,16 @@ def test_a_folders_name_is_no_glob(bucket: Any, folder: str) -> None:
     assert len(bucket.ls(folder)) == len(bucket.find(folder)) == 2
 
 
+@pytest.mark.parametrize("start", ["", "file://", "bucket://"])
+def test_two_colons_in_a_name_are_no_chain(bucket: Any, start: str) -> None:
+    run = f"{start}{Path.cwd()}/run"
+    overwrite(run, "old")
+    overwrite(f"{run}::2", "new")
+    assert (load(run), load(f"{run}::2"), load(f"bwz::{run}")) == (["old"], ["new"], ["old"])
+    with pytest.raises(ValueError, match="in a name"):
+        overwrite(f"bwz::{run}::2", "lost")
+
+
 def test_overwrite_follows_no_link() -> None:
     save(Path("kept/a"), OLD)
     Path("out/sub").mkdir(parents=True)

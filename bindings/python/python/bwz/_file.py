@@ -185,8 +185,8 @@ class BWZFile(Uncopyable, io.BufferedIOBase):
         return (self._buffer or self._refuse("reading")).tell()
 
 
-class _TextWriter(io.TextIOWrapper):
-    """Polars takes a plain `TextIOWrapper` for a plain file, and writes text to its descriptor."""
+class _TextFile(io.TextIOWrapper):
+    """Polars takes a plain `TextIOWrapper` for a plain file, and uses its descriptor."""
 
 
 def _sink_of(file: Any) -> Sink:
@@ -278,6 +278,5 @@ def open(
         parity=parity,
     )
     if is_text:
-        wrapper = _TextWriter if file.writable() else io.TextIOWrapper
-        return wrapper(file, io.text_encoding(encoding), errors, newline)
+        return _TextFile(file, io.text_encoding(encoding), errors, newline)
     return file

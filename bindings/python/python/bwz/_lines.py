@@ -14,6 +14,26 @@ _LINE_END = re.compile(rb"[\r\n]")
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 
 
+class _ChunkReader:
+    """Reads as the file does, but gives all the data before a fault, and then raises that."""
+
+    def __init__(self, file: BWZFile) -> None:
+        self._file = file
+        self._fault: Exception | None = None
+
+    def read(self, size: int) -> bytes:
+        parts: list[bytes] = []
+        try:
+            while not self._fault and size and (part := self._file.read1(size)):
+                parts.append(part)
+                size -= len(part)
+        except (EOFError, OSError) as fault:
+            self._fault = fault
+        if self._fault and not parts:
+            raise self._fault
+        return b"".join(parts)
+
+
 def read_lines(
     file: BWZFile, start: int, end: int | None, chunk_size: int = 4 << 20
 ) -> Iterator[bytes]:
@@ -34,8 +54,9 @@ def _whole_lines(file: BWZFile, start: int, end: int | None, chunk_size: int) ->
     if start and not _skip_line(file, start, end):
         return
     unfinished: list[bytes] = []
+    reader = _ChunkReader(file)
     while size := chunk_size if end is None else min(chunk_size, end - file.tell()):
-        data = file.read(size)
+        data = reader.read(size)
         if not data and end is None:
             break
         if not data:
@@ -76,10 +97,11 @@ def read_records(
     file: BWZFile, separator: bytes, chunk_size: int = 4 << 20
 ) -> Iterator[list[bytes]]:
     """All of a file, in batches of the records that `separator` ends."""
-    unfinished = file.read(len(_BYTE_ORDER_MARK)).removeprefix(_BYTE_ORDER_MARK)
+    reader = _ChunkReader(file)
+    unfinished = reader.read(len(_BYTE_ORDER_MARK)).removeprefix(_BYTE_ORDER_MARK)
     while True:
         # Reads grow with a long record, so that it is searched only a few times.
-        data = file.read(max(chunk_size, len(unfinished)))
+        data = reader.read(max(chunk_size, len(unfinished)))
         *records, unfinished = (unfinished + data).split(separator)
         if unfinished and not data:
             records.append(unfinished)

@@ -7,10 +7,12 @@ removes its neighbours too. Only the local one takes names as they are.
 from __future__ import annotations
 
 import contextlib
+import inspect
 from glob import has_magic
 from typing import Any, NamedTuple
 
 import fsspec
+from fsspec.implementations.chained import ChainedFileSystem
 from fsspec.implementations.local import LocalFileSystem
 
 from ..fsspec import BWZFileSystem
@@ -27,11 +29,36 @@ class Entry(NamedTuple):
 
 def resolve(url: str) -> tuple[Any, str]:
     """The file system that has the compressed bytes, and the path in it."""
-    fs, path = fsspec.url_to_fs(url)
+    fs, path = _url_to_fs(url)
     if isinstance(fs, BWZFileSystem):
         fs, path = fs.fs, fs._strip_protocol(path)
     forget_listings(fs)
     return fs, path
+
+
+def _url_to_fs(url: str) -> tuple[Any, str]:
+    """fsspec takes every "::" for a link of a chain, and so the folder `run::2` for `run`."""
+    layer, _, rest = url.partition("::")
+    if "::" in url and _is_layer(layer):
+        if "::" in rest and not _is_layer(rest.partition("::")[0]):
+            raise ValueError(f'{url} has "::" both in a chain and in a name')
+    elif "::" in url:
+        kind = fsspec.get_filesystem_class(fsspec.core.split_protocol(url)[0] or "file")
+        fs = kind(**kind._get_kwargs_from_urls(url))
+        return fs, fs._strip_protocol(url)
+    fs, path = fsspec.url_to_fs(url)
+    return fs, path
+
+
+def _is_layer(part: str) -> bool:
+    """Whether it names a file system that lies on another, as `simplecache` and `zip://a` do."""
+    protocol = part.partition("://")[0]
+    if protocol not in {*fsspec.available_protocols(), *fsspec.registry}:
+        return False
+    kind = fsspec.get_filesystem_class(protocol)
+    return (
+        issubclass(kind, ChainedFileSystem) or "fo" in inspect.signature(kind.__init__).parameters
+    )
 
 
 def forget_listings(fs: Any) -> None:
