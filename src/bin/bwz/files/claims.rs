@@ -45,7 +45,8 @@ impl Claims {
 
     /// Fails if an output of `input` may not replace what is at `path`.
     pub fn check(&self, path: &Path, input: &Input) -> Result<()> {
-        refuse_claimed(&self.lock(), path, input.status().identity)
+        let claims = self.lock();
+        refuse_claimed(&claims, path, identity_at(path), input.status().identity)
     }
 
     /// Has `rename` put the `output` of `input` at `path`, unless what is there is claimed.
@@ -57,14 +58,15 @@ impl Claims {
     ) -> Result<T> {
         // Held meanwhile, since a file system may take two names for one where we do not.
         let mut claims = self.lock();
-        refuse_claimed(&claims, path, input)?;
-        let claim = match Status::at(path) {
-            Ok(there) if there.identity == input => Claim::Input,
-            _ => Claim::Output(input),
+        let there = identity_at(path);
+        refuse_claimed(&claims, path, there, input)?;
+        let claim = match there == Some(input) {
+            true => Claim::Input,
+            false => Claim::Output(input),
         };
         let renamed = rename()?;
         // On FAT under Windows, a rename can change a file's identity.
-        claims.insert(Status::at(path).map_or(output, |now| now.identity), claim);
+        claims.insert(identity_at(path).unwrap_or(output), claim);
         Ok(renamed)
     }
 
@@ -73,11 +75,18 @@ impl Claims {
     }
 }
 
-fn refuse_claimed(claims: &HashMap<Identity, Claim>, path: &Path, input: Identity) -> Result<()> {
-    let there = Status::at(path).ok();
-    let there = there
-        .map(|there| there.identity)
-        .filter(|&there| there != input);
+fn identity_at(path: &Path) -> Option<Identity> {
+    Status::at(path).ok().map(|file| file.identity)
+}
+
+/// `there` is the file at `path`, if there is one.
+fn refuse_claimed(
+    claims: &HashMap<Identity, Claim>,
+    path: &Path,
+    there: Option<Identity>,
+    input: Identity,
+) -> Result<()> {
+    let there = there.filter(|&there| there != input);
     let what = match there.and_then(|there| claims.get(&there)) {
         Some(Claim::Input) => "is another input",
         Some(&Claim::Output(of)) if of != input => "was just made from another input",

@@ -191,14 +191,11 @@ impl Input {
 
     /// Looks at more bytes, up to `len` in all or whole sectors, and returns whether there were any.
     fn peek_more(&mut self, len: usize) -> io::Result<bool> {
-        let mut more = vec![
-            0;
-            if self.is_raw_disk() {
-                READ_BYTES
-            } else {
-                len - self.peeked.len()
-            }
-        ];
+        let room = match self.is_raw_disk() {
+            true => READ_BYTES,
+            false => len - self.peeked.len(),
+        };
+        let mut more = vec![0; room];
         let read = Blocking(&self.file).read(&mut more)?;
         self.peeked.extend(&more[..read]);
         Ok(read > 0)
