@@ -14,7 +14,7 @@ use std::time::Instant;
 use stage::bits::BitWriter;
 use stage::buffer::Buffer;
 use stage::bwt::{CountedLinks, Lanes, MarkedWalk, PackedLinks, sort, walk};
-use stage::filter::{Kind, TABLE, Text};
+use stage::filter::{Filter, TABLE, Text};
 use stage::huffman::{DecodeTable, MAX_TABLES, Plan, STREAMS, Shape, read_round};
 use stage::mixing;
 use stage::mtf::{List, Rule, pack, packed_room};
@@ -80,16 +80,11 @@ fn main() -> std::io::Result<()> {
 fn time_block(block: &[u8], times: &mut Times, scratch: &mut Buffer) {
     times.add("CRC", || crc32fast::hash(block));
     let (mut filtered, mut column) = (Text::default(), Vec::new());
-    let structure = || TABLE.iter().filter(|row| row.kind == Kind::Structure);
-    times.add("looking for structure", || {
-        structure().filter(|row| (row.suits)(block)).count()
-    });
-    times.add("other filters", || {
+    times.add("filters", || {
         block.clone_into(&mut filtered.bytes);
-        let others = TABLE
-            .iter()
-            .filter(|row| row.kind != Kind::Structure && row.for_huffman);
-        others.filter(|row| (row.run)(&mut filtered, false)).count()
+        let usual = |filter| matches!(filter, Filter::X86 | Filter::Repeats);
+        let rows = TABLE.iter().filter(|row| usual(row.filter));
+        rows.filter(|row| (row.run)(&mut filtered, false)).count()
     });
     let text = filtered.bytes;
     let sorted = times.add("sort", || {

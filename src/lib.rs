@@ -24,6 +24,7 @@
 mod block;
 mod budget;
 mod bz2;
+mod codec;
 mod container;
 mod error;
 mod format;
@@ -31,6 +32,7 @@ mod inspector;
 mod ledger;
 mod mend;
 mod options;
+mod parse;
 mod pipeline;
 pub mod raw;
 pub mod read;
@@ -42,7 +44,7 @@ mod tar;
 pub mod transform;
 pub mod write;
 
-pub use block::{CodingStats, Filter, Method, StageStats, StreamStats, Structure};
+pub use block::{CodingStats, ColumnStats, Filter, Method, StageStats, StreamStats, Structure};
 pub use budget::Budget;
 pub use error::{Error, ErrorKind, Result};
 pub use format::Format;

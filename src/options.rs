@@ -2,6 +2,7 @@
 
 use crate::block::Settings;
 use crate::bz2::{LEVEL_BYTES, MAX_BLOCK_LEN};
+use crate::codec::segment::Effort;
 use crate::container::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
 use crate::error::grouped;
 use crate::ledger::Ledger;
@@ -156,7 +157,11 @@ impl Options {
 
     pub(crate) fn block_settings(&self) -> Settings {
         Settings {
-            extreme: self.extreme,
+            effort: if self.extreme {
+                Effort::Extreme
+            } else {
+                Effort::Default
+            },
             compat_1: self.compat == Some(1),
         }
     }

@@ -1,80 +1,45 @@
-//! One block to one payload and back: picks a method and filters, and chains their stages.
+//! One block to one payload and back.
+//!
+//! To encode, `survey` finds the kinds of data in a block, and `choose` gives each the tree of codecs
+//! that pays, if one does. `parts` is the payload that holds the trees. A block where nothing pays is
+//! one plain segment, as in the first release.
 
-mod byte_counts;
-mod entry_rows;
-mod extreme;
-pub(crate) mod fields;
-mod huffman;
+mod choose;
+mod describe;
+mod encode;
+mod novelty;
+mod parts;
 mod probe;
 mod recipe;
-mod segments;
-mod sorted;
+mod sample;
 mod stats;
-mod stored;
-mod streams;
-mod structured;
-mod symbols;
-mod tables;
-mod threads;
-mod unsorted;
+mod survey;
+pub(crate) mod v1;
 
+pub(crate) use describe::describe_bare;
 pub use recipe::Method;
 pub(crate) use recipe::Recipe;
-pub use stats::{CodingStats, StageStats, StreamStats, Structure};
-pub(crate) use threads::{Share, for_each, with_team_for};
+pub use stats::{CodingStats, ColumnStats, StageStats, StreamStats, Structure};
 
 pub use crate::stage::filter::Filter;
 
+use crate::codec::segment::{self, Coding, Effort, Segment, WRONG_LENGTH};
+use crate::codec::{Buffers, Share};
 use crate::stage::Malformed;
-use crate::stage::buffer::Buffer;
 use crate::stage::crc::crc32;
-use crate::stage::filter::Text;
-
-/// The most that a filter's parameters may add to a block.
-const MAX_FILTER_GROWTH: usize = 1024;
-/// Up to this length a block's links stay in the cache, and its buffers are worth keeping.
-pub(crate) const SMALL_BLOCK_LEN: usize = 1 << 20;
 
 /// Codes blocks, and keeps its buffers between them.
 #[derive(Default)]
 pub(crate) struct Coder {
-    scratch: Buffer,
-    /// The block on its way through the filters and the sort.
-    text: Text,
+    buffers: Buffers,
 }
 
 /// What the caller asks of every block.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Settings {
-    pub extreme: bool,
+    pub effort: Effort,
     /// Whether to keep to the methods and filters that release 1.0.0 reads.
     pub compat_1: bool,
-}
-
-/// What a text is. A short file is decoded in no time, so it spends no byte on speed. A block's
-/// short segments add up.
-#[derive(Clone, Copy)]
-enum Scope {
-    Block,
-    Segment,
-}
-
-impl Scope {
-    /// An entry row costs some two bytes, so a short text gets few.
-    fn min_stride_bits(self) -> u32 {
-        match self {
-            Self::Block => 13,
-            Self::Segment => 11,
-        }
-    }
-
-    /// Four streams cost 14 bytes, which fewer symbols than this do not earn back in time.
-    fn min_split_symbols(self) -> usize {
-        match self {
-            Self::Block => 1 << 15,
-            Self::Segment => 1 << 12,
-        }
-    }
 }
 
 /// A payload, with what its frame says about it.
@@ -98,40 +63,31 @@ impl Coder {
         payload: &mut Vec<u8>,
     ) -> Recipe {
         payload.clear();
-        if block[1..] == block[..block.len() - 1] {
+        if is_constant(block) {
             payload.push(block[0]);
-            return Recipe::plain(Method::Constant);
+            return Recipe::Plain(Coding::Constant);
         }
-        if probe::may_shrink(block, settings.extreme) {
-            let Self { scratch, text } = self;
-            let method = if settings.extreme {
-                Method::Extreme
-            } else {
-                Method::Huffman
-            };
-            let structured = (!settings.compat_1)
-                .then(|| structured::encode(block, crc, method, text, scratch, share, payload));
-            let recipe = structured.flatten().unwrap_or_else(|| {
-                block.clone_into(&mut text.bytes);
-                sorted::encode(text, method, Scope::Block, scratch, share, payload)
-            });
+        if probe::may_shrink(block, settings.effort) {
+            let workspace = &mut self.buffers.workspace(share, crc);
+            let recipe = encode::encode(block, settings, workspace, payload);
             if payload.len() < block.len() {
                 return recipe;
             }
         }
-        stored::mask(block, crc, payload);
-        Recipe::plain(Method::Stored)
+        segment::store(block, crc, payload);
+        Recipe::STORED
     }
 
     /// Whether `packed` decodes to `block`.
     pub(crate) fn verify(&mut self, packed: Packed, share: Share, block: &[u8]) -> bool {
-        let mut out = std::mem::take(&mut self.text.bytes);
-        let same = self.decode(packed, share, &mut out, None).is_ok() && out == block;
-        self.text.bytes = out;
-        same
+        let mut out = std::mem::take(self.buffers.workspace(share, 0).spare);
+        let is_same = self.decode(packed, share, &mut out, None).is_ok() && out == block;
+        *self.buffers.workspace(share, 0).spare = out;
+        is_same
     }
 
-    /// Replaces `out` with the block, and checks its CRC. A sorted block fills `stats`, if given.
+    /// Replaces `out` with the block, and checks its CRC. A block that is neither stored nor
+    /// constant fills `stats`, if given.
     pub(crate) fn decode(
         &mut self,
         packed: Packed,
@@ -139,10 +95,26 @@ impl Coder {
         out: &mut Vec<u8>,
         stats: Option<&mut Option<CodingStats>>,
     ) -> Result<(), Malformed> {
-        let Self { scratch, text } = self;
-        match packed.recipe.structure() {
-            Some(row) => structured::decode(row, packed, text, scratch, share, out, stats)?,
-            None => decode_whole(packed, scratch, share, out, stats)?,
+        let workspace = &mut self.buffers.workspace(share, packed.crc);
+        match packed.recipe {
+            Recipe::Plain(coding) => {
+                let (Packed { len, payload, .. }, mut sums) = (packed, None);
+                let wanted = stats.is_some().then_some(&mut sums);
+                workspace.release_large_bytes();
+                Segment {
+                    coding,
+                    len,
+                    payload,
+                }
+                .decode(workspace, out, wanted)?;
+                if let Some(stats) = stats {
+                    *stats = sums.map(|sums| CodingStats::new(sums, None));
+                }
+            }
+            Recipe::V1(entropy, filter) => {
+                v1::decode(packed, (entropy, filter), workspace, out, stats)?
+            }
+            Recipe::Tree(_, filters) => parts::decode(packed, filters, workspace, out, stats)?,
         }
         if out.len() != packed.len {
             return Err(WRONG_LENGTH);
@@ -154,24 +126,7 @@ impl Coder {
     }
 }
 
-const WRONG_LENGTH: Malformed = Malformed("it decodes to the wrong length");
-
-/// Replaces `out` with the `packed.len` bytes of a block or a segment that has no structure filter.
-fn decode_whole(
-    packed: Packed,
-    scratch: &mut Buffer,
-    share: Share,
-    out: &mut Vec<u8>,
-    stats: Option<&mut Option<CodingStats>>,
-) -> Result<(), Malformed> {
-    match (packed.recipe.method, packed.payload) {
-        (Method::Stored, payload) => stored::mask(payload, packed.crc, out),
-        (Method::Constant, &[byte]) => {
-            out.clear();
-            out.resize(packed.len, byte);
-        }
-        (Method::Constant, _) => return Err(Malformed("a constant block is not one byte")),
-        _ => sorted::decode(packed, scratch, share, out, stats)?,
-    }
-    (out.len() == packed.len).then_some(()).ok_or(WRONG_LENGTH)
+/// Whether `bytes`, which are not empty, are all the same.
+fn is_constant(bytes: &[u8]) -> bool {
+    bytes[1..] == bytes[..bytes.len() - 1]
 }

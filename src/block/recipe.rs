@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use crate::stage::filter::{Filter, Kind, Row, TABLE};
+use super::v1;
+use crate::codec::segment::{Coding, Effort, Entropy};
+use crate::stage::filter::{Filter, FilterSet};
 
 /// How a block is coded.
 ///
@@ -36,71 +38,91 @@ impl fmt::Display for Method {
     }
 }
 
-/// In the order of their codes.
-const METHODS: [Method; 4] = [
-    Method::Stored,
-    Method::Constant,
-    Method::Huffman,
-    Method::Extreme,
-];
-const METHOD_BITS: u32 = 3;
+impl Method {
+    pub(super) fn of(coding: Coding) -> Self {
+        match (coding, coding.entropy()) {
+            (Coding::Stored, _) => Self::Stored,
+            (_, None) => Self::Constant,
+            (_, Some(Entropy::Huffman)) => Self::Huffman,
+            _ => Self::Extreme,
+        }
+    }
+}
 
+/// A recipe's number has the method's code in so many low bits.
+const METHOD_BITS: u32 = 3;
+const STORED: u64 = 0;
+const CONSTANT: u64 = 1;
+const HUFFMAN: u64 = 2;
+const EXTREME: u64 = 3;
+const TREE: u64 = 7;
+
+/// What a frame says about its payload.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Recipe {
-    pub method: Method,
-    /// A bit for each filter.
-    filters: u64,
+pub(crate) enum Recipe {
+    /// One segment, in a coding that release 1.0.0 has.
+    Plain(Coding),
+    /// The output of one of release 1.1.0's structure filters.
+    V1(Entropy, Filter),
+    /// Trees of codecs. The effort and the filters only inform: decoding does not read them.
+    Tree(Effort, FilterSet),
 }
 
 impl Recipe {
-    pub(crate) fn plain(method: Method) -> Self {
-        Self { method, filters: 0 }
-    }
+    pub(crate) const STORED: Self = Self::Plain(Coding::Stored);
 
     /// `None` for a method, a filter or a pairing that this version does not know.
     pub(crate) fn from_code(code: u64) -> Option<Self> {
-        let method = *METHODS.get((code % (1 << METHOD_BITS)) as usize)?;
-        let filters = code >> METHOD_BITS;
-        let recipe = Self { method, filters };
-        let known = match method {
-            Method::Stored | Method::Constant => filters == 0,
-            _ if recipe.structure().is_some() => filters.is_power_of_two(),
-            _ => filters >> TABLE.len() == 0,
+        let filters = FilterSet(code >> METHOD_BITS);
+        let entropy = match (code % (1 << METHOD_BITS), filters) {
+            (STORED, FilterSet::NONE) => return Some(Self::STORED),
+            (CONSTANT, FilterSet::NONE) => return Some(Self::Plain(Coding::Constant)),
+            (HUFFMAN, _) => Entropy::Huffman,
+            (EXTREME, _) => Entropy::Mixing1,
+            (TREE, FilterSet(bits)) => {
+                let effort = [Effort::Default, Effort::Extreme][(bits % 2) as usize];
+                return Some(Self::Tree(effort, FilterSet(bits / 2)));
+            }
+            _ => return None,
         };
-        known.then_some(recipe)
+        if filters.only_rewrites() {
+            return Some(Self::Plain(Coding::Sorted(entropy, filters)));
+        }
+        let is_alone = |&filter: &Filter| FilterSet::NONE.with(filter) == filters;
+        Some(Self::V1(entropy, v1::FILTERS.into_iter().find(is_alone)?))
     }
 
     pub(crate) fn code(self) -> u64 {
-        let method = METHODS.iter().position(|&known| known == self.method);
-        self.filters << METHOD_BITS | method.expect("a frame has only these") as u64
+        let filters = self.filter_set().0;
+        match (self, self.method()) {
+            (Self::Tree(effort, _), _) => {
+                (2 * filters + u64::from(effort == Effort::Extreme)) << METHOD_BITS | TREE
+            }
+            (_, Method::Stored) => STORED,
+            (_, Method::Constant) => CONSTANT,
+            (_, Method::Huffman) => filters << METHOD_BITS | HUFFMAN,
+            _ => filters << METHOD_BITS | EXTREME,
+        }
     }
 
-    pub(super) fn with(self, filter: Filter) -> Self {
-        let filters = self.filters | filter.bit();
-        Self { filters, ..self }
+    pub(crate) fn method(self) -> Method {
+        Method::of(match self {
+            Self::Plain(coding) => coding,
+            Self::V1(entropy, _) => Coding::Unsorted(entropy),
+            Self::Tree(effort, _) => Coding::Unsorted(effort.first_entropy()),
+        })
     }
 
-    pub(super) fn has(self, filter: Filter) -> bool {
-        self.filters & filter.bit() != 0
+    fn filter_set(self) -> FilterSet {
+        match self {
+            Self::Plain(coding) => coding.filters(),
+            Self::V1(_, filter) => FilterSet::NONE.with(filter),
+            Self::Tree(_, filters) => filters,
+        }
     }
 
-    /// Its filters, in the order in which they run.
-    pub(super) fn rows(self) -> impl DoubleEndedIterator<Item = &'static Row> {
-        TABLE.iter().filter(move |row| self.has(row.filter))
-    }
-
-    /// Its filters, in the order of their codes.
+    /// Its filters, in the order of their bits.
     pub(crate) fn filters(self) -> Vec<Filter> {
-        let mut filters: Vec<Filter> = self.rows().map(|row| row.filter).collect();
-        filters.sort_by_key(|filter| filter.bit());
-        filters
-    }
-
-    pub(super) fn structure(self) -> Option<&'static Row> {
-        self.rows().find(|row| row.kind == Kind::Structure)
-    }
-
-    pub(super) fn changes_length(self) -> bool {
-        self.rows().any(|row| row.kind == Kind::Resizing)
+        self.filter_set().iter().collect()
     }
 }

@@ -1,11 +1,10 @@
 //! What each stage did to a block, for those who inspect it.
 
 use super::Method;
-use super::segments::Segment;
-use crate::stage::buffer::Buffer;
+use super::describe::names::separator_of;
+use super::v1::Summary;
+use crate::codec::segment::{Coding, Segment, SortStats};
 use crate::stage::entropy::{histogram, total_bits};
-use crate::stage::filter::Layout;
-use crate::stage::mtf::{List, Rule, pack, packed_room};
 
 /// What decoding a block shows about it. See [`Inspector::with_stages`](crate::Inspector::with_stages).
 ///
@@ -58,12 +57,13 @@ pub struct CodingStats {
     pub huffman_tables: u32,
     /// The bytes that the tables and their selectors take.
     pub table_bytes: u64,
-    /// What a structure filter found, if one ran. The other figures are then sums and means over
-    /// its streams; for one that is not sorted, they say what MTF and RLE-0 would have done.
+    /// What was found, if the block is not coded plainly. The other figures are then sums and means
+    /// over its streams; for one that is not sorted, they say what MTF and RLE-0 would have done.
     pub structure: Option<Structure>,
 }
 
-/// What a structure filter, such as [`Filter::Columns`](crate::Filter::Columns), found in a block.
+/// What a filter for a kind of data, such as [`Filter::Columns`](crate::Filter::Columns), found in a
+/// block.
 ///
 /// ```
 /// let options = bwz::Options::new();
@@ -88,6 +88,46 @@ pub struct Structure {
     pub columns: Vec<String>,
     /// What was coded, in order.
     pub streams: Vec<StreamStats>,
+    /// The block's trees of codecs in words, a line for each node, indented by its depth. The words
+    /// may change between releases. It is empty for a block that release 1.1.0 wrote.
+    pub tree: Vec<String>,
+    /// What each column holds and costs. It is empty for a block that release 1.1.0 wrote.
+    pub column_stats: Vec<ColumnStats>,
+    /// The cells of the block's first line, if it has a table. A file's first block has its header.
+    pub first_row: Vec<String>,
+}
+
+/// One column of a [`Structure`].
+///
+/// ```
+/// let options = bwz::Options::new();
+/// let lines: String = (0..5000).map(|id| format!("{{\"id\":{id},\"ok\":true}}\n")).collect();
+/// let packed = bwz::compress(lines.as_bytes(), &options)?;
+/// for entry in bwz::Inspector::new(&packed[..], &options)?.with_stages(true) {
+///     let bwz::Entry::Block(block) = entry? else { continue };
+///     let found = block.stages.unwrap().coding.unwrap().structure.unwrap();
+///     let id: &bwz::ColumnStats = &found.column_stats[0];
+///     assert_eq!((id.name.as_str(), id.kind.as_str(), id.count), ("id", "integer", 5000));
+/// }
+/// # Ok::<(), bwz::Error>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct ColumnStats {
+    /// Its key, its attribute, or the text before it. In a table it is empty: see `cell`.
+    pub name: String,
+    /// Its place in a table's row, from 0.
+    pub cell: Option<u32>,
+    /// Its type in a word or two, such as `integer` or `text`, which may change between releases.
+    pub kind: String,
+    /// One of its values. Bytes that are not UTF-8 are replaced, and a long value is cut.
+    pub example: String,
+    /// How many values it has.
+    pub count: u64,
+    /// Their length together.
+    pub size: u64,
+    /// What they take in the block. Short columns are coded together, and share that by length.
+    pub compressed_size: u64,
 }
 
 /// One stream of a [`Structure`], or several short ones that were coded together.
@@ -123,58 +163,48 @@ impl StageStats {
 }
 
 impl CodingStats {
-    pub(crate) fn of(
-        column: &[u8],
-        rule: Rule,
-        tables: usize,
-        table_bits: usize,
-        scratch: &mut Buffer,
-    ) -> Self {
-        let room = scratch.take(packed_room(column.len()));
-        let with_end = pack(column, &List::of_column(column), rule, room);
-        let symbols = &with_end[..with_end.len() - 1];
-        let mut ranks = [0u64; 256];
-        symbols
-            .iter()
-            .filter(|&&symbol| symbol > 1)
-            .for_each(|&symbol| ranks[usize::from(symbol) - 1] += 1);
-        ranks[0] = column.len() as u64 - ranks.iter().sum::<u64>();
+    pub(crate) fn new(sums: SortStats, structure: Option<Structure>) -> Self {
+        let len = sums.len.max(1) as f64;
         Self {
-            bwt_runs: column.chunk_by(u8::eq).count() as u64,
-            mtf_entropy: total_bits(ranks) / column.len() as f64,
-            zero_share: ranks[0] as f64 / column.len() as f64,
-            rle0_symbols: symbols.len() as u64,
-            huffman_tables: tables as u32,
-            table_bytes: table_bits.div_ceil(8) as u64,
-            structure: None,
+            bwt_runs: sums.runs,
+            mtf_entropy: sums.rank_bits / len,
+            zero_share: sums.zero_ranks as f64 / len,
+            rle0_symbols: sums.symbols,
+            huffman_tables: sums.tables,
+            table_bytes: sums.table_bytes,
+            structure,
         }
     }
+}
 
-    pub(super) fn of_segments(segments: &[Segment], layout: Option<Layout>, block: &[u8]) -> Self {
-        let coded = || {
-            segments
-                .iter()
-                .filter_map(|s| Some((s.stats.as_ref()?, s.len as f64)))
-        };
-        let len = coded().map(|(_, len)| len).sum::<f64>().max(1.0);
-        let mean =
-            |of: fn(&Self) -> f64| coded().fold(0.0, |sum, (s, len)| sum + of(s) * len) / len;
-        let sum = |of: fn(&Self) -> u64| coded().map(|(stats, _)| of(stats)).sum::<u64>();
+impl StreamStats {
+    pub(super) fn new(segment: &Segment, contents: Vec<String>) -> Self {
         Self {
-            bwt_runs: sum(|stats| stats.bwt_runs),
-            mtf_entropy: mean(|stats| stats.mtf_entropy),
-            zero_share: mean(|stats| stats.zero_share),
-            rle0_symbols: sum(|stats| stats.rle0_symbols),
-            huffman_tables: sum(|stats| stats.huffman_tables.into()) as u32,
-            table_bytes: sum(|stats| stats.table_bytes),
-            structure: layout.map(|layout| Structure::new(segments, layout, block)),
+            contents,
+            method: Method::of(segment.coding),
+            sorted: matches!(segment.coding, Coding::Sorted(..)),
+            size: segment.len as u64,
+            compressed_size: segment.payload.len() as u64,
         }
     }
 }
 
 impl Structure {
-    fn new(segments: &[Segment], layout: Layout, block: &[u8]) -> Self {
-        let mut named = layout.streams.into_iter().filter(|stream| stream.1 > 0);
+    /// One that tells only what `block` shows by itself.
+    pub(super) fn of_text(block: &[u8], is_table: bool) -> Self {
+        Self {
+            lines: memchr::memchr_iter(b'\n', block).count() as u64,
+            separator: is_table.then(|| separator_of(block)).flatten(),
+            columns: Vec::new(),
+            streams: Vec::new(),
+            tree: Vec::new(),
+            column_stats: Vec::new(),
+            first_row: Vec::new(),
+        }
+    }
+
+    pub(super) fn of_v1(segments: &[Segment], summary: Summary, block: &[u8]) -> Self {
+        let mut named = summary.streams.into_iter().filter(|stream| stream.1 > 0);
         let (mut named_len, mut coded_len) = (0, 0);
         let stream = |segment: &Segment| {
             coded_len += segment.len;
@@ -183,21 +213,12 @@ impl Structure {
                 named_len += len;
                 Some(name)
             };
-            let method = segment.coding.recipe.method;
-            StreamStats {
-                contents: std::iter::from_fn(next_name).collect(),
-                method,
-                sorted: matches!(method, Method::Huffman | Method::Extreme)
-                    && !segment.coding.is_unsorted,
-                size: segment.len as u64,
-                compressed_size: segment.payload.len() as u64,
-            }
+            StreamStats::new(segment, std::iter::from_fn(next_name).collect())
         };
         Self {
-            lines: memchr::memchr_iter(b'\n', block).count() as u64,
-            separator: layout.separator,
-            columns: layout.columns,
+            columns: summary.columns,
             streams: segments.iter().map(stream).collect(),
+            ..Self::of_text(block, summary.is_table)
         }
     }
 }

@@ -1,8 +1,9 @@
 //! Reads one `.bz2` block, accepting what bzip2 1.0.8 accepts.
 
 use super::{Crc, GROUP_LEN, MAX_BLOCK_LEN, randomised, read_marker, runs};
-use crate::block::fields::{RecentTables, read_used};
 use crate::block::{CodingStats, StageStats};
+use crate::codec::segment::SortStats;
+use crate::codec::segment::fields::{RecentTables, read_used};
 use crate::stage::Malformed;
 use crate::stage::bits::BitReader;
 use crate::stage::buffer::Buffer;
@@ -87,14 +88,14 @@ impl BlockDecoder {
         let column = block.wants_stats.then(|| links.column());
         let counts = self.expand(block)?;
         block.stats = column.map(|column| {
-            let coding = CodingStats::of(
+            let sums = SortStats::of(
                 &column,
                 Rule::Plain,
                 tables.len(),
                 table_bits,
                 &mut self.scratch,
             );
-            StageStats::new(counts, Some(coding))
+            StageStats::new(counts, Some(CodingStats::new(sums, None)))
         });
         Ok(())
     }

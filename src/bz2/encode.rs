@@ -1,8 +1,8 @@
 //! Writes one `.bz2` block.
 
 use super::{BLOCK_MAGIC, Block, BlockDecoder, GROUP_LEN, write_marker};
-use crate::block::fields::{RecentTables, write_used};
-use crate::block::{Share, with_team_for};
+use crate::codec::segment::fields::{RecentTables, write_used};
+use crate::codec::{Share, with_team_for};
 use crate::stage::bits::{BitReader, BitWriter};
 use crate::stage::buffer::Buffer;
 use crate::stage::bwt::{self, ONE_ROW};

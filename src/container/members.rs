@@ -4,7 +4,8 @@
 use std::ops::Range;
 
 use super::fields::{Fields, put_number};
-use crate::block::{Coder, Packed, Recipe, Settings, Share};
+use crate::block::{Coder, Packed, Recipe, Settings};
+use crate::codec::Share;
 use crate::tar::{MAX_DATA_LEN, MAX_HEAD_LEN, MAX_NAME_LEN, Member, MemberKind, RECORD};
 
 /// The tag of a skippable frame that holds a [`Placement`] and a part.

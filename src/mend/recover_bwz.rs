@@ -4,10 +4,10 @@ use std::collections::VecDeque;
 use std::io::Read;
 
 use super::saved::{Rest, Saved};
-use crate::container::{End, Frame, MIN_FRAME_LEN, append_crc};
+use crate::container::{End, MIN_FRAME_LEN, append_crc};
 use crate::ledger::List;
 use crate::raw::decode::bwz::{Mode, Scanner};
-use crate::raw::decode::{Event, Located, Outcome, Pool, Totals};
+use crate::raw::decode::{Event, Located, Outcome, Pool, Totals, from_newer_bwz};
 use crate::read::source::Source;
 use crate::{Options, Result};
 
@@ -141,7 +141,7 @@ fn survey(source: &mut Source<impl Read>, pos: u64, options: &Options) -> Result
 struct StreamWriter<'a, 'b> {
     saved: &'a mut Saved<'b>,
     pool: &'a mut Pool,
-    in_flight: VecDeque<Frame>,
+    in_flight: VecDeque<Located>,
     /// How far it has got, and the CRC of the blocks so far.
     offset: u64,
     crc: u32,
@@ -170,7 +170,7 @@ impl StreamWriter<'_, '_> {
             while !source.drive(|window| self.pool.submit_frame(window, block))? {
                 self.write_oldest()?;
             }
-            self.in_flight.push_back(block.frame);
+            self.in_flight.push_back(*block);
         }
         while !self.in_flight.is_empty() {
             self.write_oldest()?;
@@ -185,7 +185,11 @@ impl StreamWriter<'_, '_> {
     /// Takes a block from the pool, and writes it unless it is damaged or a second copy.
     fn write_oldest(&mut self) -> Result<()> {
         let outcome = self.pool.take()?.map(|job| job.outcome);
-        if let (Some(frame), Some(Outcome::Whole { .. })) = (self.in_flight.pop_front(), outcome)
+        let oldest = self.in_flight.pop_front().zip(outcome);
+        if let Some((block, Outcome::Unsupported)) = oldest {
+            return Err(from_newer_bwz(block.number, block.pos));
+        }
+        if let Some((Located { frame, .. }, Outcome::Whole { .. })) = oldest
             && frame.offset >= self.offset
         {
             self.fill_to(frame.offset)?;

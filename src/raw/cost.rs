@@ -1,6 +1,6 @@
 //! The memory that coding a block takes, as measured and rounded up. `docs/limits.md` states it.
 
-use crate::block::SMALL_BLOCK_LEN;
+use crate::codec::SMALL_BLOCK_LEN;
 use crate::ledger::BASE_BYTES;
 use crate::pipeline::Cost;
 use crate::{Format, Options};

@@ -8,7 +8,7 @@ use std::ops::{Range, RangeInclusive};
 use super::Block;
 use super::block_map::{BlockMap, Place};
 use crate::bz2::MAX_BLOCK_LEN;
-use crate::raw::decode::{Outcome, Pool, detect_format};
+use crate::raw::decode::{Outcome, Pool, detect_format, from_newer_bwz};
 use crate::read::source::Source;
 use crate::{Damage, Error, ErrorKind, Format, Options, Result};
 
@@ -185,6 +185,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
                 return Ok(());
             }
             Outcome::Damaged(cause) => cause,
+            Outcome::Unsupported => return Err(from_newer_bwz(place.number, bits.start / 8)),
             _ => "it is not where the block map says",
         };
         Err(Damage::in_block(place.number, bits.start / 8, 0, cause).into_error())

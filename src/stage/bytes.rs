@@ -65,3 +65,29 @@ pub(crate) fn set_len(buffer: &mut Vec<u8>, len: usize) {
     }
     buffer.resize(len, 0);
 }
+
+/// How many bytes `a` and `b` start with alike.
+#[inline]
+pub(crate) fn common_prefix(a: &[u8], b: &[u8]) -> usize {
+    let mut len = 0;
+    for (x, y) in a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0) {
+        let difference = u64::from_le_bytes(*x) ^ u64::from_le_bytes(*y);
+        if difference != 0 {
+            return len + difference.trailing_zeros() as usize / 8;
+        }
+        len += 8;
+    }
+    let tail = a[len..].iter().zip(&b[len..]);
+    len + tail.take_while(|(x, y)| x == y).count()
+}
+
+/// Folds a signed number so that small ones stay small: 0, -1, 1, -2 become 0, 1, 2, 3.
+#[inline(always)]
+pub(crate) fn zigzag(number: u64) -> u64 {
+    number << 1 ^ (number as i64 >> 63) as u64
+}
+
+#[inline(always)]
+pub(crate) fn unzigzag(folded: u64) -> u64 {
+    folded >> 1 ^ (folded & 1).wrapping_neg()
+}

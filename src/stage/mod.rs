@@ -1,11 +1,13 @@
 //! Reversible transforms on slices. No I/O and no threads.
 
+pub(crate) mod anchors;
 pub(crate) mod bits;
 pub(crate) mod buffer;
 pub(crate) mod bwt;
 pub(crate) mod bytes;
 pub(crate) mod crc;
 pub(crate) mod entropy;
+pub(crate) mod estimate;
 pub(crate) mod filter;
 pub(crate) mod huffman;
 pub(crate) mod mixing;

@@ -8,7 +8,7 @@ use std::io;
 use std::ops::Range;
 
 use super::bytes::Bytes;
-use crate::block::{Method, Recipe};
+use crate::block::Recipe;
 use crate::container::parity::is_parity;
 use crate::container::{IndexBuilder, Item, MAX_ITEM_LEN};
 use crate::ledger::Ledger;
@@ -139,7 +139,7 @@ fn flip_in_payload(
     syndrome: u32,
 ) -> io::Result<Option<Flip>> {
     let len = payload.end - payload.start;
-    let is_stored = recipe == Recipe::plain(Method::Stored).code();
+    let is_stored = recipe == Recipe::STORED.code();
     // A stored payload is masked, so a run of one byte in it is a wiped sector.
     let find_run = |part: &[u8]| {
         let mut chunks = part.as_chunks::<16>().0.iter();

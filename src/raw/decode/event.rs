@@ -78,14 +78,7 @@ impl Located {
     }
 
     pub(super) fn recipe(&self) -> Result<Recipe> {
-        Recipe::from_code(self.frame.recipe).ok_or_else(|| {
-            let message = format!(
-                "block {} (at byte {}) was made by a newer bwz: its method or filter is unknown",
-                grouped(self.number),
-                grouped(self.pos)
-            );
-            Error::at(self.pos, ErrorKind::Unsupported, message)
-        })
+        Recipe::from_code(self.frame.recipe).ok_or_else(|| from_newer_bwz(self.number, self.pos))
     }
 
     pub(crate) fn describe(&self, stages: Option<StageStats>) -> Result<BlockInfo> {
@@ -95,10 +88,20 @@ impl Located {
             compressed_size: self.payload_end() - self.pos,
             original_offset: self.range().start,
             original_size: self.frame.len,
-            method: recipe.method,
+            method: recipe.method(),
             filters: recipe.filters(),
             crc32: self.frame.crc,
             stages,
         })
     }
+}
+
+/// The error for block `number`, whose frame is at byte `pos`, if this version cannot decode it.
+pub(crate) fn from_newer_bwz(number: u64, pos: u64) -> Error {
+    let message = format!(
+        "block {} (at byte {}) was made by a newer bwz: its method or filter is unknown",
+        grouped(number),
+        grouped(pos)
+    );
+    Error::at(pos, ErrorKind::Unsupported, message)
 }

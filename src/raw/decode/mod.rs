@@ -13,7 +13,7 @@ use std::fmt;
 use std::ops::Range;
 
 pub(crate) use self::bz2::{MAX_CODED_LEN, Trailer};
-pub(crate) use event::{Event, Located, Totals};
+pub(crate) use event::{Event, Located, Totals, from_newer_bwz};
 pub(crate) use pool::{Outcome, Pool};
 pub(crate) use reader::{Purpose, Reader, detect_format};
 pub(crate) use window::{Halt, Step, Window};

@@ -2,6 +2,7 @@
 
 use super::{Located, Step, Window};
 use crate::block::{Coder, Packed, Recipe, StageStats};
+use crate::codec::UNSUPPORTED;
 use crate::container::{Frame, MIN_BLOCK_SIZE};
 use crate::pipeline::{Pipeline, Worker};
 use crate::raw::cost;
@@ -20,6 +21,8 @@ pub(crate) enum Outcome {
         end_bit: u64,
     },
     Damaged(&'static str),
+    /// Its payload is intact, and has a codec that this version does not know.
+    Unsupported,
     /// A `.bz2` block goes on past the bytes that it was given.
     #[default]
     Overrun,
@@ -81,7 +84,10 @@ impl Worker for BlockDecoder {
                 }
             }
         });
-        job.outcome = decoded.unwrap_or_else(|Malformed(cause)| Outcome::Damaged(cause));
+        job.outcome = decoded.unwrap_or_else(|fault| match fault {
+            UNSUPPORTED => Outcome::Unsupported,
+            Malformed(cause) => Outcome::Damaged(cause),
+        });
     }
 }
 

@@ -6,8 +6,9 @@
 
 use std::ops::Range;
 
-use super::{Rewrite, Text, common_prefix};
+use super::{Rewrite, Text};
 use crate::stage::Malformed;
+use crate::stage::bytes::common_prefix;
 use crate::stage::simd::prefetch;
 
 const CONTEXT_BYTES: usize = 8;

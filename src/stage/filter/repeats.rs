@@ -4,8 +4,9 @@
 //! six bytes or so, and decodes as fast as memory moves. Unlike LZP, this looks at only a few
 //! positions, so it is cheap enough for the default method.
 
-use super::{Rewrite, Text, common_prefix};
+use super::{Rewrite, Text};
 use crate::stage::Malformed;
+use crate::stage::bytes::common_prefix;
 
 /// The shortest copy that the format has.
 const MIN_LEN: usize = 128;

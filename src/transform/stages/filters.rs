@@ -1,9 +1,9 @@
-//! The compressor's block filters, run on the whole input: a stage for each row of their table.
+//! The compressor's filters of a whole text, run on the whole input: a stage for each row of their table.
 
 use std::sync::LazyLock;
 
 use crate::stage::bits::{BitReader, BitWriter};
-use crate::stage::filter::{Filter, Kind, Row, TABLE, Text, lzp};
+use crate::stage::filter::{Filter, Rewriter, TABLE, Text, lzp};
 use crate::transform::MAX_BYTES;
 use crate::transform::fault::{CUT_SHORT, Fault, Result};
 use crate::transform::notes::Notes;
@@ -12,8 +12,8 @@ use crate::transform::stage::{Gives, Job, Stage, Undo};
 use crate::transform::symbols::Symbols;
 
 pub(super) static STAGES: LazyLock<Vec<Stage>> = LazyLock::new(|| {
-    let stage = |row: &Row| Stage {
-        name: row.name,
+    let stage = |row: &Rewriter| Stage {
+        name: row.filter.name(),
         summary: row.summary,
         parameter: None,
         gives: Gives::Letters,
@@ -25,7 +25,7 @@ pub(super) static STAGES: LazyLock<Vec<Stage>> = LazyLock::new(|| {
 });
 
 /// The first bytes of a filter's output that are taken off, so that later stages do not see them.
-fn header_of(row: &Row) -> &'static [Field] {
+fn header_of(row: &Rewriter) -> &'static [Field] {
     match row.filter {
         Filter::Lzp => &[
             Field("escape", Shape::Byte),
@@ -37,8 +37,8 @@ fn header_of(row: &Row) -> &'static [Field] {
     }
 }
 
-fn row_of(name: &str) -> &'static Row {
-    let row = TABLE.iter().find(|row| row.name == name);
+fn row_of(name: &str) -> &'static Rewriter {
+    let row = TABLE.iter().find(|row| row.filter.name() == name);
     row.expect("the stage was made from a row")
 }
 
@@ -61,16 +61,8 @@ fn forward(input: Symbols, job: &mut Job) -> Result<Vec<u8>> {
     Ok(text.bytes)
 }
 
-fn explain(row: &Row, input: &[u8], output: &[u8], notes: &mut Notes) {
-    if let Some(layout) = (row.describe)(output, input) {
-        notes.heading(&["part", "is"]);
-        for (number, form) in (1..).zip(layout.columns) {
-            notes.row(|_| [format!("column {number}"), form]);
-        }
-        for (name, len) in layout.streams.into_iter().filter(|stream| stream.1 > 0) {
-            notes.row(|_| [name, format!("{len} bytes")]);
-        }
-    } else if row.kind == Kind::InPlace {
+fn explain(row: &Rewriter, input: &[u8], output: &[u8], notes: &mut Notes) {
+    if row.keeps_length {
         notes.heading(&["offset", "byte", "becomes"]);
         for (offset, (old, new)) in input.iter().zip(output).enumerate() {
             if old != new {

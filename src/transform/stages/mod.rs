@@ -11,6 +11,7 @@ mod golomb;
 mod huffman;
 mod mtf;
 mod packbits;
+mod parsers;
 mod rle;
 mod rle0;
 
@@ -41,7 +42,11 @@ static CODES: &[&Stage] = &[
 ];
 
 pub(super) fn all() -> impl Iterator<Item = &'static Stage> {
-    let transforms = TRANSFORMS.iter().copied().chain(filters::STAGES.iter());
+    let transforms = TRANSFORMS
+        .iter()
+        .copied()
+        .chain(filters::STAGES.iter())
+        .chain(parsers::STAGES.iter());
     transforms.chain(CODES.iter().copied())
 }
 

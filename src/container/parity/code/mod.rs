@@ -11,7 +11,7 @@ mod kernel;
 use field::{FIELD, ORDER};
 use kernel::{SYMBOLS_LEN, Symbols};
 
-use crate::block::for_each;
+use crate::codec::for_each;
 use crate::stage::buffer::Buffer;
 
 /// Work on fewer bytes than this does not pay for a thread.

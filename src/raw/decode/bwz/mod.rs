@@ -101,6 +101,9 @@ impl BwzReader {
                 self.queue.push_front(Queued::Event(Event::Lost(block)));
                 Event::Damage(block.damage(cause))
             }
+            Outcome::Unsupported => {
+                return Err(super::from_newer_bwz(block.number, block.pos).into());
+            }
             _ => Event::Decoded {
                 info: block.describe(job.stats.take())?,
                 bits: block.bits(),

@@ -203,7 +203,7 @@ impl Bz2Reader {
                         "it is longer than its stream's header allows",
                     ),
                     Outcome::Damaged(cause) => Damage::in_block(number, pos, 0, cause),
-                    Outcome::Overrun => Damage::cut(pos, window.end()),
+                    Outcome::Overrun | Outcome::Unsupported => Damage::cut(pos, window.end()),
                 }
             }
             Some((END_MAGIC, crc)) if self.stream_crc.is_none_or(|expected| expected == crc) => {

@@ -1,0 +1,230 @@
+//! Finds the columns of a tree, and measures each as it is decoded.
+//!
+//! A column is an input of the codec that puts records together, `rows` or `pack`. If that input is
+//! itself made of records, its columns count in its place.
+
+use std::any::Any;
+
+use super::names::{self, Place};
+use crate::block::ColumnStats;
+use crate::codec::decimal::Decimal;
+use crate::codec::delta::Delta;
+use crate::codec::front::Front;
+use crate::codec::lookup::Lookup;
+use crate::codec::lpc::Lpc;
+use crate::codec::output::Span;
+use crate::codec::pack::Pack;
+use crate::codec::print::Print;
+use crate::codec::recall::Recall;
+use crate::codec::rescale::Rescale;
+use crate::codec::rows::{RowStrings, Rows};
+use crate::codec::segment::Segment;
+use crate::codec::stream::{Kind, Stream};
+use crate::codec::sum::Sum;
+use crate::codec::tree::{Step, TreeNode};
+use crate::codec::{Codec, Tree};
+
+pub(super) struct Column {
+    /// `None` for a cell that never changes, and so is part of the template.
+    pub node: Option<usize>,
+    /// Its type, how it is coded and an example, in words.
+    pub form: String,
+    pub stats: ColumnStats,
+}
+
+pub(super) struct Found {
+    pub columns: Vec<Column>,
+    /// For each node, the column that it is a part of, counting those with a node.
+    pub owners: Vec<Option<usize>>,
+    pub separator: Option<u8>,
+    pub first_row: Vec<String>,
+}
+
+pub(super) struct Watch<'a> {
+    tree: &'a Tree,
+    is_table: bool,
+    /// For each column: its node, the node that it is an input of, and its place among those.
+    sources: Vec<(usize, usize, usize)>,
+    stats: Vec<ColumnStats>,
+    separator: Option<u8>,
+    constants: Vec<ColumnStats>,
+}
+
+fn codec_as<C: Codec>(node: &TreeNode) -> Option<&C> {
+    match &node.step {
+        Step::Codec(codec) => (&**codec as &dyn Any).downcast_ref(),
+        Step::Leaf { .. } => None,
+    }
+}
+
+fn is_rows(node: &TreeNode) -> bool {
+    codec_as::<Rows>(node).is_some() || codec_as::<RowStrings>(node).is_some()
+}
+
+impl<'a> Watch<'a> {
+    pub(super) fn new(tree: &'a Tree, is_table: bool) -> Self {
+        let (mut sources, mut has_columns) = (Vec::new(), vec![false; tree.nodes.len()]);
+        for (number, node) in tree.nodes.iter().enumerate() {
+            let is_record = is_rows(node) || codec_as::<Pack>(node).is_some();
+            let inputs = node.inputs.iter().skip(is_rows(node).into()).enumerate();
+            for (place, &(input, _)) in inputs.filter(|_| is_record) {
+                sources.extend((!has_columns[input]).then_some((input, number, place)));
+            }
+            has_columns[number] = is_record || node.inputs.iter().any(|input| has_columns[input.0]);
+        }
+        let stats = vec![ColumnStats::default(); sources.len()];
+        Self {
+            tree,
+            is_table,
+            sources,
+            stats,
+            separator: None,
+            constants: Vec::new(),
+        }
+    }
+
+    /// Takes note of the output of node `number`.
+    pub(super) fn see(&mut self, number: usize, stream: &Stream, heap: &[u8]) {
+        let nodes = &self.tree.nodes;
+        let layout = match stream {
+            Stream::Records(records) => Some(names::Layout::of(records, heap, self.is_table)),
+            _ => None,
+        };
+        for (&(node, parent, place), stats) in self.sources.iter().zip(&mut self.stats) {
+            if let Some(layout) = layout
+                .as_ref()
+                .filter(|_| nodes[parent].inputs[0].0 == number)
+            {
+                match layout.places.get(place) {
+                    Some(Place::Name(name)) => stats.name.clone_from(name),
+                    Some(&Place::Cell(cell)) => stats.cell = Some(cell),
+                    None => (),
+                }
+            } else if let Some(pack) = codec_as::<Pack>(&nodes[parent]).filter(|_| node == number) {
+                let (field, offset) = (
+                    pack.0[place],
+                    pack.0[..place].iter().map(|field| field.width()),
+                );
+                (stats.name, stats.kind) = (
+                    format!("at byte {}", offset.sum::<usize>()),
+                    field.describe(),
+                );
+                stats.count = match stream {
+                    Stream::Values(values) => {
+                        stats.example = values
+                            .get(values.len() / 2)
+                            .map_or_else(String::new, |&value| field.show(value));
+                        values.len() as u64
+                    }
+                    _ => (nodes[node].shape.len / field.width()) as u64,
+                };
+                stats.size = stats.count * field.width() as u64;
+            } else if let (true, Stream::Values(values)) = (node == number, stream) {
+                let spans = values.iter().map(|&value| Span::from_value(value));
+                let later = spans.clone().skip(values.len() / 2).chain(spans.clone());
+                let example = later
+                    .map(|span| span.of(heap))
+                    .find(|text| !matches!(*text, b"" | b"NA" | b"NULL" | b"null"));
+                stats.example = names::shown(example.unwrap_or_default());
+                (stats.count, stats.size) = (
+                    values.len() as u64,
+                    spans.map(|span| u64::from(span.len)).sum(),
+                );
+                stats.kind =
+                    names::kind_of(values.iter().map(|&value| Span::from_value(value).of(heap)))
+                        .into();
+            }
+        }
+        if let Some(layout) = layout {
+            self.separator = self.separator.or(layout.separator);
+            self.constants.extend(layout.constants);
+        }
+    }
+
+    /// `text` is what the tree has made. With no `segments`, no column has a cost.
+    pub(super) fn finish(mut self, segments: &[Segment], text: &[u8]) -> Found {
+        let nodes = &self.tree.nodes;
+        let mut owners = vec![None; nodes.len()];
+        for (column, source) in self.sources.iter().enumerate().rev() {
+            owners[source.0] = Some(column);
+        }
+        let mut traits: Vec<Vec<&str>> = vec![Vec::new(); self.sources.len()];
+        for (number, node) in nodes.iter().enumerate().rev() {
+            let Some(column) = owners[number] else {
+                continue;
+            };
+            // The templates come before all columns, so no column owns them.
+            for &(input, _) in node
+                .inputs
+                .iter()
+                .filter(|input| !input.1 && nodes[input.0].shape.kind != Kind::Records)
+            {
+                owners[input].get_or_insert(column);
+            }
+            let word = trait_of(node).filter(|word| !traits[column].contains(word));
+            traits[column].extend(word);
+            if let Step::Leaf { segment, span } = node.step
+                && let Some(segment) = segments.get(segment)
+            {
+                let share = u64::from(span.len) * segment.payload.len() as u64;
+                self.stats[column].compressed_size +=
+                    (share + segment.len as u64 / 2) / segment.len as u64;
+            }
+        }
+        let column =
+            |((source, stats), traits): ((&(usize, usize, usize), ColumnStats), Vec<&str>)| {
+                let words = [&[stats.kind.as_str()], &traits[..]].concat().join(", ");
+                Column {
+                    node: Some(source.0),
+                    form: format!("{words}; for example {}", stats.example),
+                    stats,
+                }
+            };
+        let mut columns: Vec<Column> = self
+            .sources
+            .iter()
+            .zip(self.stats)
+            .zip(traits)
+            .map(column)
+            .collect();
+        columns.extend(self.constants.into_iter().map(|stats| Column {
+            node: None,
+            form: String::new(),
+            stats,
+        }));
+        let first_row = self
+            .separator
+            .map_or_else(Vec::new, |separator| names::first_row(text, separator));
+        Found {
+            columns,
+            owners,
+            separator: self.separator,
+            first_row,
+        }
+    }
+}
+
+/// What a node says about how its column is coded, if that is worth a word.
+fn trait_of(node: &TreeNode) -> Option<&'static str> {
+    let is_keyed = codec_as::<Delta>(node).is_some_and(|delta| delta.arity() > 1)
+        || codec_as::<Recall>(node).is_some_and(|recall| recall.arity() > 1);
+    let words = [
+        (is_keyed, "predicted by a key"),
+        (codec_as::<Lookup>(node).is_some(), "from a dictionary"),
+        (
+            codec_as::<Delta>(node).is_some() || codec_as::<Rescale>(node).is_some(),
+            "delta-coded",
+        ),
+        (
+            codec_as::<Lpc>(node).is_some(),
+            "predicted from its neighbours",
+        ),
+        (codec_as::<Sum>(node).is_some(), "less another column"),
+        (codec_as::<Front>(node).is_some(), "front-coded"),
+        (
+            codec_as::<Print>(node).is_some() || codec_as::<Decimal>(node).is_some(),
+            "as numbers",
+        ),
+    ];
+    words.into_iter().find(|word| word.0).map(|word| word.1)
+}

@@ -1,0 +1,150 @@
+//! Says what a block's trees hold, for `inspect`: its columns, its segments, and each node in words.
+
+mod columns;
+pub(super) mod names;
+mod outline;
+
+use super::{CodingStats, Filter, StreamStats, Structure};
+use crate::codec::output::SLACK;
+use crate::codec::payload::{Flat, Part};
+use crate::codec::segment::{self, SortStats};
+use crate::codec::tree::Step;
+use crate::codec::{Tree, Workspace, evaluate};
+use crate::stage::Malformed;
+use crate::stage::filter::FilterSet;
+use columns::{Found, Watch};
+
+/// Decodes a block's parts, and takes note of what it sees.
+pub(super) struct Describer {
+    is_table: bool,
+    part_count: usize,
+    done: usize,
+    has_tree: bool,
+    sums: SortStats,
+    structure: Structure,
+}
+
+impl Describer {
+    pub(super) fn new(filters: FilterSet, part_count: usize) -> Self {
+        Self {
+            is_table: filters.has(Filter::Columns),
+            part_count,
+            done: 0,
+            has_tree: false,
+            sums: SortStats::default(),
+            structure: Structure::of_text(&[], false),
+        }
+    }
+
+    /// Does what [`Part::decode`] does.
+    pub(super) fn decode(
+        &mut self,
+        part: &Part,
+        block_len: usize,
+        workspace: &mut Workspace,
+        out: &mut [u8],
+    ) -> Result<(), Malformed> {
+        self.done += 1;
+        let structure = &mut self.structure;
+        if self.part_count > 1 {
+            structure.tree.push(format!("part {}:", self.done));
+        }
+        if !part.has_tree {
+            structure
+                .tree
+                .push(outline::leaf(part.len, &part.segments[0]));
+            structure.streams.push(StreamStats::new(
+                &part.segments[0],
+                vec!["plain bytes".into()],
+            ));
+            return segment::decode_all(
+                &part.segments,
+                workspace,
+                &mut out[..part.len],
+                Some(&mut self.sums),
+            );
+        }
+        let tree = part.load(block_len, workspace, Some(&mut self.sums))?;
+        let mut watch = Watch::new(&tree, self.is_table);
+        evaluate(
+            &tree,
+            workspace.heap,
+            out,
+            Some(&mut |number, stream, heap| watch.see(number, stream, heap)),
+        )?;
+        let found = watch.finish(&part.segments, &out[..part.len]);
+        let first = structure.columns.len();
+        structure
+            .tree
+            .extend(outline::lines(&tree, &part.segments, &found));
+        for (index, segment) in part.segments.iter().enumerate() {
+            structure.streams.push(StreamStats::new(
+                segment,
+                contents(&tree, &found, index, first),
+            ));
+        }
+        structure.separator = structure.separator.or(found.separator);
+        if self.done == 1 {
+            structure.first_row = found.first_row;
+        }
+        for column in found.columns {
+            structure.columns.extend(column.node.map(|_| column.form));
+            structure.column_stats.push(column.stats);
+        }
+        self.has_tree = true;
+        Ok(())
+    }
+
+    pub(super) fn finish(self, block: &[u8]) -> CodingStats {
+        let lines = Structure::of_text(block, false).lines;
+        CodingStats::new(
+            self.sums,
+            self.has_tree.then_some(Structure {
+                lines,
+                ..self.structure
+            }),
+        )
+    }
+}
+
+/// What the leaves in segment `index` belong to. The part's columns count from `first` + 1.
+fn contents(tree: &Tree, found: &Found, index: usize, first: usize) -> Vec<String> {
+    let mut contents: Vec<String> = (index == 0).then(|| "tree".into()).into_iter().collect();
+    for (node, owner) in tree.nodes.iter().zip(&found.owners) {
+        if matches!(node.step, Step::Leaf { segment, span } if segment == index && span.len > 0) {
+            contents.push(owner.map_or("templates".into(), |column| {
+                format!("column {}", first + column + 1)
+            }));
+        }
+    }
+    contents.dedup();
+    contents
+}
+
+/// The form of each column of a tree whose segments are not coded, and what each segment holds.
+pub(crate) fn describe_bare(
+    flat: &mut Flat,
+    len: usize,
+    block_len: usize,
+) -> Result<(Vec<String>, Vec<String>), Malformed> {
+    let (tree, mut out) = (flat.tree(len, block_len)?, vec![0; len + SLACK]);
+    let mut watch = Watch::new(&tree, false);
+    evaluate(
+        &tree,
+        &mut flat.bytes,
+        &mut out,
+        Some(&mut |number, stream, heap| watch.see(number, stream, heap)),
+    )?;
+    let found = watch.finish(&[], &out[..len]);
+    let segments = (0..flat.segments.len())
+        .map(|index| contents(&tree, &found, index, 0).join(", "))
+        .collect();
+    Ok((
+        found
+            .columns
+            .into_iter()
+            .map(|column| column.form)
+            .collect(),
+        segments,
+    ))
+}

@@ -1,0 +1,127 @@
+//! Strings from integers, in a `notation`: 3599 may become `00:59:59`. A gap becomes the next string
+//! of a second input, the *exceptions*.
+
+use super::notation::{Notation, print_integer};
+use super::output::{Output, SLACK};
+use super::stream::{GAP, Inputs, Kind, Made, Shape, UNEVEN, take_flag};
+use super::{Codec, Result};
+use crate::stage::simd::dispatch;
+
+pub(crate) struct Print {
+    pub notation: Notation,
+    pub has_exceptions: bool,
+}
+
+/// Replaces each of `values` with the string that `write` gives for its index and itself, or for a
+/// gap with the next exception. `write` returns the string's length.
+#[inline(always)]
+pub(super) fn print_all(
+    mut values: Vec<u64>,
+    mut exceptions: &[u64],
+    inputs: &Inputs,
+    out: &mut Output,
+    mut write: impl FnMut(usize, u64, &mut [u8; SLACK]) -> usize,
+) -> Result<Made> {
+    let mut own = out.reborrow();
+    for (index, value) in values.iter_mut().enumerate() {
+        if *value == GAP {
+            *value = *exceptions.split_off_first().ok_or(UNEVEN)?;
+            continue;
+        }
+        let (start, len) = (own.at, write(index, *value, own.room()?));
+        own.at += len;
+        *value = inputs.new_string(start, own.at);
+    }
+    out.at = own.at;
+    exceptions
+        .is_empty()
+        .then_some(Made::Values(values))
+        .ok_or(UNEVEN)
+}
+
+impl Codec for Print {
+    fn read(rest: &mut &[u8]) -> Result<Self> {
+        Ok(Self {
+            has_exceptions: take_flag(rest)?,
+            notation: Notation::read(rest)?,
+        })
+    }
+
+    fn write(&self, out: &mut Vec<u8>) {
+        out.push(self.has_exceptions.into());
+        self.notation.write(out);
+    }
+
+    fn arity(&self) -> usize {
+        1 + usize::from(self.has_exceptions)
+    }
+
+    fn shape(&self, inputs: &[Shape]) -> Result<Shape> {
+        inputs
+            .get(1)
+            .map(|input| input.len_as(Kind::Strings))
+            .transpose()?;
+        Kind::Strings.times(inputs[0].len_as(Kind::Integers)?)
+    }
+
+    fn decode(&self, mut inputs: Inputs, out: &mut Output) -> Result<Made> {
+        let (values, notation) = (inputs.take_first(), &self.notation);
+        let exceptions = inputs.optional(1).unwrap_or_default();
+        dispatch!(_ => match notation.is_integer() {
+            true => print_all(values, exceptions, &inputs, out, |_, value, room| {
+                print_integer(value, room).unwrap_or_else(|| notation.print(value, room))
+            }),
+            false => print_all(values, exceptions, &inputs, out, |_, value, room| {
+                notation.print(value, room)
+            }),
+        })
+    }
+
+    fn describe(&self) -> String {
+        "integers written as text".into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::notation::{Digits, Literal, Part};
+    use crate::codec::testing::{assert_strings, joined};
+    use crate::codec::{Graph, Node};
+
+    fn printed(graph: &mut Graph, values: &[u64], text_len: usize) -> Node {
+        let part = Part {
+            literal: Literal::default(),
+            width: 1,
+            radix: 1,
+        };
+        let notation = Notation {
+            digits: Digits::Decimal,
+            signed: true,
+            trim: 0,
+            parts: vec![part],
+            suffix: Literal::default(),
+        };
+        let inputs = [graph.of_integers(values), graph.of_words("NA")];
+        graph.add_printing(
+            Print {
+                notation,
+                has_exceptions: true,
+            },
+            &inputs,
+            text_len,
+        )
+    }
+
+    #[test]
+    fn a_gap_takes_an_exception() {
+        assert_strings(b"7|NA|-1|", |graph| printed(graph, &[7, GAP, u64::MAX], 3));
+    }
+
+    #[test]
+    fn the_exceptions_and_the_promised_text_must_be_used_up() {
+        for (values, text_len) in [([7, 7], 2), ([GAP, GAP], 0), ([7, GAP], 0), ([7, GAP], 2)] {
+            assert!(joined(5, |graph| printed(graph, &values, text_len)).is_err());
+        }
+    }
+}

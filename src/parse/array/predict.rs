@@ -1,0 +1,149 @@
+//! Chooses what predicts a stream of numbers: nothing, those before, or also the row above in a grid.
+
+use crate::codec::delta::Delta;
+use crate::codec::lpc::Lpc;
+use crate::codec::stream::{GAP, residual};
+use crate::codec::{Graph, Node};
+use crate::parse::integers;
+use crate::stage::simd::dispatch;
+
+/// Predictors are measured at so many places.
+const PLACES: usize = 1024;
+const MIN_WIDTH: usize = 3;
+const MAX_WIDTH: usize = 8192;
+
+/// What is left of `stretch` after differences have been taken `order` times, but for its start.
+fn differences(stretch: &[u64], order: usize) -> impl Iterator<Item = u64> {
+    let mut own = stretch.to_vec();
+    (0..order).for_each(|_| Delta::default().encode(&mut own, None));
+    own.into_iter().skip(2)
+}
+
+/// The cost of `values`, which are stretches of `len`, under the best of the simplest predictors.
+pub(super) fn cost_of_stretches(values: &[u64], len: usize) -> u64 {
+    let cost = |order| {
+        integers::cost(
+            values
+                .chunks(len)
+                .flat_map(|stretch| differences(stretch, order)),
+        )
+    };
+    (0..3).map(cost).min().unwrap_or(0) * len as u64 / len.saturating_sub(2).max(1) as u64
+}
+
+/// The length of a row, if `values` are a grid: the distance at which their steps are most alike.
+fn row_width(values: &[u64]) -> Option<usize> {
+    let most = MAX_WIDTH.min(values.len() / 3);
+    let places = || (most + 1..values.len()).step_by((values.len() - most) / 96 + 1);
+    let step = |at: usize| (values[at] as i64).abs_diff(values[at - 1] as i64);
+    let mut steps: Vec<u64> = places().map(step).filter(|&step| step > 0).collect();
+    steps.sort_unstable();
+    // A value counts as far off from a few usual steps on, so that edges and gaps do not decide.
+    let usual = *steps
+        .get(steps.len() / 2)
+        .filter(|_| most > 2 * MIN_WIDTH)?;
+    let shift = usual.ilog2().saturating_sub(3);
+    let mut scores = vec![0u32; most];
+    dispatch!(_ => for at in places().filter(|&at| values[at] != GAP && step(at) > 0) {
+        for (score, &earlier) in scores.iter_mut().zip(&values[at - most..at]) {
+            *score += ((values[at].wrapping_sub(earlier) as i64).unsigned_abs() >> shift).min(64) as u32;
+        }
+    });
+    scores.reverse();
+    // The nearest values are alike in any smooth stream. A row shows as a dip after the rise.
+    let mut highest = 0;
+    let dip = |(index, &score): (usize, &u32)| {
+        highest = score.max(highest);
+        (highest - score, std::cmp::Reverse(index + 1))
+    };
+    let (depth, width) = scores
+        .iter()
+        .enumerate()
+        .map(dip)
+        .skip(MIN_WIDTH - 1)
+        .max()?;
+    (depth * 8 > highest).then_some(width.0)
+}
+
+/// The best predictor for a stream, and what is left after it.
+pub(super) struct Probe {
+    lpc: Lpc,
+    cost: u64,
+}
+
+impl Probe {
+    pub(super) fn of(values: &[u64]) -> Self {
+        let lpc = |taps: &[(usize, i64)], shift| Lpc {
+            taps: taps.to_vec(),
+            shift,
+        };
+        let mut candidates = vec![
+            lpc(&[], 0),
+            lpc(&[(1, 1)], 0),
+            lpc(&[(1, 2), (2, -1)], 0),
+            lpc(&[(1, 3), (2, -1)], 1),
+            lpc(&[(1, 3), (2, -3), (3, 1)], 0),
+            lpc(&[(1, 1), (2, 1)], 1),
+        ];
+        let width = row_width(values);
+        // The dip may be a place off, where the picture slants.
+        for row in width.into_iter().flat_map(|width| width - 1..=width + 1) {
+            candidates.extend([
+                lpc(&[(row, 1)], 0),
+                lpc(&[(1, 1), (row, 1)], 1),
+                lpc(&[(1, 1), (row, 1), (row + 1, -1)], 0),
+                lpc(&[(1, 3), (row, 3), (row + 1, -2)], 2),
+                lpc(&[(1, 4), (row, 3), (row - 1, 2), (row + 1, -1)], 3),
+                lpc(&[(1, 2), (2, -1), (row, 1), (row + 1, -2), (row + 2, 1)], 0),
+            ]);
+        }
+        let first = (width.unwrap_or(0) + 3).min(values.len());
+        let places = (first..values.len()).step_by((values.len() - first) / PLACES | 1);
+        let measure = |lpc: Lpc| {
+            let left = |at: usize| {
+                let present = |value: &u64| *value != GAP;
+                let earlier = |lag: usize| {
+                    values[..=at - lag]
+                        .iter()
+                        .copied()
+                        .rev()
+                        .take(16)
+                        .find(present)
+                };
+                residual(
+                    values[at],
+                    lpc.predict_from(|lag| earlier(lag).unwrap_or(values[at])),
+                )
+            };
+            let left: Vec<u64> = places.clone().map(left).collect();
+            let count = left.len().max(1) as u64;
+            // Taps take time, so each must gain a little.
+            Self {
+                cost: integers::cost(left) / count + 8 * lpc.taps.len() as u64,
+                lpc,
+            }
+        };
+        candidates
+            .into_iter()
+            .map(measure)
+            .min_by_key(|probe| probe.cost)
+            .expect("there are candidates")
+    }
+
+    /// In 256ths of a bit.
+    pub(super) fn cost_each(&self) -> u64 {
+        self.cost
+    }
+
+    pub(super) fn add(self, graph: &mut Graph, mut values: Vec<u64>) -> Node {
+        match self.lpc.taps[..] {
+            [] => integers::residuals(graph, &values),
+            [(1, 1)] => integers::differences(graph, values),
+            _ => {
+                self.lpc.encode(&mut values);
+                let left = integers::residuals(graph, &values);
+                graph.add(self.lpc, &[left])
+            }
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! Codes a stream of integers in which nothing is left to predict, and says what that costs.
+
+use crate::codec::classes::{self, Cache, FIRST_CACHED, GAP_CODE};
+use crate::codec::delta::Delta;
+use crate::codec::segment::Content;
+use crate::codec::slice::Slice;
+use crate::codec::{Graph, Node, varint};
+use crate::stage::estimate::Tally;
+
+/// Adds `values` as classes and low bits, with a cache where large ones come again.
+pub(super) fn residuals(graph: &mut Graph, values: &[u64]) -> Node {
+    const SAMPLE_LEN: usize = 512;
+    let sample = &values[values.len().saturating_sub(SAMPLE_LEN) / 2..];
+    let (mut cache, mut plain, mut cached) = (Cache::new(), Tally::new(), Tally::new());
+    let mut hits = 0;
+    for &value in sample.iter().take(SAMPLE_LEN) {
+        let ((code, _, bits), (cached_code, _, cached_bits)) =
+            (classes::code_of(value), cache.code_of(value));
+        plain.add(code, bits);
+        cached.add(cached_code, cached_bits);
+        hits += usize::from((FIRST_CACHED..GAP_CODE).contains(&cached_code));
+    }
+    let has_cache = hits > 0 && cached.cost() < plain.cost();
+    classes::encode(graph, values, has_cache, Content::Classes)
+}
+
+/// Adds `values` as the differences between them.
+pub(super) fn differences(graph: &mut Graph, mut values: Vec<u64>) -> Node {
+    Delta::default().encode(&mut values, None);
+    let differences = residuals(graph, &values);
+    graph.add(Delta::default(), &[differences])
+}
+
+/// The cost of `values` as classes and low bits, in 256ths of a bit.
+pub(super) fn cost(values: impl IntoIterator<Item = u64>) -> u64 {
+    let mut tally = Tally::new();
+    for value in values {
+        let (code, _, bits) = classes::code_of(value);
+        tally.add(code, bits);
+    }
+    tally.cost()
+}
+
+/// Adds `len` times the integer `value`.
+pub(super) fn constant(graph: &mut Graph, value: u64, len: usize) -> Node {
+    let one = varint::encode(graph, &[value], true);
+    graph.add(Slice::repeat(len), &[one])
+}

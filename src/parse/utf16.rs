@@ -1,0 +1,74 @@
+//! UTF-16: as UTF-8 it is half as long to sort, and the parsers of text understand it.
+
+use super::{Action, Parser, Task, Vote, Window};
+use crate::codec::Codec;
+use crate::codec::utf16::Utf16;
+use crate::stage::filter::Filter;
+
+pub(super) static PARSER: Parser = Parser {
+    filter: Filter::Utf16,
+    detect,
+    action: Action::Recode(recode),
+};
+
+/// How many pairs of `bytes` are a byte of ASCII text and a zero, if the zero is at `zero_at`.
+fn ascii_units(bytes: &[u8], zero_at: usize) -> usize {
+    let is_ascii = |pair: &&[u8; 2]| {
+        (pair[zero_at] == 0) & matches!(pair[1 - zero_at], b'\t'..=b'\r' | b' '..=b'~')
+    };
+    bytes.as_chunks().0.iter().filter(is_ascii).count()
+}
+
+/// Text in another script has ASCII too, between its words. Numbers of 16 bits have other small
+/// values beside a zero.
+fn detect(window: &Window) -> Option<Vote> {
+    let (zeros, len) = (window.count(0), window.bytes.len());
+    if zeros * 16 < len || zeros > len / 2 + 1 {
+        return None;
+    }
+    let units = ascii_units(window.bytes, 0).max(ascii_units(window.bytes, 1));
+    let has_breaks =
+        window.count(b' ') + window.count(b'\n') + window.count(b'"') + window.count(b',') >= 4;
+    let is_sure = zeros * 5 > len * 2;
+    (units * 64 >= zeros * 63 && has_breaks).then_some(Vote {
+        variant: 0,
+        unit: 2,
+        is_sure,
+    })
+}
+
+/// Text that starts at an odd byte is taken for the other byte order. For ASCII that is as good.
+fn recode(task: &Task) -> (Box<dyn Codec>, Vec<u8>) {
+    let even = |window: Window| {
+        let bytes = &window.bytes[(window.start % 2).min(window.bytes.len())..];
+        ascii_units(bytes, 0) as isize - ascii_units(bytes, 1) as isize
+    };
+    let is_big_endian = Window::few(task.text).map(even).sum::<isize>() > 0;
+    let codec = Utf16 {
+        is_big_endian,
+        len: task.text.len(),
+    };
+    let bytes = codec.encode(task.text);
+    (Box::new(codec), bytes)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::parse::testing::{plain_len, records};
+
+    #[test]
+    fn either_byte_order_costs_what_utf_8_does() {
+        let text =
+            String::from_utf8(records(2000, |_, level| format!("caf\u{e9} {level}\r\n"))).unwrap();
+        for order in [u16::to_le_bytes, u16::to_be_bytes] {
+            let wide: Vec<u8> = text.encode_utf16().flat_map(order).collect();
+            assert!(PARSER.coded_len(&wide) < plain_len(text.as_bytes()) + 150);
+            PARSER.assert_survives(&wide);
+        }
+        let numbers: Vec<u8> = (0..4000u16)
+            .flat_map(|index| (index % 128).to_le_bytes())
+            .collect();
+        assert_eq!(PARSER.vote(&numbers), None);
+    }
+}
