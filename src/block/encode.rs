@@ -24,12 +24,7 @@ pub(super) fn encode(
 ) -> Recipe {
     let effort = settings.effort;
     if settings.compat_1 || block.len() < MIN_TREE_LEN {
-        return Recipe::Plain(segment::encode_plain(
-            block,
-            effort.first_entropy(),
-            workspace,
-            payload,
-        ));
+        return Recipe::Plain(segment::encode_compat_1(block, effort, workspace, payload));
     }
     let mut chooser = Chooser {
         workspace,

@@ -9,6 +9,7 @@
 //! before `evaluate` runs it.
 
 pub(crate) mod align;
+pub(crate) mod arm64;
 pub(crate) mod classes;
 pub(crate) mod copy;
 pub(crate) mod cut;

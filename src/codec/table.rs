@@ -38,6 +38,7 @@ static TABLE: &[Entry] = &[
     Entry::of::<super::xor::Xor>(32),
     Entry::of::<super::translate::Translate>(33),
     Entry::of::<super::utf16::Utf16>(34),
+    Entry::of::<super::arm64::Arm64>(35),
 ];
 
 pub(super) struct Entry {

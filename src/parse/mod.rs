@@ -4,6 +4,7 @@
 //! [`Window`] looks like its kind, and turns a text into a tree of codecs. It may be wrong in both,
 //! and then only the size suffers: `block` measures each tree, and decodes it before it is used.
 
+mod arm64;
 mod array;
 mod copies;
 mod csv;
@@ -43,6 +44,7 @@ pub(crate) static PARSERS: &[&Parser] = &[
     &csv::PARSER,
     &log::PARSER,
     &list::PARSER,
+    &arm64::PARSER,
     &array::PARSER,
 ];
 

@@ -43,6 +43,7 @@ fn coding_of(code: u64, entropy: Entropy) -> Option<Coding> {
         return Some(Coding::Unsorted(entropy));
     }
     match Recipe::from_code(code)? {
+        Recipe::Plain(coding) if coding.filters().has(Filter::Words) => None,
         Recipe::Plain(coding) if coding.entropy().is_none_or(|own| own == entropy) => Some(coding),
         _ => None,
     }

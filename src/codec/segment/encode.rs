@@ -58,7 +58,19 @@ pub(crate) fn encode_plain(
     workspace: &mut Workspace,
     payload: &mut Vec<u8>,
 ) -> Coding {
-    let filters = sorted::encode(bytes, entropy, Scope::Block, workspace, payload);
+    let filters = sorted::encode(bytes, entropy, Scope::Block, true, workspace, payload);
+    Coding::Sorted(entropy, filters)
+}
+
+/// Like [`encode_plain`], with only what release 1.0.0 reads.
+pub(crate) fn encode_compat_1(
+    bytes: &[u8],
+    effort: Effort,
+    workspace: &mut Workspace,
+    payload: &mut Vec<u8>,
+) -> Coding {
+    let entropy = effort.first_entropy();
+    let filters = sorted::encode(bytes, entropy, Scope::Block, false, workspace, payload);
     Coding::Sorted(entropy, filters)
 }
 
@@ -85,7 +97,12 @@ pub(crate) fn encode_all(
     coded.into_iter().flatten().collect()
 }
 
-fn encode(bytes: &[u8], content: Content, effort: Effort, workspace: &mut Workspace) -> Coded {
+pub(super) fn encode(
+    bytes: &[u8],
+    content: Content,
+    effort: Effort,
+    workspace: &mut Workspace,
+) -> Coded {
     if bytes[1..] == bytes[..bytes.len() - 1] {
         return Coded {
             coding: Coding::Constant,
@@ -120,7 +137,14 @@ fn encode(bytes: &[u8], content: Content, effort: Effort, workspace: &mut Worksp
     }
     if tries_sorted {
         let (entropy, mut payload) = (effort.sorted_entropy(), Vec::new());
-        let filters = sorted::encode(bytes, entropy, Scope::Segment, workspace, &mut payload);
+        let filters = sorted::encode(
+            bytes,
+            entropy,
+            Scope::Segment,
+            content == Content::Text,
+            workspace,
+            &mut payload,
+        );
         offer(Coding::Sorted(entropy, filters), payload);
     }
     best.unwrap_or_else(|| {

@@ -19,10 +19,11 @@ mod streams;
 mod symbols;
 mod tables;
 mod unsorted;
+mod words;
 
 pub(crate) use coding::{Coding, Entropy};
 pub(crate) use decode::{Segment, WRONG_LENGTH, decode_all};
-pub(crate) use encode::{Coded, Content, Effort, encode_all, encode_plain, store};
+pub(crate) use encode::{Coded, Content, Effort, encode_all, encode_compat_1, encode_plain, store};
 pub(crate) use sorted::MAX_FILTER_GROWTH;
 pub(crate) use stats::SortStats;
 

@@ -1,7 +1,7 @@
 //! One text through the filters that keep it whole, the sort and an entropy coder, and back.
 
 use super::entry_rows::EntryRows;
-use super::{Entropy, Scope, Segment, SortStats, huffman, pieces};
+use super::{Entropy, Scope, Segment, SortStats, huffman, pieces, words};
 use crate::codec::Workspace;
 use crate::stage::Malformed;
 use crate::stage::bits::{BitReader, BitWriter};
@@ -33,6 +33,7 @@ pub(super) fn encode(
     bytes: &[u8],
     entropy: Entropy,
     scope: Scope,
+    tries_words: bool,
     workspace: &mut Workspace,
     payload: &mut Vec<u8>,
 ) -> FilterSet {
@@ -46,9 +47,17 @@ pub(super) fn encode(
             filters = filters.with(row.filter);
         }
     }
+    let filtered_len = text.bytes.len();
+    // A mixing model takes as long for codes as for their text, and does worse on them.
+    if tries_words
+        && entropy == Entropy::Huffman
+        && words::substitute(&mut text.bytes, workspace, payload)
+    {
+        filters = filters.with(Filter::Words);
+    }
     let mut writer = BitWriter::new(payload);
     if changes_length(filters) {
-        writer.put(text.bytes.len() as u32, 32);
+        writer.put(filtered_len as u32, 32);
     }
     rewriters_in(filters).for_each(|row| text.write_side(row.side_width, &mut writer));
     // Beside a mixing model, the walk is a small part of the time.
@@ -84,12 +93,18 @@ pub(super) fn decode(
     stats: Option<&mut Option<SortStats>>,
 ) -> Result<(), Malformed> {
     let max_len = segment.len + MAX_FILTER_GROWTH;
-    let mut reader = BitReader::new(segment.payload);
+    let mut payload = segment.payload;
+    let words = filters
+        .has(Filter::Words)
+        .then(|| words::Header::read(&mut payload, max_len, workspace))
+        .transpose()?;
+    let mut reader = BitReader::new(payload);
     let len = match changes_length(filters) {
         true => reader.take(32) as usize,
         false => segment.len,
     };
-    if len == 0 || len > max_len {
+    let sorted_len = words.as_ref().map_or(len, |words| words.codes_len);
+    if sorted_len == 0 || sorted_len > len || len > max_len {
         return Err(Malformed("the filtered length is out of range"));
     }
     let mut text = Text::default();
@@ -99,7 +114,10 @@ pub(super) fn decode(
     // Room for the whole text now, so that the buffer does not grow again.
     set_len(out, len.max(segment.len));
     out.truncate(len);
-    unsort(entropy, reader, workspace, out, stats)?;
+    unsort(entropy, reader, workspace, &mut out[..sorted_len], stats)?;
+    if let Some(words) = words {
+        words.expand(out, workspace)?;
+    }
     if entropy != Entropy::Huffman && changes_length(filters) {
         workspace.release_scratch_after(segment.len);
     }

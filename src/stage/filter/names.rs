@@ -44,6 +44,10 @@ pub enum Filter {
     Utf16,
     /// Lines that end in a carriage return, turned into lines that end in a line feed.
     LineEnds,
+    /// Arm64 call, jump and page targets made absolute.
+    Arm64,
+    /// Frequent words replaced with codes of one or two bytes.
+    Words,
 }
 
 /// Each filter's bit and name, in the order of the bits.
@@ -65,6 +69,8 @@ const NAMES: &[(u32, Filter, &str)] = &[
     (14, Filter::Sqlite, "sqlite"),
     (15, Filter::Utf16, "utf16"),
     (16, Filter::LineEnds, "line-ends"),
+    (17, Filter::Arm64, "arm64"),
+    (18, Filter::Words, "words"),
 ];
 
 impl Filter {
@@ -109,8 +115,9 @@ impl FilterSet {
         set.map(|entry| entry.1)
     }
 
-    /// Whether it has only filters of [`TABLE`](super::TABLE).
+    /// Whether it has only filters of [`TABLE`](super::TABLE), and word codes.
     pub(crate) fn only_rewrites(self) -> bool {
-        super::rewriters_in(self).count() == self.0.count_ones() as usize
+        super::rewriters_in(self).count() + usize::from(self.has(Filter::Words))
+            == self.0.count_ones() as usize
     }
 }
