@@ -7,7 +7,7 @@ pub enum Fault {
     Unsupported(String),
 }
 
-/// Everything below the container can only be bad, so it reports a bare reason.
+/// Most rules can only make a file bad, so they report a bare reason.
 impl From<String> for Fault {
     fn from(reason: String) -> Self {
         Self::Bad(reason)

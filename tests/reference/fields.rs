@@ -65,6 +65,17 @@ impl<'a> Fields<'a> {
         Err("a number has more than nine bytes".into())
     }
 
+    /// Fails with `otherwise` if the number is above `max`.
+    pub fn number_up_to(&mut self, max: usize, otherwise: &str) -> Result<usize, String> {
+        let number = self.number()?;
+        require(number <= max as u64, otherwise)?;
+        Ok(number as usize)
+    }
+
+    pub fn count(&mut self) -> Result<usize, String> {
+        self.number_up_to(1 << 29, "a count is above 2^29")
+    }
+
     /// Reads the `check` of the item that began at `start`.
     pub fn check(&mut self, start: usize) -> Result<(), String> {
         let expected = crc(&self.file[start..self.at]);

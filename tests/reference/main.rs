@@ -11,9 +11,11 @@ mod filters;
 mod huffman;
 mod methods;
 mod mixing;
+mod notation;
 mod repeats;
 mod sorted;
 mod structure;
+mod tree;
 
 /// The tests, and what only they use.
 mod agreement {

@@ -1,8 +1,8 @@
 //! Recipes, and the methods that do not sort: "Methods" in `docs/format.md`.
 
-use crate::fault::require;
+use crate::fault::{Fault, require};
 use crate::structure::{self, Inverse, segments};
-use crate::{extreme, huffman, sorted};
+use crate::{extreme, huffman, sorted, tree};
 
 pub enum Recipe {
     Stored,
@@ -10,6 +10,7 @@ pub enum Recipe {
     Huffman(Filters),
     Extreme(Filters),
     Structured { method: u64, inverse: Inverse },
+    Tree,
 }
 
 pub struct Filters {
@@ -20,17 +21,24 @@ pub struct Filters {
     pub text: bool,
 }
 
+impl Filters {
+    /// From the low five of `bits`.
+    pub fn new(bits: u64) -> Self {
+        let has = |bit: u32| (bits >> bit) & 1 == 1;
+        Self {
+            x86: has(0),
+            records: has(1),
+            lzp: has(2),
+            repeats: has(3),
+            text: has(4),
+        }
+    }
+}
+
 impl Recipe {
     /// `None` if the recipe is unsupported.
     pub fn new(number: u64) -> Option<Self> {
-        let has = |bit: u32| (number >> bit) & 1 == 1;
-        let filters = Filters {
-            x86: has(3),
-            records: has(4),
-            lzp: has(5),
-            repeats: has(6),
-            text: has(7),
-        };
+        let filters = Filters::new(number / 8);
         match (number % 8, number / 8) {
             (0, 0) => Some(Self::Stored),
             (1, 0) => Some(Self::Constant),
@@ -44,25 +52,27 @@ impl Recipe {
                 };
                 Some(Self::Structured { method, inverse })
             }
+            (7, _) => Some(Self::Tree),
             _ => None,
         }
     }
 }
 
 /// Decodes a payload. The caller tests the result against `len` and `crc`.
-pub fn decode(recipe: &Recipe, payload: &[u8], len: usize, crc: u32) -> Result<Vec<u8>, String> {
-    match recipe {
-        Recipe::Stored => Ok(unmask(payload, crc)),
+pub fn decode(recipe: &Recipe, payload: &[u8], len: usize, crc: u32) -> Result<Vec<u8>, Fault> {
+    Ok(match recipe {
+        Recipe::Stored => unmask(payload, crc),
         Recipe::Constant => {
             require(payload.len() == 1, "a constant payload is not one byte")?;
-            Ok(vec![payload[0]; len])
+            vec![payload[0]; len]
         }
-        Recipe::Huffman(filters) => sorted::decode(payload, len, filters, huffman::read_column),
-        Recipe::Extreme(filters) => sorted::decode(payload, len, filters, extreme::read_column),
+        Recipe::Huffman(filters) => sorted::decode(payload, len, filters, huffman::read_column)?,
+        Recipe::Extreme(filters) => sorted::decode(payload, len, filters, extreme::read_column)?,
         Recipe::Structured { method, inverse } => {
-            structure::undo(*inverse, &segments::join(payload, *method, len, crc)?, len)
+            structure::undo(*inverse, &segments::join(payload, *method, len, crc)?, len)?
         }
-    }
+        Recipe::Tree => tree::decode(payload, len, crc)?,
+    })
 }
 
 pub fn unmask(payload: &[u8], crc: u32) -> Vec<u8> {

@@ -1,10 +1,10 @@
 //! "A column's form", "Codes" and "A value" in `docs/format-structure.md`.
 
 use super::lines::{Rule, read_front_coded, read_line};
-use super::notation::Notation;
 use crate::bits::Bits;
 use crate::fault::require;
 use crate::fields::Fields;
+use crate::notation::Notation;
 
 /// What a slot holds at first.
 const UNSET: u64 = 1 << 63;

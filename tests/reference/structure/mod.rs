@@ -2,7 +2,6 @@
 
 mod column;
 pub mod lines;
-mod notation;
 pub mod records;
 pub mod segments;
 

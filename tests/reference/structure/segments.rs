@@ -1,7 +1,7 @@
 //! "Segments" in `docs/format-structure.md`.
 
 use crate::bits::Bits;
-use crate::fault::require;
+use crate::fault::{Fault, require};
 use crate::fields::Fields;
 use crate::methods::{self, Recipe};
 use crate::{extreme, huffman};
@@ -50,6 +50,7 @@ fn decode(
         _ => {
             let recipe = Recipe::new(coding).filter(|_| coding < 2 || is_sorted);
             methods::decode(&recipe.ok_or("an unknown coding")?, payload, length, crc)
+                .map_err(|(Fault::Bad(reason) | Fault::Unsupported(reason))| reason)
         }
     }
 }

@@ -1,4 +1,4 @@
-//! "A notation" in `docs/format-structure.md`.
+//! "A notation" in `docs/format-codecs.md`, which the structure filters have too.
 
 use crate::fault::require;
 use crate::fields::Fields;

@@ -1,0 +1,102 @@
+//! "Parts" in `docs/format-tree.md`.
+
+use super::segments::Coding;
+use crate::fault::{Fault, require};
+use crate::fields::Fields;
+
+pub struct Cut {
+    pub part: usize,
+    pub len: usize,
+}
+
+pub struct Part<'a> {
+    pub len: usize,
+    pub has_tree: bool,
+    pub segments: Vec<Segment<'a>>,
+}
+
+pub struct Segment<'a> {
+    pub coding: Coding,
+    pub len: usize,
+    pub payload: &'a [u8],
+}
+
+impl Part<'_> {
+    /// `crc` is the block's.
+    pub fn decode_segments(&self, crc: u32) -> Result<Vec<Vec<u8>>, String> {
+        let decode = |segment: &Segment| {
+            let bytes = segment.coding.decode(segment.payload, segment.len, crc)?;
+            require(bytes.len() == segment.len, "a segment has another length")?;
+            Ok(bytes)
+        };
+        self.segments.iter().map(decode).collect()
+    }
+}
+
+/// Reads the fields of a block of `len` bytes, and decodes nothing.
+pub fn read(payload: &[u8], len: usize) -> Result<(Vec<Cut>, Vec<Part<'_>>), Fault> {
+    let mut fields = Fields::new(payload);
+    let count = 1 + fields.number_up_to(255, "there are over 256 parts")?;
+    let cuts = match count {
+        1 => vec![Cut { part: 0, len }],
+        _ => read_cuts(&mut fields, count, len)?,
+    };
+    let mut lens = vec![0; count];
+    for cut in &cuts {
+        lens[cut.part] += cut.len;
+    }
+    require(!lens.contains(&0), "a part has no cut")?;
+    let mut parts = Vec::new();
+    for len in lens {
+        parts.push(read_part(&mut fields, len)?);
+    }
+    require(fields.rest().is_empty(), "bytes follow the last part")?;
+    Ok((cuts, parts))
+}
+
+fn read_cuts(fields: &mut Fields, parts: usize, mut left: usize) -> Result<Vec<Cut>, String> {
+    let mut cuts = Vec::new();
+    for _ in 0..fields.number_up_to(4096, "there are over 4,096 cuts")? {
+        let part = fields.number_up_to(parts - 1, "a cut names no part")?;
+        let len = fields.number_up_to(left, "the cuts are longer than the block")?;
+        require(len != 0, "a cut has length 0")?;
+        left -= len;
+        cuts.push(Cut { part, len });
+    }
+    require(left == 0, "the cuts are shorter than the block")?;
+    Ok(cuts)
+}
+
+fn read_part<'a>(fields: &mut Fields<'a>, len: usize) -> Result<Part<'a>, Fault> {
+    let count = fields.number_up_to(1024, "there are over 1,024 segments")?;
+    let has_tree = count > 0;
+    let (mut table, mut room) = (Vec::new(), len + 4096);
+    for _ in 0..count.max(1) {
+        let coding = Coding::new(fields.number()?)?;
+        let len = match has_tree {
+            true => fields.number_up_to(room, "the segments are too long")?,
+            false => len,
+        };
+        require(len != 0, "a segment has length 0")?;
+        room -= len;
+        let payload_len = match coding {
+            Coding::Stored => len,
+            Coding::Constant => 1,
+            _ => fields.number_up_to(len, "a payload is longer than its segment")?,
+        };
+        table.push((coding, len, payload_len));
+    }
+    let mut segments = Vec::new();
+    for (coding, len, payload_len) in table {
+        segments.push(Segment {
+            coding,
+            len,
+            payload: fields.bytes(payload_len)?,
+        });
+    }
+    Ok(Part {
+        len,
+        has_tree,
+        segments,
+    })
+}
