@@ -19,9 +19,12 @@ mod tree;
 
 /// The tests, and what only they use.
 mod agreement {
+    mod frame;
     mod fresh;
     mod golden;
+    mod kinds;
     mod mutation;
     mod random;
+    mod trees;
     mod verdict;
 }

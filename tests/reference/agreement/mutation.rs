@@ -1,10 +1,10 @@
 //! The decoders agree on frames that are changed and then sealed again, so that no CRC hides the
 //! change from the code behind it.
 
+use super::frame::{Frame, numbers};
 use super::golden::golden_files;
 use super::random::Random;
 use super::verdict::{Verdict, agreed_verdict};
-use crate::container::{END, FRAME, MAGIC, read_frame_head, read_header};
 use crate::fields::{Fields, crc};
 use crate::methods::{self, Recipe, unmask};
 use crate::structure::records::Records;
@@ -14,28 +14,7 @@ const MUTANTS_PER_FILE: usize = 100;
 const INNER_MUTANTS_PER_FILE: usize = 400;
 const LONGEST_BLOCK: u64 = 3000;
 
-#[derive(Clone)]
-struct Frame {
-    recipe: u64,
-    len: u64,
-    crc: u32,
-    payload: Vec<u8>,
-}
-
 impl Frame {
-    /// The first frame of a file, if it comes straight after the header.
-    fn first_of(file: &[u8]) -> Option<Self> {
-        let mut fields = Fields::new(file);
-        read_header(&mut fields).ok()?;
-        let head = read_frame_head(&mut fields).ok()?;
-        Some(Self {
-            recipe: head.recipe,
-            len: head.len,
-            crc: head.crc,
-            payload: fields.bytes(head.payload_len as usize).ok()?.to_vec(),
-        })
-    }
-
     fn mutate(&mut self, random: &mut Random) {
         let size = self.payload.len();
         // The fields that steer a decoder are at the start, and the padding is at the end.
@@ -88,39 +67,6 @@ impl Frame {
         let len = segment.len() as u64;
         self.payload = [numbers(&[1, 0, len, len]), segment].concat();
     }
-
-    /// A file of this frame alone, with every check and the payload's CRC right.
-    fn seal(&self) -> Vec<u8> {
-        let mut header = [&MAGIC[..], &[1], &99_999u32.to_le_bytes()].concat();
-        header.extend(&crc(&header).to_le_bytes()[..2]);
-        let frame = item(
-            FRAME,
-            &[self.recipe, self.len, self.payload.len() as u64, 0],
-            &[self.crc, crc(&self.payload)],
-        );
-        let body = [&header[..], &frame, &self.payload].concat();
-        let end = item(END, &[self.len, body.len() as u64], &[self.crc]);
-        [&body[..], &end, &[end.len() as u8 + 1]].concat()
-    }
-}
-
-fn numbers(numbers: &[u64]) -> Vec<u8> {
-    let mut bytes = Vec::new();
-    for mut number in numbers.iter().copied() {
-        while number >= 128 {
-            bytes.push(number as u8 | 128);
-            number /= 128;
-        }
-        bytes.push(number as u8);
-    }
-    bytes
-}
-
-fn item(name: [u8; 2], fields: &[u64], words: &[u32]) -> Vec<u8> {
-    let mut item = [&name[..], &numbers(fields)].concat();
-    item.extend(words.iter().flat_map(|word| word.to_le_bytes()));
-    item.extend(crc(&item).to_le_bytes());
-    item
 }
 
 /// The name and the first frame of each good file in which that is short.
@@ -185,7 +131,7 @@ fn both_decoders_give_each_mutant_the_same_verdict() {
 }
 
 /// Most changes keep the length, since the streams after any other would be out of place.
-fn mutate_body(body: &mut Vec<u8>, random: &mut Random) {
+pub fn mutate_body(body: &mut Vec<u8>, random: &mut Random) {
     // The forms are at the start, and the ids and the differences at the end.
     let size = body.len();
     let at = match random.below(3) {

@@ -29,9 +29,17 @@ pub fn agreed_verdict(file: &[u8], threads: usize) -> Result<Verdict, String> {
     let real = catch_unwind(|| bwz::decompress(file, &Options::new().threads(threads)))
         .map_err(|_| "bwz panics")?;
     let unsupported = |error: &bwz::Error| error.kind() == ErrorKind::Unsupported;
+    // A library that lacks a rule would make other data, and so call the file bad all the same.
+    let is_lax = |reason: &str, error: &bwz::Error| {
+        error.to_string().contains("its data fails the CRC") && reason != "the block's CRC fails"
+    };
     match (container::decode(file), real) {
         (Ok(data), Ok(same)) if data == same => Ok(Verdict::good(&data)),
-        (Err(Fault::Bad(_)), Err(error)) if !unsupported(&error) => Ok(Verdict::Bad),
+        (Err(Fault::Bad(reason)), Err(error))
+            if !unsupported(&error) && !is_lax(&reason, &error) =>
+        {
+            Ok(Verdict::Bad)
+        }
         (Err(Fault::Unsupported(_)), Err(error)) if unsupported(&error) => Ok(Verdict::Unsupported),
         (reference, real) => {
             let reference = match reference {
