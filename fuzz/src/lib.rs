@@ -7,6 +7,18 @@ use bwz::Options;
 /// A few bytes can stand for gigabytes, which is valid but slow.
 pub const MAX_OUTPUT: u64 = 1 << 17;
 
+/// What a parser's stage puts before a tree, and before the length that the tree makes.
+pub const TREE_MARK: [u8; 2] = [0x80, 0];
+
+/// The `number` that `bytes` start with, or as much of one as there is, and the bytes after it.
+pub fn first_number(bytes: &[u8]) -> (u64, &[u8]) {
+    let number = bytes.split_inclusive(|&byte| byte < 0x80).next();
+    let (number, rest) = bytes.split_at(number.map_or(0, <[u8]>::len));
+    let digits = number.iter().take(9).rev();
+    let value = digits.fold(0, |value, &digit| value << 7 | u64::from(digit & 0x7f));
+    (value, rest)
+}
+
 pub fn options() -> Options {
     Options::new()
         .threads(1)

@@ -1,16 +1,15 @@
-//! Any data comes back through each structure filter, and the inverse gives a verdict on any bytes.
+//! Any data comes back through each parser's stage, and the inverse gives a verdict on any bytes:
+//! on a tree, and on what release 1.1.0's stage gave.
 #![no_main]
 
 use bwz::transform::Chain;
-use bwz_fuzz::{MAX_OUTPUT, grow};
+use bwz_fuzz::{MAX_OUTPUT, TREE_MARK, first_number, grow};
 
 const FILTERS: [&str; 5] = ["lines", "numbers", "columns", "json", "fastq"];
 
-/// Undoes `filtered`, unless the length that it starts with is valid but slow.
+/// Undoes `filtered`, unless the length that it states is valid but slow.
 fn undo(chain: &Chain, filtered: &[u8]) {
-    let number = filtered.split_inclusive(|&byte| byte < 0x80).next();
-    let digits = number.unwrap_or_default().iter().take(9).rev();
-    let stated = digits.fold(0, |len, &digit| len << 7 | u64::from(digit & 0x7f));
+    let (stated, _) = first_number(filtered.strip_prefix(&TREE_MARK).unwrap_or(filtered));
     if (MAX_OUTPUT..=bwz::transform::MAX_BYTES as u64).contains(&stated) {
         return;
     }
