@@ -12,7 +12,7 @@ _bwz_stages() {
     done
     ((i == COMP_CWORD)) || return 1
     local last=${cur##*,}
-    COMPREPLY=($(compgen -P "${cur%"$last"}" -W "bwt mtf mtf-threshold mtf-frequency rle rle-double rle-escape packbits rle0 bitruns repeats lzp text x86 records lines numbers columns json fastq gamma delta fibonacci golomb rice huffman adaptive-huffman arithmetic" -- "$last"))
+    COMPREPLY=($(compgen -P "${cur%"$last"}" -W "bwt mtf mtf-threshold mtf-frequency rle rle-double rle-escape packbits rle0 bitruns repeats lzp text x86 records unwrap lines numbers columns json fastq gamma delta fibonacci golomb rice huffman adaptive-huffman arithmetic" -- "$last"))
     return 0
 }
 

@@ -244,7 +244,7 @@ end
 
 function __fish_bwz_stages
     set -l earlier (commandline -ct | string replace -r '[^,]*$' '')
-    printf '%s\n' "$earlier"(string split ' ' 'bwt mtf mtf-threshold mtf-frequency rle rle-double rle-escape packbits rle0 bitruns repeats lzp text x86 records lines numbers columns json fastq gamma delta fibonacci golomb rice huffman adaptive-huffman arithmetic')
+    printf '%s\n' "$earlier"(string split ' ' 'bwt mtf mtf-threshold mtf-frequency rle rle-double rle-escape packbits rle0 bitruns repeats lzp text x86 records unwrap lines numbers columns json fastq gamma delta fibonacci golomb rice huffman adaptive-huffman arithmetic')
 end
 
 complete -c bwz -n __fish_bwz_needs_stages -f -a '(__fish_bwz_stages)'

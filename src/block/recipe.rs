@@ -85,7 +85,7 @@ impl Recipe {
             }
             _ => return None,
         };
-        if filters.only_rewrites() {
+        if filters.only_rewrites() && !filters.has(Filter::Unwrap) {
             return Some(Self::Plain(Coding::Sorted(entropy, filters)));
         }
         let is_alone = |&filter: &Filter| FilterSet::NONE.with(filter) == filters;

@@ -11,6 +11,7 @@ pub(crate) mod estimate;
 pub(crate) mod filter;
 pub(crate) mod huffman;
 pub(crate) mod mixing;
+pub(crate) mod models;
 pub(crate) mod mtf;
 pub(crate) mod progress;
 pub(crate) mod quicksort;

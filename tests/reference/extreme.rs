@@ -2,10 +2,17 @@
 
 use crate::bits::Bits;
 use crate::fault::require;
-use crate::mixing::decode_piece;
+use crate::mixing;
+
+type DecodePiece = fn(&[u8], usize) -> Result<Vec<u8>, String>;
 
 /// Reads the rest of a payload as a column of `n` bytes.
-pub fn read_column(mut bits: Bits, n: usize) -> Result<Vec<u8>, String> {
+pub fn read_column(bits: Bits, n: usize) -> Result<Vec<u8>, String> {
+    read_pieces(bits, n, mixing::decode_piece)
+}
+
+/// Like [`read_column`], with any model.
+pub fn read_pieces(mut bits: Bits, n: usize, decode_piece: DecodePiece) -> Result<Vec<u8>, String> {
     let pieces = bits.field(4)? + 1;
     let mut lengths = Vec::new();
     for _ in 1..pieces {

@@ -11,11 +11,13 @@ mod filters;
 mod huffman;
 mod methods;
 mod mixing;
+mod models;
 mod notation;
 mod repeats;
 mod sorted;
 mod structure;
 mod tree;
+mod unwrap;
 
 /// The tests, and what only they use.
 mod agreement {

@@ -4,6 +4,8 @@ use crate::fault::{Fault, require};
 use crate::structure::{self, Inverse, segments};
 use crate::{extreme, huffman, sorted, tree};
 
+pub const UNWRAP_BIT: u32 = 19;
+
 pub enum Recipe {
     Stored,
     Constant,
@@ -19,10 +21,11 @@ pub struct Filters {
     pub lzp: bool,
     pub repeats: bool,
     pub text: bool,
+    pub unwrap: bool,
 }
 
 impl Filters {
-    /// From the low five of `bits`.
+    /// `x86` is the lowest of `bits`.
     pub fn new(bits: u64) -> Self {
         let has = |bit: u32| (bits >> bit) & 1 == 1;
         Self {
@@ -31,6 +34,7 @@ impl Filters {
             lzp: has(2),
             repeats: has(3),
             text: has(4),
+            unwrap: has(UNWRAP_BIT),
         }
     }
 }

@@ -17,20 +17,18 @@ pub fn decode_piece(payload: &[u8], len: usize) -> Result<Vec<u8>, String> {
         }
         piece.resize(piece.len() + length, alphabet[symbol]);
     }
-    if model.coder.words.next().is_some() || model.coder.offset >= 1 << 32 {
-        return Err("the payload does not end with the last run".into());
-    }
+    model.coder.finish()?;
     Ok(piece)
 }
 
-struct RangeDecoder {
+pub struct RangeDecoder {
     words: std::vec::IntoIter<u64>,
     range: u64,
     offset: u64,
 }
 
 impl RangeDecoder {
-    fn new(payload: &[u8]) -> Result<Self, String> {
+    pub fn new(payload: &[u8]) -> Result<Self, String> {
         if !payload.len().is_multiple_of(4) {
             return Err("the payload is not a whole number of words".into());
         }
@@ -49,13 +47,20 @@ impl RangeDecoder {
         Ok(coder)
     }
 
+    pub fn finish(mut self) -> Result<(), String> {
+        if self.words.next().is_some() || self.offset >= 1 << 32 {
+            return Err("the payload does not end with the last bit".into());
+        }
+        Ok(())
+    }
+
     fn word(&mut self) -> Result<u64, String> {
         self.words
             .next()
             .ok_or_else(|| "the payload is cut short".into())
     }
 
-    fn bit(&mut self, p: i32) -> Result<usize, String> {
+    pub fn bit(&mut self, p: i32) -> Result<usize, String> {
         let bound = (self.range >> 16) * p as u64;
         let result = self.offset < bound;
         if result {
@@ -72,7 +77,7 @@ impl RangeDecoder {
     }
 }
 
-fn read_alphabet(coder: &mut RangeDecoder) -> Result<Vec<u8>, String> {
+pub fn read_alphabet(coder: &mut RangeDecoder) -> Result<Vec<u8>, String> {
     let (mut alphabet, mut chance, mut used) = (Vec::new(), [32768; 2], 0);
     for byte in 0..=255 {
         let c = used;
@@ -89,12 +94,12 @@ fn read_alphabet(coder: &mut RangeDecoder) -> Result<Vec<u8>, String> {
 }
 
 /// The symbols under a node, and its two sides. A leaf has none.
-struct Subtree {
-    symbols: std::ops::Range<usize>,
-    sides: Vec<Subtree>,
+pub struct Subtree {
+    pub symbols: std::ops::Range<usize>,
+    pub sides: Vec<Subtree>,
 }
 
-fn read_subtree(
+pub fn read_subtree(
     coder: &mut RangeDecoder,
     first: usize,
     count: usize,
@@ -123,12 +128,35 @@ fn read_subtree(
     })
 }
 
-fn class(number: usize, steps: &[usize]) -> usize {
+pub fn class(number: usize, steps: &[usize]) -> usize {
     steps.iter().filter(|&&step| number >= step).count()
 }
 
-fn age_class(age: usize) -> usize {
+pub fn age_class(age: usize) -> usize {
     class(age, &[1, 2, 3, 4, 5, 7, 10, 15, 23, 37, 64, 128, 255])
+}
+
+/// `squash` from -2815 to 2815.
+pub struct Curve(Vec<i32>);
+
+impl Curve {
+    pub fn new() -> Self {
+        let e = std::iter::successors(Some(1u64 << 32), |e| Some((e * 4278222805) >> 32));
+        let upper: Vec<i32> = e
+            .take(2816)
+            .map(|e| ((1 << 48) / ((1 << 32) + e)) as i32)
+            .collect();
+        let lower = upper[1..].iter().rev().map(|p| 65536 - p);
+        Self(lower.chain(upper.iter().copied()).collect())
+    }
+
+    pub fn squash(&self, x: i32) -> i32 {
+        self.0[(x.clamp(-2815, 2815) + 2815) as usize]
+    }
+
+    pub fn stretch(&self, p: i32) -> i32 {
+        self.0.partition_point(|&q| q < (p >> 4) * 16 + 8) as i32 - 2815
+    }
 }
 
 #[derive(Clone)]
@@ -143,8 +171,7 @@ type Vote = (usize, [usize; 3]);
 
 struct Model {
     coder: RangeDecoder,
-    /// `squash` from -2815 to 2815.
-    curve: Vec<i32>,
+    curve: Curve,
     votes: HashMap<Vote, i32>,
     nodes: Vec<Node>,
     run: usize,
@@ -158,12 +185,6 @@ struct Model {
 
 impl Model {
     fn new(coder: RangeDecoder) -> Self {
-        let e = std::iter::successors(Some(1u64 << 32), |e| Some((e * 4278222805) >> 32));
-        let upper: Vec<i32> = e
-            .take(2816)
-            .map(|e| ((1 << 48) / ((1 << 32) + e)) as i32)
-            .collect();
-        let lower = upper[1..].iter().rev().map(|p| 65536 - p);
         let node = Node {
             average: 32768,
             after: [0; 256],
@@ -171,7 +192,7 @@ impl Model {
         };
         Self {
             coder,
-            curve: lower.chain(upper.iter().copied()).collect(),
+            curve: Curve::new(),
             votes: HashMap::new(),
             nodes: vec![node; 256],
             run: 1,
@@ -184,16 +205,12 @@ impl Model {
         }
     }
 
-    fn stretch(&self, p: i32) -> i32 {
-        self.curve.partition_point(|&q| q < (p >> 4) * 16 + 8) as i32 - 2815
-    }
-
     fn decide(&mut self, prior: i32, votes: &[Vote]) -> Result<usize, String> {
         let mut sum = prior;
         for vote in votes {
             sum = sum.wrapping_add(*self.votes.get(vote).unwrap_or(&0));
         }
-        let p = self.curve[((sum >> 16).clamp(-2815, 2815) + 2815) as usize];
+        let p = self.curve.squash(sum >> 16);
         let result = self.coder.bit(p)?;
         let error = result as i32 * 65536 - p;
         let pace = (12 + 3840 / (128 + self.run / 256)) as i32;
@@ -252,7 +269,7 @@ impl Model {
             (4, [usize::from(node.after[s1]), hint, 0]),
             (5, [low_age, high_age, hint]),
         ];
-        let turn = self.decide(24576 * self.stretch(node.average), &votes)?;
+        let turn = self.decide(24576 * self.curve.stretch(node.average), &votes)?;
         let after = &mut self.nodes[k].after[s1];
         *after = (*after * 2 + turn as u8) % 64;
         Ok(turn)

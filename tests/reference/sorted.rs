@@ -5,6 +5,7 @@ use crate::fault::require;
 use crate::filters::{undo_lzp, undo_records, undo_text, undo_x86};
 use crate::methods::Filters;
 use crate::repeats::{read_copies, undo_repeats};
+use crate::unwrap;
 
 /// Decodes a payload whose last column of `n` bytes is read by `read_column(bits, n)`.
 pub fn decode(
@@ -13,9 +14,23 @@ pub fn decode(
     filters: &Filters,
     read_column: fn(Bits, usize) -> Result<Vec<u8>, String>,
 ) -> Result<Vec<u8>, String> {
+    decode_filtered(payload, len, filters, |mut bits, n| {
+        let stride = 1 << bits.field(5)?;
+        let entry_rows = read_entry_rows(&mut bits, n, stride)?;
+        Ok(undo_sort(&read_column(bits, n)?, stride, &entry_rows))
+    })
+}
+
+/// Decodes a payload whose filtered text of `n` bytes is read by `read_text(bits, n)`.
+pub fn decode_filtered(
+    payload: &[u8],
+    len: usize,
+    filters: &Filters,
+    read_text: impl Fn(Bits, usize) -> Result<Vec<u8>, String>,
+) -> Result<Vec<u8>, String> {
     let max_len = len + 1024;
     let mut bits = Bits::new(payload);
-    let n = if filters.records || filters.lzp || filters.repeats {
+    let n = if filters.records || filters.lzp || filters.repeats || filters.unwrap {
         bits.field(32)?
     } else {
         len
@@ -25,12 +40,14 @@ pub fn decode(
         .repeats
         .then(|| read_copies(&mut bits))
         .transpose()?;
-    let stride = 1 << bits.field(5)?;
-    let entry_rows = read_entry_rows(&mut bits, n, stride)?;
-    let column = read_column(bits, n)?;
+    let halves = filters
+        .unwrap
+        .then(|| unwrap::read_halves(&mut bits, max_len))
+        .transpose()?;
 
-    // Only `repeats` and `lzp` can lengthen the text, so only they need the limit.
-    let mut text = undo_sort(&column, stride, &entry_rows);
+    // The last filter's length is for the caller to test. Before it, only `repeats` and `lzp`
+    // can lengthen the text.
+    let mut text = read_text(bits, n)?;
     if let Some(copies) = copies {
         text = undo_repeats(&text, &copies, max_len)?;
     }
@@ -45,6 +62,9 @@ pub fn decode(
     }
     if filters.records {
         text = undo_records(&text)?;
+    }
+    if let Some(halves) = halves {
+        text = unwrap::undo(&text, &halves)?;
     }
     Ok(text)
 }

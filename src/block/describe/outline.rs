@@ -18,7 +18,7 @@ pub(super) fn leaf(len: usize, segment: &Segment) -> String {
     let coding = match segment.coding {
         Coding::Stored => "stored".into(),
         Coding::Constant => "all the same".into(),
-        Coding::Unsorted(entropy) => coder(entropy).into(),
+        Coding::Unsorted(entropy) | Coding::Filtered(entropy, _) => coder(entropy).into(),
         Coding::Sorted(entropy, _) => format!("sorted and {}", coder(entropy)),
     };
     let cost = (len as u64 * segment.payload.len() as u64).div_ceil(segment.len as u64);

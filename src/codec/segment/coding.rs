@@ -8,6 +8,12 @@ pub(crate) enum Entropy {
     Huffman,
     /// The first mixing model, which codes runs.
     Mixing1,
+    /// The second mixing model for runs.
+    Mixing2,
+    /// The model for small codes in their own order.
+    Codes1,
+    /// The model for DNA.
+    Bases1,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +25,8 @@ pub(crate) enum Coding {
     Unsorted(Entropy),
     /// The bytes after these filters and the sort.
     Sorted(Entropy, FilterSet),
+    /// The bytes after these filters, in their own order.
+    Filtered(Entropy, FilterSet),
 }
 
 /// Each coding by its id in a tree's part.
@@ -29,6 +37,10 @@ const IDS: &[(u64, Coding)] = &[
     (3, Coding::Sorted(Entropy::Mixing1, FilterSet::NONE)),
     (4, Coding::Unsorted(Entropy::Huffman)),
     (5, Coding::Unsorted(Entropy::Mixing1)),
+    (6, Coding::Sorted(Entropy::Mixing2, FilterSet::NONE)),
+    (7, Coding::Unsorted(Entropy::Codes1)),
+    (8, Coding::Unsorted(Entropy::Bases1)),
+    (9, Coding::Filtered(Entropy::Codes1, FilterSet::NONE)),
 ];
 /// A coding's number has its id in so many low bits, and its filters above them.
 const ID_BITS: u32 = 6;
@@ -36,14 +48,16 @@ const ID_BITS: u32 = 6;
 impl Coding {
     pub(crate) fn filters(self) -> FilterSet {
         match self {
-            Self::Sorted(_, filters) => filters,
+            Self::Sorted(_, filters) | Self::Filtered(_, filters) => filters,
             _ => FilterSet::NONE,
         }
     }
 
     pub(crate) fn entropy(self) -> Option<Entropy> {
         match self {
-            Self::Sorted(entropy, _) | Self::Unsorted(entropy) => Some(entropy),
+            Self::Sorted(entropy, _) | Self::Filtered(entropy, _) | Self::Unsorted(entropy) => {
+                Some(entropy)
+            }
             _ => None,
         }
     }
@@ -51,6 +65,7 @@ impl Coding {
     fn with_filters(self, filters: FilterSet) -> Self {
         match self {
             Self::Sorted(entropy, _) => Self::Sorted(entropy, filters),
+            Self::Filtered(entropy, _) => Self::Filtered(entropy, filters),
             other => other,
         }
     }

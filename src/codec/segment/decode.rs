@@ -57,7 +57,7 @@ impl Segment<'_> {
         out: &mut Vec<u8>,
         stats: Option<&mut Option<SortStats>>,
     ) -> Result<(), Malformed> {
-        if let Coding::Sorted(entropy, filters) = self.coding {
+        if let Coding::Sorted(entropy, filters) | Coding::Filtered(entropy, filters) = self.coding {
             sorted::decode(self, (entropy, filters), workspace, out, stats)?;
             return (out.len() == self.len).then_some(()).ok_or(WRONG_LENGTH);
         }
@@ -93,7 +93,7 @@ impl Segment<'_> {
                 sorted::unsort(entropy, reader, workspace, out, stats)?;
             }
             // A filter may need more room than the segment has.
-            Coding::Sorted(..) => {
+            Coding::Sorted(..) | Coding::Filtered(..) => {
                 let mut bytes = std::mem::take(workspace.spare);
                 self.decode(workspace, &mut bytes, stats)?;
                 out.copy_from_slice(&bytes);
@@ -103,9 +103,7 @@ impl Segment<'_> {
                 let (tables, table_bits) = match entropy {
                     Entropy::Huffman => unsorted::decode(self.payload, out)
                         .map(|read| (read.tables.len(), read.table_bits))?,
-                    Entropy::Mixing1 => {
-                        pieces::decode(reader, workspace.share, out).map(|()| (0, 0))?
-                    }
+                    _ => pieces::decode(reader, entropy, workspace.share, out).map(|()| (0, 0))?,
                 };
                 if let Some(stats) = stats {
                     let scratch = &mut *workspace.scratch;

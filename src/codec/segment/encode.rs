@@ -28,7 +28,19 @@ impl Effort {
 
     /// The coder for a sorted column.
     pub(crate) fn sorted_entropy(self) -> Entropy {
-        self.first_entropy()
+        match self {
+            Self::Default => Entropy::Huffman,
+            Self::Extreme => Entropy::Mixing2,
+        }
+    }
+
+    /// The coder for bytes in their own order.
+    fn unsorted_entropy(self, content: Content) -> Entropy {
+        match (self, content) {
+            (Self::Default, _) => Entropy::Huffman,
+            (Self::Extreme, Content::Bases) => Entropy::Bases1,
+            (Self::Extreme, _) => Entropy::Codes1,
+        }
     }
 }
 
@@ -58,8 +70,7 @@ pub(crate) fn encode_plain(
     workspace: &mut Workspace,
     payload: &mut Vec<u8>,
 ) -> Coding {
-    let filters = sorted::encode(bytes, entropy, Scope::Block, true, workspace, payload);
-    Coding::Sorted(entropy, filters)
+    sorted::encode(bytes, entropy, Scope::Block, true, workspace, payload)
 }
 
 /// Like [`encode_plain`], with only what release 1.0.0 reads.
@@ -70,8 +81,7 @@ pub(crate) fn encode_compat_1(
     payload: &mut Vec<u8>,
 ) -> Coding {
     let entropy = effort.first_entropy();
-    let filters = sorted::encode(bytes, entropy, Scope::Block, false, workspace, payload);
-    Coding::Sorted(entropy, filters)
+    sorted::encode(bytes, entropy, Scope::Block, false, workspace, payload)
 }
 
 /// Replaces `payload` with `bytes`, stored.
@@ -124,20 +134,20 @@ pub(super) fn encode(
         }
     };
     if tries_unsorted {
-        let (entropy, mut payload) = (effort.first_entropy(), Vec::new());
+        let (entropy, mut payload) = (effort.unsorted_entropy(content), Vec::new());
         let writer = BitWriter::new(&mut payload);
         match entropy {
             Entropy::Huffman => {
                 unsorted::encode(bytes, &histogram(bytes), workspace.scratch, writer)
             }
-            Entropy::Mixing1 => pieces::encode(bytes, workspace.share, writer),
+            _ => pieces::encode(bytes, entropy, content, workspace.share, writer),
         }
         tries_sorted &= payload.len() >= MIN_SORTED_COST;
         offer(Coding::Unsorted(entropy), payload);
     }
     if tries_sorted {
         let (entropy, mut payload) = (effort.sorted_entropy(), Vec::new());
-        let filters = sorted::encode(
+        let coding = sorted::encode(
             bytes,
             entropy,
             Scope::Segment,
@@ -145,7 +155,7 @@ pub(super) fn encode(
             workspace,
             &mut payload,
         );
-        offer(Coding::Sorted(entropy, filters), payload);
+        offer(coding, payload);
     }
     best.unwrap_or_else(|| {
         let mut payload = Vec::new();

@@ -12,6 +12,7 @@ pub(crate) mod fields;
 mod huffman;
 mod order;
 mod pieces;
+mod samples;
 mod sorted;
 mod stats;
 mod stored;

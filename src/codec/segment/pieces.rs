@@ -1,8 +1,11 @@
-//! The mixing model over a text in *pieces*, each coded alone, so that one large block can use
+//! A model over a text in *pieces*, each coded alone, so that one large block can use
 //! several threads.
 
+use super::{Content, Entropy};
 use crate::codec::{Share, threads};
 use crate::stage::bits::{BitReader, BitWriter};
+use crate::stage::models;
+use crate::stage::models::codes::Numbering;
 use crate::stage::progress::Part;
 use crate::stage::{Malformed, mixing};
 
@@ -12,10 +15,11 @@ fn piece_count(len: usize) -> usize {
 }
 
 /// Cuts `column` into pieces that take about as long to code.
-fn cut(column: &[u8]) -> Vec<&[u8]> {
+fn cut(column: &[u8], entropy: Entropy) -> Vec<&[u8]> {
     const CHUNK: usize = 1 << 16;
     let count = piece_count(column.len());
-    if count == 1 {
+    // The model for DNA finds copies, which a cut would hide.
+    if count == 1 || entropy == Entropy::Bases1 {
         return vec![column];
     }
     let weights: Vec<usize> = column.chunks(CHUNK).map(effort).collect();
@@ -52,16 +56,32 @@ fn effort(chunk: &[u8]) -> usize {
         .sum::<usize>()
 }
 
-pub(super) fn encode(column: &[u8], share: Share, mut writer: BitWriter) {
+pub(super) fn encode(
+    column: &[u8],
+    entropy: Entropy,
+    content: Content,
+    share: Share,
+    mut writer: BitWriter,
+) {
     // The sort has settled the other part of the block.
-    let mut pieces: Vec<(&[u8], Vec<u8>, Part)> = cut(column)
+    let mut pieces: Vec<(&[u8], Vec<u8>, Part)> = cut(column, entropy)
         .into_iter()
         .map(|piece| (piece, Vec::new(), Part::take(piece.len() as u64 / 8 * 5)))
         .collect();
     let threads = if pieces.len() > 1 { share() } else { 1 };
-    threads::for_each(pieces.iter_mut(), threads, |(piece, coded, progress)| {
-        mixing::encode_part(piece, coded, progress)
-    });
+    threads::for_each(
+        pieces.iter_mut(),
+        threads,
+        |(piece, coded, progress)| match (entropy, content) {
+            (Entropy::Mixing2, _) => models::column::encode(piece, coded, progress),
+            (Entropy::Codes1, Content::Classes) => {
+                models::codes::encode(piece, Numbering::Classes, coded, progress)
+            }
+            (Entropy::Codes1, _) => models::codes::encode(piece, Numbering::Plain, coded, progress),
+            (Entropy::Bases1, _) => models::bases::encode(piece, coded, progress),
+            _ => mixing::encode_part(piece, coded, progress),
+        },
+    );
 
     writer.put(pieces.len() as u32 - 1, 4);
     for (piece, coded, _) in &pieces[..pieces.len() - 1] {
@@ -77,6 +97,7 @@ pub(super) fn encode(column: &[u8], share: Share, mut writer: BitWriter) {
 /// Fills `column` from the rest of the payload.
 pub(super) fn decode(
     mut reader: BitReader,
+    entropy: Entropy,
     share: Share,
     mut column: &mut [u8],
 ) -> Result<(), Malformed> {
@@ -101,6 +122,12 @@ pub(super) fn decode(
         return Err(MISFIT);
     }
     let threads = if pieces.len() > 1 { share().min(4) } else { 1 };
+    let decode = match entropy {
+        Entropy::Mixing2 => models::column::decode,
+        Entropy::Codes1 => models::codes::decode,
+        Entropy::Bases1 => models::bases::decode,
+        _ => mixing::decode,
+    };
     // Undoing the sort takes the rest of the time.
     let parts: Vec<_> = pieces
         .iter()
@@ -109,9 +136,7 @@ pub(super) fn decode(
     threads::for_each(
         pieces.iter_mut().zip(parts),
         threads,
-        |((coded, piece, outcome), mut progress)| {
-            *outcome = mixing::decode(coded, piece, &mut progress)
-        },
+        |((coded, piece, outcome), mut progress)| *outcome = decode(coded, piece, &mut progress),
     );
     pieces.iter().try_for_each(|(_, _, outcome)| *outcome)
 }

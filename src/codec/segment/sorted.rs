@@ -1,7 +1,8 @@
-//! One text through the filters that keep it whole, the sort and an entropy coder, and back.
+//! One text through the filters that keep it whole, the sort and an entropy coder, and back. The
+//! errors of predicted samples may go without the sort.
 
 use super::entry_rows::EntryRows;
-use super::{Entropy, Scope, Segment, SortStats, huffman, pieces, words};
+use super::{Coding, Content, Entropy, Scope, Segment, SortStats, huffman, pieces, samples, words};
 use crate::codec::Workspace;
 use crate::stage::Malformed;
 use crate::stage::bits::{BitReader, BitWriter};
@@ -21,6 +22,11 @@ const MIN_ROWS: usize = 32;
 fn filter_groups(entropy: Entropy) -> &'static [&'static [Filter]] {
     match entropy {
         Entropy::Huffman => &[&[Filter::X86], &[Filter::Repeats]],
+        Entropy::Mixing2 => &[
+            &[Filter::Unwrap],
+            &[Filter::Records, Filter::X86, Filter::Text],
+            &[Filter::Lzp],
+        ],
         _ => &[
             &[Filter::Records, Filter::X86, Filter::Text],
             &[Filter::Lzp],
@@ -28,7 +34,7 @@ fn filter_groups(entropy: Entropy) -> &'static [&'static [Filter]] {
     }
 }
 
-/// Appends the payload of `bytes`, which are not empty, and returns the filters that ran.
+/// Appends the payload of `bytes`, which are not empty, and returns its coding.
 pub(super) fn encode(
     bytes: &[u8],
     entropy: Entropy,
@@ -36,7 +42,7 @@ pub(super) fn encode(
     tries_words: bool,
     workspace: &mut Workspace,
     payload: &mut Vec<u8>,
-) -> FilterSet {
+) -> Coding {
     let mut text = Text::default();
     text.bytes = std::mem::take(workspace.spare);
     bytes.clone_into(&mut text.bytes);
@@ -45,6 +51,22 @@ pub(super) fn encode(
         let group = group.iter().copied().fold(FilterSet::NONE, FilterSet::with);
         if let Some(row) = rewriters_in(group).find(|row| (row.run)(&mut text, false)) {
             filters = filters.with(row.filter);
+            if entropy == Entropy::Mixing2
+                && row.filter == Filter::Records
+                && samples::lose_by_sorting(&text.bytes, workspace)
+            {
+                let mut writer = BitWriter::new(payload);
+                write_side_data(&text, text.bytes.len(), filters, &mut writer);
+                pieces::encode(
+                    &text.bytes,
+                    Entropy::Codes1,
+                    Content::Ids,
+                    workspace.share,
+                    writer,
+                );
+                *workspace.spare = text.bytes;
+                return Coding::Filtered(Entropy::Codes1, filters);
+            }
         }
     }
     let filtered_len = text.bytes.len();
@@ -56,10 +78,7 @@ pub(super) fn encode(
         filters = filters.with(Filter::Words);
     }
     let mut writer = BitWriter::new(payload);
-    if changes_length(filters) {
-        writer.put(filtered_len as u32, 32);
-    }
-    rewriters_in(filters).for_each(|row| text.write_side(row.side_width, &mut writer));
+    write_side_data(&text, filtered_len, filters, &mut writer);
     // Beside a mixing model, the walk is a small part of the time.
     let scope = match entropy {
         Entropy::Huffman => scope,
@@ -74,10 +93,17 @@ pub(super) fn encode(
         huffman::encode(&text.bytes, &counts, runs, scope, workspace.scratch, writer);
     } else {
         workspace.release_scratch_after(bytes.len());
-        pieces::encode(&text.bytes, workspace.share, writer);
+        pieces::encode(&text.bytes, entropy, Content::Text, workspace.share, writer);
     }
     *workspace.spare = text.bytes;
-    filters
+    Coding::Sorted(entropy, filters)
+}
+
+fn write_side_data(text: &Text, filtered_len: usize, filters: FilterSet, writer: &mut BitWriter) {
+    if changes_length(filters) {
+        writer.put(filtered_len as u32, 32);
+    }
+    rewriters_in(filters).for_each(|row| text.write_side(row.side_width, writer));
 }
 
 fn changes_length(filters: FilterSet) -> bool {
@@ -114,7 +140,15 @@ pub(super) fn decode(
     // Room for the whole text now, so that the buffer does not grow again.
     set_len(out, len.max(segment.len));
     out.truncate(len);
-    unsort(entropy, reader, workspace, &mut out[..sorted_len], stats)?;
+    let inner = &mut out[..sorted_len];
+    if let Coding::Filtered(..) = segment.coding {
+        pieces::decode(reader, entropy, workspace.share, inner)?;
+        if let Some(stats) = stats {
+            *stats = Some(SortStats::of(inner, Rule::Plain, 0, 0, workspace.scratch));
+        }
+    } else {
+        unsort(entropy, reader, workspace, inner, stats)?;
+    }
     if let Some(words) = words {
         words.expand(out, workspace)?;
     }
@@ -148,7 +182,7 @@ pub(super) fn unsort(
             *stats = Some(column.stats(out, scratch));
         }
     } else {
-        pieces::decode(reader, share, out)?;
+        pieces::decode(reader, entropy, share, out)?;
         if let Some(stats) = stats {
             *stats = Some(SortStats::of(out, Rule::Plain, 0, 0, scratch));
         }

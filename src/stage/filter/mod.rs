@@ -10,10 +10,12 @@ mod records;
 mod repeats;
 mod table;
 mod text;
+mod unwrap;
 mod x86;
 
 pub use names::Filter;
 pub(crate) use names::FilterSet;
+pub(crate) use records::holds_samples;
 pub(crate) use table::{Rewriter, TABLE, rewriters_in};
 
 use super::Malformed;

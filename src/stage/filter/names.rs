@@ -48,6 +48,8 @@ pub enum Filter {
     Arm64,
     /// Frequent words replaced with codes of one or two bytes.
     Words,
+    /// The lines of wrapped prose, joined.
+    Unwrap,
 }
 
 /// Each filter's bit and name, in the order of the bits.
@@ -71,6 +73,7 @@ const NAMES: &[(u32, Filter, &str)] = &[
     (16, Filter::LineEnds, "line-ends"),
     (17, Filter::Arm64, "arm64"),
     (18, Filter::Words, "words"),
+    (19, Filter::Unwrap, "unwrap"),
 ];
 
 impl Filter {
@@ -115,9 +118,11 @@ impl FilterSet {
         set.map(|entry| entry.1)
     }
 
-    /// Whether it has only filters of [`TABLE`](super::TABLE), and word codes.
+    /// Whether it has only word codes and filters of [`TABLE`](super::TABLE), of which at most one
+    /// has side data.
     pub(crate) fn only_rewrites(self) -> bool {
-        super::rewriters_in(self).count() + usize::from(self.has(Filter::Words))
-            == self.0.count_ones() as usize
+        let rows = || super::rewriters_in(self);
+        rows().count() + usize::from(self.has(Filter::Words)) == self.0.count_ones() as usize
+            && rows().filter(|row| row.side_width > 0).count() <= 1
     }
 }

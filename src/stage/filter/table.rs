@@ -1,10 +1,17 @@
 //! The table of the filters that rewrite a whole text. It holds what the format fixes about each.
 
-use super::{Filter, FilterSet, Rewrite, Text, lzp, records, repeats, text, x86};
+use super::{Filter, FilterSet, Rewrite, Text, lzp, records, repeats, text, unwrap, x86};
 use crate::stage::Malformed;
 
 /// In the order in which they run.
-pub(crate) static TABLE: [Rewriter; 5] = [
+pub(crate) static TABLE: [Rewriter; 6] = [
+    Rewriter {
+        side_width: 2,
+        ..Rewriter::of::<unwrap::Unwrap>(
+            Filter::Unwrap,
+            "line ends within a paragraph become spaces",
+        )
+    },
     Rewriter::of::<records::Records>(
         Filter::Records,
         "fixed-width records become columns, and samples become errors",

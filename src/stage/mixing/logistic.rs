@@ -35,14 +35,20 @@ static STRETCH: [i16; 4096] = {
 
 /// The probability for a logit, in 1/65536ths. It is never zero.
 #[inline(always)]
-pub(super) fn squash(logit: i32) -> u16 {
+pub(crate) fn squash(logit: i32) -> u16 {
     SQUASH[(logit.clamp(-MAX_LOGIT, MAX_LOGIT) + MAX_LOGIT) as usize]
 }
 
 /// The logit for a probability in 1/65536ths.
 #[inline(always)]
-pub(super) fn stretch(one: u16) -> i16 {
+pub(crate) fn stretch(one: u16) -> i16 {
     STRETCH[usize::from(one >> 4)]
+}
+
+/// Like [`stretch`], for a probability less a half, in units of 2^-32.
+#[inline(always)]
+pub(crate) fn stretch_centered(one: i32) -> i16 {
+    STRETCH[((one >> 20) + 2048) as usize]
 }
 
 #[cfg(test)]

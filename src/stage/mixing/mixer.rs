@@ -12,35 +12,35 @@ pub(super) const VOTE_BITS: u32 = 16;
 
 /// Where the votes of one kind of context lie. All kinds share one array, and so one register.
 #[derive(Clone, Copy)]
-pub(super) struct Table {
+pub(crate) struct Table {
     start: usize,
     len: usize,
 }
 
 impl Table {
-    pub(super) const NONE: Self = Self { start: 0, len: 0 };
+    pub(crate) const NONE: Self = Self { start: 0, len: 0 };
 
     /// The table after this one, for contexts of `bits` bits.
-    pub(super) const fn next(self, bits: u32) -> Self {
+    pub(crate) const fn next(self, bits: u32) -> Self {
         Self {
             start: self.end(),
             len: 1 << bits,
         }
     }
 
-    pub(super) const fn end(self) -> usize {
+    pub(crate) const fn end(self) -> usize {
         self.start + self.len
     }
 
     /// The mask spares the bounds check.
     #[inline(always)]
-    pub(super) fn at(self, context: usize) -> usize {
+    pub(crate) fn at(self, context: usize) -> usize {
         self.start + (context & (self.len - 1))
     }
 }
 
 /// A table from the allocator's zeroed memory, so that a short input pays for little of it.
-pub(super) fn zeroed<T: Clone + Default, const N: usize>() -> Box<[T; N]> {
+pub(crate) fn zeroed<T: Clone + Default, const N: usize>() -> Box<[T; N]> {
     vec![T::default(); N]
         .try_into()
         .unwrap_or_else(|_| unreachable!("the lengths are equal"))

@@ -5,12 +5,12 @@
 //! mix several predictions for each.
 
 mod lengths;
-mod logistic;
-mod mixer;
+pub(super) mod logistic;
+pub(super) mod mixer;
 mod model;
-mod recent;
+pub(super) mod recent;
 mod symbols;
-mod tree;
+pub(super) mod tree;
 
 use super::Malformed;
 use super::progress::Part;
@@ -35,10 +35,7 @@ pub(crate) fn encode_part(column: &[u8], out: &mut Vec<u8>, progress: &mut Part)
     }
     let mut coder = Encoder::new(out);
     let tree = Tree::code(&mut coder, &counts).expect("the encoder builds only valid trees");
-    let mut symbols = [0; 256];
-    for (symbol, &byte) in tree.bytes.iter().enumerate() {
-        symbols[usize::from(byte)] = symbol as u8;
-    }
+    let symbols = tree.symbols();
     let model = Model::new(&tree);
     dispatch!(_ => {
         // Moved in, so that they live in registers.
@@ -57,7 +54,7 @@ pub(crate) fn encode_part(column: &[u8], out: &mut Vec<u8>, progress: &mut Part)
 }
 
 /// Each run's byte and length. Comparing by the word spares a mispredicted branch for most runs.
-fn runs_of(mut rest: &[u8]) -> impl Iterator<Item = (u8, usize)> {
+pub(super) fn runs_of(mut rest: &[u8]) -> impl Iterator<Item = (u8, usize)> {
     std::iter::from_fn(move || {
         let byte = *rest.first()?;
         let mut len = 0;
@@ -97,17 +94,24 @@ pub(crate) fn decode(
         let (symbol, len) = model.code(&mut coder, 0, 1);
         coder.check()?;
         let (byte, len) = (tree.bytes[usize::from(symbol)], len as usize);
-        // Most runs are short: one wide store beats a call, and later runs cover the excess.
-        match rest.first_chunk_mut::<16>() {
-            Some(chunk) if len <= chunk.len() => *chunk = [byte; 16],
-            _ => rest
-                .get_mut(..len)
-                .ok_or(Malformed("a run passes its piece's end"))?
-                .fill(byte),
-        }
+        write_run(rest, byte, len)?;
         rest = &mut rest[len..];
     }
     coder.finish()
+}
+
+/// Writes a run at the start of `rest`, and may overwrite what follows it.
+#[inline(always)]
+pub(super) fn write_run(rest: &mut [u8], byte: u8, len: usize) -> Result<(), Malformed> {
+    // Most runs are short: one wide store beats a call, and later runs cover the excess.
+    match rest.first_chunk_mut::<16>() {
+        Some(chunk) if len <= chunk.len() => *chunk = [byte; 16],
+        _ => rest
+            .get_mut(..len)
+            .ok_or(Malformed("a run passes its piece's end"))?
+            .fill(byte),
+    }
+    Ok(())
 }
 
 #[cfg(test)]

@@ -2,21 +2,21 @@
 //! lengths into so that a context is met often enough to learn.
 
 /// The last few runs. In the histories, the newest entry is in the lowest bits.
-pub(super) struct Recent {
+pub(crate) struct Recent {
     /// The number of the run being coded, from 1.
-    pub(super) run: u32,
+    pub(crate) run: u32,
     /// The symbols of the previous run and of the one before it.
-    pub(super) symbols: [u8; 2],
+    pub(crate) symbols: [u8; 2],
     /// Three bits a run: its length's class.
-    pub(super) lengths: usize,
+    pub(crate) lengths: usize,
     /// Two bits a run: how long its symbol had been away.
-    pub(super) ages: usize,
+    pub(crate) ages: usize,
     /// Scales the learning rates. It falls as the votes settle.
-    pub(super) pace: i32,
+    pub(crate) pace: i32,
 }
 
 impl Recent {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self {
             run: 1,
             symbols: [0; 2],
@@ -27,7 +27,7 @@ impl Recent {
     }
 
     #[inline(always)]
-    pub(super) fn push(&mut self, symbol: u8, age: usize, len: u32) {
+    pub(crate) fn push(&mut self, symbol: u8, age: usize, len: u32) {
         const COARSE_AGES: [u8; 16] = [0, 0, 0, 1, 1, 2, 2, 2, 3, 3, 3, 3, 3, 3, 3, 3];
         self.symbols = [symbol, self.symbols[0]];
         self.lengths = self.lengths << 3 | length_class(len);
@@ -45,14 +45,14 @@ fn pace(epoch: u32) -> i32 {
 
 /// The class, below 16, of a distance in runs.
 #[inline(always)]
-pub(super) fn age_class(age: u32) -> usize {
+pub(crate) fn age_class(age: u32) -> usize {
     static CLASSES: [u8; 256] = classes(&[1, 2, 3, 4, 5, 7, 10, 15, 23, 37, 64, 128, 255]);
     usize::from(CLASSES[age.min(255) as usize] % 16)
 }
 
 /// The class, below 8, of a run's length.
 #[inline(always)]
-pub(super) fn length_class(len: u32) -> usize {
+pub(crate) fn length_class(len: u32) -> usize {
     static CLASSES: [u8; 256] = classes(&[2, 3, 4, 6, 9, 17, 33]);
     usize::from(CLASSES[len.min(255) as usize])
 }

@@ -8,27 +8,27 @@ use crate::stage::range_coder::{BitCoder, EVEN};
 
 /// Bounds the work that a run can ask of a decoder.
 const MAX_DEPTH: u32 = 14;
-pub(super) const LEAF: u16 = 256;
+pub(crate) const LEAF: u16 = 256;
 
 /// A search tree over symbols: the bytes in use, numbered in rising order.
 ///
 /// The node that parts symbol `s - 1` from symbol `s` is named `s`, and the leaf of symbol `s`
 /// is named `LEAF + s`.
-pub(super) struct Tree {
+pub(crate) struct Tree {
     /// The byte for each symbol.
-    pub(super) bytes: Vec<u8>,
-    pub(super) root: u16,
+    pub(crate) bytes: Vec<u8>,
+    pub(crate) root: u16,
     /// For each node, what lies on its low side and on its high side.
-    pub(super) children: [[u16; 2]; 256],
+    pub(crate) children: [[u16; 2]; 256],
     /// For each symbol, the node above it.
-    pub(super) parents: [u16; 256],
+    pub(crate) parents: [u16; 256],
     /// For each symbol, the turns that lead to it: bit `2 * depth` is set for the high side.
-    pub(super) paths: [u32; 256],
+    pub(crate) paths: [u32; 256],
 }
 
 impl Tree {
     /// Writes the tree that suits `counts`, the runs of each byte, or reads one and ignores them.
-    pub(super) fn code(coder: &mut impl BitCoder, counts: &[u32; 256]) -> Result<Self, Malformed> {
+    pub(crate) fn code(coder: &mut impl BitCoder, counts: &[u32; 256]) -> Result<Self, Malformed> {
         let mut bytes = Vec::with_capacity(256);
         // The chance that a byte is in use, after one that is not and after one that is.
         let mut chances = [EVEN; 2];
@@ -55,6 +55,15 @@ impl Tree {
         };
         tree.root = tree.code_node(coder, &weights, 0, MAX_DEPTH)?;
         Ok(tree)
+    }
+
+    /// The symbol for each byte in use.
+    pub(crate) fn symbols(&self) -> [u8; 256] {
+        let mut symbols = [0; 256];
+        for (symbol, &byte) in self.bytes.iter().enumerate() {
+            symbols[usize::from(byte)] = symbol as u8;
+        }
+        symbols
     }
 
     /// Codes the subtree for the symbols from `first` on that `weights` covers.

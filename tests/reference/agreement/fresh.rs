@@ -54,6 +54,55 @@ fn the_reference_reads_the_extreme_method() {
     assert_all_kinds_decode(Options::new().extreme(true), &[(33_000, 1 << 20)]);
 }
 
+/// Lines of up to 72 bytes.
+fn wrapped_line(random: &mut Random, data: &mut Vec<u8>) {
+    let start = data.len();
+    while data.len() - start < 64 {
+        word(random, data);
+    }
+    data.pop();
+    data.extend(b"\r\n");
+}
+
+/// A record with random bases, and a copy of some of them on each strand.
+fn genome(random: &mut Random, data: &mut Vec<u8>) {
+    let bases = letters(random, b"ACGT", 3000).into_bytes();
+    let complement = |base: &u8| b"TGCA"[b"ACGT".iter().position(|own| own == base).unwrap()];
+    let mut copies: Vec<u8> = bases[..900].iter().rev().map(complement).collect();
+    copies.extend(&bases[1000..1900]);
+    copies.iter_mut().step_by(23).for_each(|base| *base = b'A');
+    data.extend(format!(">contig{}\n", data.len()).bytes());
+    for line in [bases, copies].concat().chunks(60) {
+        data.extend([line, b"\n"].concat());
+    }
+}
+
+/// A pixel of a picture with a curved slope, and with more noise in some columns.
+fn pixel(random: &mut Random, data: &mut Vec<u8>) {
+    let (row, column) = (data.len() / 200, data.len() % 200);
+    let noise = random.below([2, 9][column / 20 % 2]);
+    data.push((column * column / 37 + row * row / 29 + noise) as u8);
+}
+
+#[test]
+fn the_reference_reads_each_model() {
+    let options = Options::new().extreme(true);
+    let kinds: [(&str, Kind); 3] = [
+        ("unwrap", wrapped_line),
+        ("fasta", genome),
+        ("records", pixel),
+    ];
+    for kind @ (filter, _) in kinds {
+        let file = assert_decodes(kind, 150_000, &options);
+        let first = Inspector::new(&file[..], &options).unwrap().next();
+        let Some(Ok(Entry::Block(block))) = first else {
+            panic!("{filter}: no block");
+        };
+        let is_used = block.filters.iter().any(|used| used.to_string() == filter);
+        assert!(is_used, "{filter} is not in {:?}", block.filters);
+    }
+}
+
 #[test]
 fn the_reference_reads_the_tree_of_each_parser() {
     let mut failures = Vec::new();

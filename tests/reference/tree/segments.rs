@@ -2,7 +2,8 @@
 
 use crate::bits::Bits;
 use crate::fault::Fault;
-use crate::methods::{Filters, unmask};
+use crate::methods::{Filters, UNWRAP_BIT, unmask};
+use crate::models::{bases, codes, column};
 use crate::{extreme, huffman, sorted};
 
 /// Reads the rest of a payload as a column of so many bytes.
@@ -13,18 +14,31 @@ pub enum Coding {
     Constant,
     Sorted(ReadColumn, Filters),
     Unsorted(ReadColumn),
+    Filtered(ReadColumn, Filters),
 }
 
 impl Coding {
     pub fn new(number: u64) -> Result<Self, Fault> {
         let filters = Filters::new(number / 64);
-        Ok(match (number % 64, number / 64) {
+        let mixing_2: ReadColumn = |bits, n| extreme::read_pieces(bits, n, column::decode_piece);
+        let codes_1: ReadColumn = |bits, n| extreme::read_pieces(bits, n, codes::decode_piece);
+        let bases_1: ReadColumn = |bits, n| extreme::read_pieces(bits, n, bases::decode_piece);
+        // `unwrap` may stand wherever `repeats` may, but not beside it.
+        let bits = match filters.unwrap && !filters.repeats {
+            true => (number / 64) ^ (1 << UNWRAP_BIT) ^ 8,
+            false => number / 64,
+        };
+        Ok(match (number % 64, bits) {
             (0, 0) => Self::Stored,
             (1, 0) => Self::Constant,
             (2, 0..32) => Self::Sorted(huffman::read_column, filters),
             (3, 0..32) => Self::Sorted(extreme::read_column, filters),
             (4, 0) => Self::Unsorted(huffman::read_unsorted),
             (5, 0) => Self::Unsorted(extreme::read_column),
+            (6, 0..32) => Self::Sorted(mixing_2, filters),
+            (7, 0) => Self::Unsorted(codes_1),
+            (8, 0) => Self::Unsorted(bases_1),
+            (9, 0..32) => Self::Filtered(codes_1, filters),
             _ => return Err(Fault::Unsupported(format!("coding {number}"))),
         })
     }
@@ -35,6 +49,7 @@ impl Coding {
             Self::Stored => Ok(unmask(payload, crc)),
             Self::Constant => Ok(vec![payload[0]; len]),
             Self::Sorted(read, filters) => sorted::decode(payload, len, filters, *read),
+            Self::Filtered(read, filters) => sorted::decode_filtered(payload, len, filters, read),
             Self::Unsorted(read) => read(Bits::new(payload), len),
         }
     }

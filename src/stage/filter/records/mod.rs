@@ -51,6 +51,11 @@ impl Rewrite for Records {
     }
 }
 
+/// Whether the filter's output is the errors of predicted samples, and not a table.
+pub(crate) fn holds_samples(filtered: &[u8]) -> bool {
+    filtered.first().is_some_and(|&kind| kind != KIND_TABLE)
+}
+
 /// Writes the filtered form of `src` to `out`: a header of at most 34 bytes, then as many bytes as
 /// `src` has.
 fn forward(layout: Layout, src: &[u8], out: &mut Vec<u8>) {
