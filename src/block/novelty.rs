@@ -12,14 +12,16 @@ const MAX_TRIED_BITS: u32 = 15;
 pub(super) fn novelty(text: &[u8]) -> u64 {
     let skip_bits = (text.len() >> (MAX_TRIED_BITS - 1)).max(4).ilog2();
     let table_bits = (text.len() >> skip_bits).max(64).ilog2() + 2;
-    let (mut table, mut new) = (vec![0u16; 1 << table_bits], 0);
+    // A slot keeps its first hash and its latest.
+    let (mut table, mut new) = (vec![[0u16; 2]; 1 << table_bits], 0);
     for_each_anchor(text, skip_bits.min(8), |_, hash| {
         if (hash >> 16).trailing_zeros() + 8 >= skip_bits {
             let (slot, check) = (
                 &mut table[(hash >> (64 - table_bits)) as usize],
                 (hash >> 30) as u16,
             );
-            new += u64::from(std::mem::replace(slot, check) != check);
+            new += u64::from(!slot.contains(&check));
+            slot[usize::from(slot[0] != 0 && slot[0] != check)] = check;
         }
     });
     new << skip_bits

@@ -91,7 +91,8 @@ pub struct Structure {
     /// The block's trees of codecs in words, a line for each node, indented by its depth. The words
     /// may change between releases. It is empty for a block that release 1.1.0 wrote.
     pub tree: Vec<String>,
-    /// What each column holds and costs. It is empty for a block that release 1.1.0 wrote.
+    /// What each of `columns` holds and costs, and after those each cell of a table that never
+    /// changes. It is empty for a block that release 1.1.0 wrote.
     pub column_stats: Vec<ColumnStats>,
     /// The cells of the block's first line, if it has a table. A file's first block has its header.
     pub first_row: Vec<String>,

@@ -20,7 +20,7 @@ pub(crate) struct Align {
 }
 
 /// What one template has of the two columns.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Layout {
     from_count: u32,
     to_count: u32,
@@ -32,26 +32,29 @@ impl Align {
     /// Each template's layout, and for each of their fields of column `to`, its *offset*: how many
     /// fields of column `from` the template has before it.
     fn layouts(&self, records: &Records) -> (Vec<Layout>, Vec<u32>) {
-        let mut offsets = Vec::new();
-        let layout = |template| {
-            let mut layout = Layout {
-                first: offsets.len() as u32,
-                ..Layout::default()
-            };
-            for piece in records
-                .pieces_of(template)
-                .iter()
-                .filter(|piece| piece.is_next)
-            {
-                if piece.column == self.to {
-                    offsets.push(layout.from_count);
-                    layout.to_count += 1;
+        let (mut to, mut offsets) = (records.fields_of(self.to), Vec::new());
+        let mut from = self
+            .from
+            .map_or(&[][..], |column| records.fields_of(column));
+        let layout = |&end: &u32| {
+            let (first, from_left) = (offsets.len(), from.len());
+            let mut pass_to = |place: u32| {
+                while from.first().is_some_and(|&own| own < place) {
+                    from = &from[1..];
                 }
-                layout.from_count += u32::from(Some(piece.column) == self.from);
+                (from_left - from.len()) as u32
+            };
+            while let Some((&place, rest)) = to.split_first().filter(|pair| *pair.0 < end) {
+                offsets.push(pass_to(place));
+                to = rest;
             }
-            layout
+            Layout {
+                from_count: pass_to(end),
+                to_count: (offsets.len() - first) as u32,
+                first: first as u32,
+            }
         };
-        let layouts = (0..records.uses.len()).map(layout).collect();
+        let layouts = records.starts[1..].iter().map(layout).collect();
         offsets.push(0);
         (layouts, offsets)
     }

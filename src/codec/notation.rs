@@ -212,7 +212,10 @@ pub(crate) struct Notation {
 pub(crate) fn print_integer(number: u64, out: &mut [u8; SLACK]) -> Option<usize> {
     let (sign, size) = ((number >> 63) as usize, (number as i64).unsigned_abs());
     out[0] = b'-';
-    (size < 100_000_000).then(|| sign + Digits::Decimal.write(size, 1, &mut out[sign..sign + 8]))
+    if size >= 100_000_000 {
+        return None;
+    }
+    Some(sign + Digits::Decimal.write(size, 1, &mut out[sign..sign + 8]))
 }
 
 impl Notation {

@@ -5,7 +5,8 @@ use crate::stage::bytes::{CUT_SHORT, set_len, word_from};
 
 /// A copy up to this long moves this many bytes, and the next one covers the excess.
 const SHORT: usize = 32;
-/// The same for literals and lines, which run longer than values.
+const NARROW: usize = 16;
+/// Like `SHORT`, for literals and lines, which run longer than values.
 const SHORT_LITERAL: usize = 64;
 /// The room after the output's end, for that excess and for a number that proves too long.
 pub(crate) const SLACK: usize = 512;
@@ -76,12 +77,13 @@ impl<'a> Output<'a> {
     #[inline(always)]
     pub(crate) fn put_span(&mut self, heap: &[u8], span: Span) -> Result<(), Malformed> {
         let (start, len) = (span.start as usize, span.len as usize);
+        // Most are short, and a wider store would more often cross a cache line.
         let wide = (
-            heap.get(start..start + SHORT),
-            self.bytes.get_mut(self.at..self.at + SHORT),
+            heap.get(start..start + NARROW),
+            self.bytes.get_mut(self.at..self.at + NARROW),
         );
         match wide {
-            (Some(from), Some(to)) if len <= SHORT => {
+            (Some(from), Some(to)) if len <= NARROW => {
                 to.copy_from_slice(from);
                 self.at += len;
                 Ok(())

@@ -2,7 +2,7 @@
 //! of a second input, the *exceptions*.
 
 use super::notation::{Notation, print_integer};
-use super::output::{Output, SLACK};
+use super::output::{Output, SLACK, Span};
 use super::stream::{GAP, Inputs, Kind, Made, Shape, UNEVEN, take_flag};
 use super::{Codec, Result};
 use crate::stage::simd::dispatch;
@@ -39,6 +39,64 @@ pub(super) fn print_all(
         .ok_or(UNEVEN)
 }
 
+/// Like [`print_all`], where the values lie close together or come in runs: each is printed once, and
+/// its strings share that text. `None`, with nothing done, if they do not.
+fn print_by_table(
+    values: &mut Vec<u64>,
+    mut exceptions: &[u64],
+    notation: &Notation,
+    inputs: &Inputs,
+    out: &mut Output,
+) -> Result<Option<Made>> {
+    let (least, most, changes) = dispatch!(_ => {
+        // A gap is the least of all signed integers, so wrapping below it puts it last.
+        let least = values.iter().map(|&value| (value as i64).wrapping_sub(1)).fold(i64::MAX, i64::min);
+        let most = values.iter().map(|&value| value as i64).fold(i64::MIN, i64::max);
+        (least.wrapping_add(1), most, values.windows(2).filter(|pair| pair[0] != pair[1]).count())
+    });
+    let width = most.abs_diff(least).saturating_add(1);
+    if width.min(2 * changes as u64) > values.len() as u64 / 3 {
+        return Ok(None);
+    }
+    // Each string counts at its full length, whether or not its text is new.
+    let (mut table, mut total) = (
+        vec![
+            0;
+            if width <= values.len() as u64 / 3 {
+                width as usize
+            } else {
+                1
+            }
+        ],
+        0,
+    );
+    let mut last = GAP;
+    for value in values.iter_mut() {
+        if *value == GAP {
+            *value = *exceptions.split_off_first().ok_or(UNEVEN)?;
+            continue;
+        }
+        let is_table = table.len() > 1;
+        let known = &mut table[if is_table {
+            value.wrapping_sub(least as u64) as usize
+        } else {
+            0
+        }];
+        if *known == 0 || (!is_table && *value != last) {
+            let (start, len) = (out.at, notation.print(*value, out.room()?));
+            out.at += len;
+            *known = inputs.new_string(start, out.at);
+        }
+        (last, *value) = (*value, *known);
+        total += u64::from(Span::from_value(*known).len);
+    }
+    out.at = usize::try_from(total).unwrap_or(usize::MAX);
+    exceptions
+        .is_empty()
+        .then(|| Some(Made::Values(std::mem::take(values))))
+        .ok_or(UNEVEN)
+}
+
 impl Codec for Print {
     fn read(rest: &mut &[u8]) -> Result<Self> {
         Ok(Self {
@@ -65,13 +123,19 @@ impl Codec for Print {
     }
 
     fn decode(&self, mut inputs: Inputs, out: &mut Output) -> Result<Made> {
-        let (values, notation) = (inputs.take_first(), &self.notation);
+        let (mut values, notation) = (inputs.take_first(), &self.notation);
         let exceptions = inputs.optional(1).unwrap_or_default();
+        if let Some(strings) = print_by_table(&mut values, exceptions, notation, &inputs, out)? {
+            return Ok(strings);
+        }
         dispatch!(_ => match notation.is_integer() {
-            true => print_all(values, exceptions, &inputs, out, |_, value, room| {
-                print_integer(value, room).unwrap_or_else(|| notation.print(value, room))
+            true => print_all(values, exceptions, &inputs, out, #[inline(always)] |_, value, room| {
+                match print_integer(value, room) {
+                    Some(len) => len,
+                    None => notation.print(value, room),
+                }
             }),
-            false => print_all(values, exceptions, &inputs, out, |_, value, room| {
+            false => print_all(values, exceptions, &inputs, out, #[inline(always)] |_, value, room| {
                 notation.print(value, room)
             }),
         })
@@ -116,6 +180,23 @@ mod tests {
     #[test]
     fn a_gap_takes_an_exception() {
         assert_strings(b"7|NA|-1|", |graph| printed(graph, &[7, GAP, u64::MAX], 3));
+    }
+
+    #[test]
+    fn close_values_and_runs_give_the_same_strings_as_any() {
+        let close = (0..300).map(|index| index * 7 % 50 - 20);
+        let runs = (0..300).map(|index| index / 30 * 1_000_003);
+        for numbers in [close.collect::<Vec<i64>>(), runs.collect(), vec![5; 300]] {
+            let text: String = numbers.iter().map(|number| format!("{number}|")).collect();
+            let values: Vec<u64> = numbers
+                .iter()
+                .map(|&number| number as u64)
+                .chain([GAP])
+                .collect();
+            assert_strings(format!("{text}NA|").as_bytes(), |graph| {
+                printed(graph, &values, text.len() - 300)
+            });
+        }
     }
 
     #[test]

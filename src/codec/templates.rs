@@ -4,11 +4,13 @@
 //! `rows` puts the columns' values in those places. `align` finds, for the fields of one column,
 //! what another column had just before.
 
+use std::cell::OnceCell;
+
 use super::output::{Output, Span};
 use super::stream::{Inputs, Kind, Made, Shape, index_below, take_count};
 use super::{Codec, Graph, Node, Result, lines};
 use crate::stage::Malformed;
-use crate::stage::bytes::put_number;
+use crate::stage::bytes::{put_number, word_from};
 
 /// A mark is one of these and one more byte: a column's next value, its latest value again, and a
 /// literal byte that would be taken for a mark.
@@ -44,9 +46,29 @@ pub(crate) struct Records {
     pub field_counts: [u64; 256],
     /// How many pieces all records have together.
     pub piece_count: u64,
+    /// The numbers of the pieces that are fields, column by column, and where each column's start.
+    fields: OnceCell<(Vec<u32>, [u32; 257])>,
 }
 
 impl Records {
+    /// The numbers of the pieces that are fields of `column`, rising.
+    pub(super) fn fields_of(&self, column: u8) -> &[u32] {
+        let (numbers, starts) = self.fields.get_or_init(|| {
+            let fields = || (0..).zip(&self.pieces).filter(|pair| pair.1.is_next);
+            let mut starts = [0; 257];
+            fields().for_each(|(_, piece)| starts[usize::from(piece.column) + 1] += 1);
+            (1..257).for_each(|column| starts[column] += starts[column - 1]);
+            let (mut numbers, mut next) = (vec![0; starts[256] as usize], starts);
+            for (number, piece) in fields() {
+                let next = &mut next[usize::from(piece.column)];
+                numbers[*next as usize] = number;
+                *next += 1;
+            }
+            (numbers, starts)
+        });
+        &numbers[starts[usize::from(column)] as usize..starts[usize::from(column) + 1] as usize]
+    }
+
     #[inline(always)]
     pub(crate) fn pieces_of(&self, template: usize) -> &[Piece] {
         &self.pieces[self.starts[template] as usize..self.starts[template + 1] as usize]
@@ -78,17 +100,30 @@ pub(crate) fn encode(graph: &mut Graph, ids: Node, templates: &[&[u8]]) -> Node 
     )
 }
 
+/// The place of the first mark in `from..end` of `heap`, or else `end`.
+#[inline(always)]
+fn next_mark(heap: &[u8], mut from: usize, end: usize) -> usize {
+    const ONES: u64 = u64::MAX / 255;
+    while from < end {
+        // The lowest flag is on the first byte that is below 4.
+        let word = word_from(heap, from);
+        let len = (word.wrapping_sub(4 * ONES) & !word & ONES << 7).trailing_zeros() as usize / 8;
+        from += len;
+        if len < 8 && heap.get(from) != Some(&0) {
+            break;
+        }
+        from += usize::from(len < 8);
+    }
+    from.min(end)
+}
+
 impl Templates {
     /// Appends the pieces of the template at `span`.
     fn parse(&self, heap: &[u8], span: Span, pieces: &mut Vec<Piece>) -> Result<()> {
         let text = &heap[..span.start as usize + span.len as usize];
         let (mut start, mut from) = (span.start as usize, span.start as usize);
         while pieces.len() < self.pieces {
-            let is_mark = |byte: &u8| matches!(*byte, FIELD | AGAIN | ESCAPE);
-            let end = text[from..]
-                .iter()
-                .position(is_mark)
-                .map_or(text.len(), |len| from + len);
+            let end = next_mark(heap, from, text.len());
             let (column, is_next, next_start) = match text[end..] {
                 [] => (NO_COLUMN, false, end),
                 [ESCAPE, _, ..] => (NO_COLUMN, false, end + 1),
@@ -152,6 +187,7 @@ impl Codec for Templates {
             uses: vec![0; templates.len()],
             field_counts: [0; 256],
             piece_count: 0,
+            fields: OnceCell::new(),
         });
         for &id in &records.ids {
             records.uses[index_below(id, templates.len())?] += 1;

@@ -26,7 +26,7 @@ fn first_pair(is_signed: bool) -> u64 {
     if is_signed { 128 } else { ONE_BYTE }
 }
 
-pub(crate) fn encode(graph: &mut Graph, values: &[u64], is_signed: bool) -> Node {
+pub(crate) fn bytes_of(values: &[u64], is_signed: bool) -> Vec<u8> {
     let first_pair = first_pair(is_signed);
     let is_short = !is_signed
         && values
@@ -56,6 +56,11 @@ pub(crate) fn encode(graph: &mut Graph, values: &[u64], is_signed: bool) -> Node
             bytes.extend(&folded.to_be_bytes()[8 - len..]);
         }
     }
+    bytes
+}
+
+pub(crate) fn encode(graph: &mut Graph, values: &[u64], is_signed: bool) -> Node {
+    let bytes = bytes_of(values, is_signed);
     let extra_len = bytes.len() - values.len();
     let leaf = graph.leaf(bytes, Content::Ids);
     graph.add(

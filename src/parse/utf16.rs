@@ -11,12 +11,12 @@ pub(super) static PARSER: Parser = Parser {
     action: Action::Recode(recode),
 };
 
-/// How many pairs of `bytes` are a byte of ASCII text and a zero, if the zero is at `zero_at`.
-fn ascii_units(bytes: &[u8], zero_at: usize) -> usize {
-    let is_ascii = |pair: &&[u8; 2]| {
-        (pair[zero_at] == 0) & matches!(pair[1 - zero_at], b'\t'..=b'\r' | b' '..=b'~')
+/// How many pairs of `bytes` are a byte of Latin text and a zero, if the zero is at `zero_at`.
+fn latin_units(bytes: &[u8], zero_at: usize) -> usize {
+    let is_latin = |pair: &&[u8; 2]| {
+        (pair[zero_at] == 0) & matches!(pair[1 - zero_at], b'\t'..=b'\r' | b' '..=b'~' | 0xa0..)
     };
-    bytes.as_chunks().0.iter().filter(is_ascii).count()
+    bytes.as_chunks().0.iter().filter(is_latin).count()
 }
 
 /// Text in another script has ASCII too, between its words. Numbers of 16 bits have other small
@@ -26,7 +26,7 @@ fn detect(window: &Window) -> Option<Vote> {
     if zeros * 16 < len || zeros > len / 2 + 1 {
         return None;
     }
-    let units = ascii_units(window.bytes, 0).max(ascii_units(window.bytes, 1));
+    let units = latin_units(window.bytes, 0).max(latin_units(window.bytes, 1));
     let has_breaks =
         window.count(b' ') + window.count(b'\n') + window.count(b'"') + window.count(b',') >= 4;
     let is_sure = zeros * 5 > len * 2;
@@ -41,7 +41,7 @@ fn detect(window: &Window) -> Option<Vote> {
 fn recode(task: &Task) -> (Box<dyn Codec>, Vec<u8>) {
     let even = |window: Window| {
         let bytes = &window.bytes[(window.start % 2).min(window.bytes.len())..];
-        ascii_units(bytes, 0) as isize - ascii_units(bytes, 1) as isize
+        latin_units(bytes, 0) as isize - latin_units(bytes, 1) as isize
     };
     let is_big_endian = Window::few(task.text).map(even).sum::<isize>() > 0;
     let codec = Utf16 {

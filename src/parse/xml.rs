@@ -21,7 +21,7 @@ pub(super) static PARSER: Parser = Parser {
 fn detect(window: &Window) -> Option<Vote> {
     let (tags, len) = (window.count(b'<'), window.bytes.len());
     let is_xml = tags > 0
-        && tags.abs_diff(window.count(b'>')) <= 1
+        && tags.abs_diff(window.count(b'>')) <= 1 + tags / 4
         && (tags + window.count(b'=')) * 100 > len
         && window.count(b'/') + window.count(b'=') >= tags / 3
         && window.is_text();

@@ -9,17 +9,26 @@ const LANES: usize = 64;
 pub(crate) const SPAN: usize = 16;
 const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 
+/// Takes the byte at `offset` into a place's small hash, mostly in one instruction for all lanes.
+#[inline(always)]
+fn step(hash: u8, byte: u8, offset: usize) -> u8 {
+    match offset % 4 {
+        0 => hash.wrapping_mul(3).wrapping_add(byte),
+        2 => hash.wrapping_sub(byte),
+        _ => hash ^ byte,
+    }
+}
+
 /// Calls `visit` with the place and the hash of about one place in 2^`skip_bits`, which is 1 to 8.
 /// It picks none among the last 80.
 #[inline(always)]
 pub(crate) fn for_each_anchor(text: &[u8], skip_bits: u32, mut visit: impl FnMut(usize, u64)) {
     let mask = u8::MAX >> (8 - skip_bits);
     dispatch!(isa => for (base, window) in (0..).step_by(LANES).zip(text.windows(LANES + SPAN).step_by(LANES)) {
-        // This hash vectorises.
         let mut hashes = [0u8; LANES];
         for offset in 0..SPAN {
             for (hash, &byte) in hashes.iter_mut().zip(&window[offset..]) {
-                *hash = hash.wrapping_add(hash.wrapping_add(*hash)).wrapping_add(byte);
+                *hash = step(*hash, byte, offset);
             }
         }
         hashes.iter_mut().for_each(|hash| *hash = (*hash ^ *hash >> 4) & mask);
@@ -44,9 +53,7 @@ mod tests {
         on_every_level(|| {
             let text = Rng(52).bytes(64 * 500 + SPAN, 26);
             let is_anchor = |&at: &usize| {
-                let hash = text[at..at + SPAN]
-                    .iter()
-                    .fold(0u8, |hash, &byte| hash.wrapping_mul(3).wrapping_add(byte));
+                let hash = (0..SPAN).fold(0, |hash, offset| step(hash, text[at + offset], offset));
                 (hash ^ hash >> 4) % 16 == 1
             };
             let mut found = Vec::new();

@@ -132,6 +132,54 @@ fn a_block_has_the_same_number_in_the_table_and_in_errors() {
 }
 
 #[test]
+fn columns_are_named_typed_and_summed_over_the_blocks() {
+    let row = |row: u64| {
+        format!(
+            "2031,{},\x1b{},{}.5\n",
+            1000 + 3 * row,
+            ["red", "green"][row as usize % 2],
+            row * row % 1009
+        )
+    };
+    let rows: String = (0..12_000).map(row).collect();
+    let dir = Dir::with(format!("year,id,\"tint, seen\",level\n{rows}").as_bytes());
+    dir.bwz("-1 a").ok();
+    let listing: Value =
+        serde_json::from_slice(&dir.bwz("inspect --columns --json a.bwz").ok()).unwrap();
+    let columns = listing["columns"].as_array().unwrap();
+    let field = |name: &str| {
+        columns
+            .iter()
+            .map(|column| column[name].clone())
+            .collect::<Value>()
+    };
+    assert_eq!(field("name"), json!(["year", "id", "tint, seen", "level"]));
+    assert_eq!(
+        field("type"),
+        json!(["integer", "integer", "text", "decimal"])
+    );
+    assert!((11_990..=12_000).contains(&columns[1]["count"].as_u64().unwrap()));
+    let size = |of: &Value| of["compressed_size"].as_u64().unwrap();
+    assert!(
+        size(&columns[0]) == 0 && size(&columns[3]) * 2 > size(&listing),
+        "{listing}"
+    );
+
+    let table = dir.bwz("inspect --columns a.bwz").text();
+    assert!(
+        table.starts_with("column ") && table.contains("a.bwz: 4 columns, "),
+        "{table}"
+    );
+    let verbose = dir.bwz("inspect -v a.bwz").text();
+    assert!(
+        verbose.contains("column   2: integer, ")
+            && verbose.contains("tree     100000 bytes: records"),
+        "{verbose}"
+    );
+    assert!(table.contains(r"\x1b") && !(table + &verbose).contains('\x1b'));
+}
+
+#[test]
 fn verbose_shows_what_a_structure_filter_found() {
     let row = |row: u64| format!("{}\t{}\n", 1000 + 3 * row, row * row % 1009);
     let dir = Dir::with((0..5000).map(row).collect::<String>().as_bytes());

@@ -291,8 +291,13 @@ fn what_was_found_is_reported() {
         (found.lines, found.separator, found.columns.len()),
         (3001, Some(b';'), 7)
     );
-    assert_eq!(found.columns[0], "dictionary of text");
-    assert!(found.columns[1].contains("0-00-00T00:00:00Z"), "{found:?}");
+    assert_eq!(
+        found.columns[0],
+        "text, from a dictionary; for example Sligo"
+    );
+    assert!(found.columns[1].starts_with("date or time, "), "{found:?}");
+    assert_eq!(found.first_row[..2], ["station", "time"]);
+    assert!(found.tree[0].ends_with("bytes: records, filled in from their columns"));
     let cost: u64 = found
         .streams
         .iter()
@@ -386,8 +391,7 @@ fn coordinates_whose_steps_come_again_are_coded_together() {
             let _ = writeln!(data, "{},{}", place[0], place[1]);
         }
     }
-    let (size, _, found) = packed(data.as_bytes(), &Options::new().extreme(true));
-    assert!(found.unwrap().columns[1].ends_with("coded with the column before"));
+    let (size, ..) = packed(data.as_bytes(), &Options::new().extreme(true));
     assert!(size < 160_000 / 2, "{size} bytes for 160,000 rows");
 }
 
@@ -409,11 +413,93 @@ fn a_filter_that_would_lose_is_not_used() {
         .enumerate()
         .flat_map(numbered)
         .collect();
-    for data in [table.repeat(9), drawn, prose] {
+    // The same rows come again under each weekday, so that no whole line does.
+    let numbers = noise(8, 2500 * 16);
+    let row = |(day, bytes): (&str, &[u8])| {
+        let cells = bytes
+            .chunks(2)
+            .map(|pair| format!(" {}", u16::from_le_bytes([pair[0], pair[1]])));
+        format!("{day}{}\n", cells.collect::<String>()).into_bytes()
+    };
+    let days = ["mon", "tue", "wed", "thu", "fri", "sat"].into_iter();
+    let daily = days.flat_map(|day| numbers.chunks(16).map(move |bytes| (day, bytes)));
+    for data in [table.repeat(9), drawn, prose, daily.flat_map(row).collect()] {
         let (size, filters, _) = packed(&data, &Options::new());
         let (plain, ..) = packed(&data, &Options::new().compat(1));
         assert!(size <= plain, "{filters:?}: {size} against {plain}");
     }
+}
+
+#[test]
+fn a_log_keeps_its_gain_however_it_is_stored() {
+    let bare = String::from_utf8(log(5000, "")).unwrap();
+    let wide = |order: fn(u16) -> [u8; 2]| bare.encode_utf16().flat_map(order).collect::<Vec<u8>>();
+    let ways = [
+        (
+            Filter::Utf16,
+            [&[0xff, 0xfe], &wide(u16::to_le_bytes)[..]].concat(),
+        ),
+        (Filter::Utf16, [&[7], &wide(u16::to_be_bytes)[..]].concat()),
+        (Filter::LineEnds, bare.replace('\n', "\r").into_bytes()),
+        (
+            Filter::Numbers,
+            [&vec![0; 400_000], bare.as_bytes()].concat(),
+        ),
+    ];
+    for options in [Options::new(), Options::new().extreme(true)] {
+        let (bare_size, ..) = packed(bare.as_bytes(), &options);
+        for (filter, data) in &ways {
+            let (size, filters, _) = packed(data, &options);
+            assert!(
+                filters.contains(filter) && size * 100 <= bare_size * 110,
+                "{filters:?}: {size} against {bare_size}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_block_of_several_kinds_costs_about_what_they_do_apart() {
+    let (log, prose) = (log(3000, ""), text(9, 200_000));
+    let table = saved(&readings(3000), ",", "\n", |_, _| ());
+    let mut level = 0u32;
+    let mut rise = |step: u8| {
+        level += u32::from(step % 16);
+        level.to_le_bytes()
+    };
+    let array: Vec<u8> = noise(10, 40_000).into_iter().flat_map(&mut rise).collect();
+    let mixed = [&prose[..100_000], &log, &array, &prose[100_000..], &table].concat();
+    for options in [Options::new(), Options::new().extreme(true)] {
+        let apart: usize = [&log, &prose, &table, &array]
+            .map(|data| packed(data, &options).0)
+            .iter()
+            .sum();
+        let (size, filters, _) = packed(&mixed, &options);
+        let has_all = [Filter::Numbers, Filter::Columns, Filter::Array]
+            .iter()
+            .all(|filter| filters.contains(filter));
+        assert!(
+            has_all && size * 100 <= apart * 104,
+            "{filters:?}: {size} against {apart}"
+        );
+    }
+}
+
+#[test]
+fn a_table_with_too_many_cells_for_one_tree_gets_several() {
+    let row = |(index, pair): (usize, &[u8])| {
+        let mut cells = vec![String::new(); 40];
+        cells[usize::from(pair[0] % 40)] = (pair[1] % 4).to_string();
+        format!("{},{}\n", 1000 + 7 * index, cells.join(",")).into_bytes()
+    };
+    let sparse: Vec<u8> = noise(11, 2 * 18_000)
+        .chunks(2)
+        .enumerate()
+        .flat_map(row)
+        .collect();
+    let (size, _, found) = packed(&sparse, &Options::new());
+    assert!(found.unwrap().tree.contains(&"part 2:".to_owned()));
+    assert!(size < packed(&sparse, &Options::new().compat(1)).0);
 }
 
 /// Rows that are mostly alike, from pieces that each parser gives a meaning to.

@@ -25,16 +25,24 @@ use crate::codec::tree::{Step, TreeNode};
 use crate::codec::{Codec, Tree};
 
 pub(super) struct Column {
-    /// `None` for a cell that never changes, and so is part of the template.
-    pub node: Option<usize>,
+    pub node: usize,
     /// Its type, how it is coded and an example, in words.
     pub form: String,
     pub stats: ColumnStats,
 }
 
+impl Column {
+    /// Its number from 1: that of its cell in a table, and otherwise `index` + 1.
+    pub(super) fn number(&self, index: usize) -> usize {
+        self.stats.cell.map_or(index, |cell| cell as usize) + 1
+    }
+}
+
 pub(super) struct Found {
     pub columns: Vec<Column>,
-    /// For each node, the column that it is a part of, counting those with a node.
+    /// A table's cells that never change, and so are part of a template.
+    pub constants: Vec<ColumnStats>,
+    /// For each node, the column that it is a part of.
     pub owners: Vec<Option<usize>>,
     pub separator: Option<u8>,
     pub first_row: Vec<String>,
@@ -145,21 +153,22 @@ impl<'a> Watch<'a> {
     pub(super) fn finish(mut self, segments: &[Segment], text: &[u8]) -> Found {
         let nodes = &self.tree.nodes;
         let mut owners = vec![None; nodes.len()];
+        // A node that several columns need belongs to the one that it is nearest to.
+        let mut distances = vec![usize::MAX; nodes.len()];
         for (column, source) in self.sources.iter().enumerate().rev() {
-            owners[source.0] = Some(column);
+            (owners[source.0], distances[source.0]) = (Some(column), 0);
         }
         let mut traits: Vec<Vec<&str>> = vec![Vec::new(); self.sources.len()];
         for (number, node) in nodes.iter().enumerate().rev() {
             let Some(column) = owners[number] else {
                 continue;
             };
-            // The templates come before all columns, so no column owns them.
-            for &(input, _) in node
-                .inputs
-                .iter()
-                .filter(|input| !input.1 && nodes[input.0].shape.kind != Kind::Records)
-            {
-                owners[input].get_or_insert(column);
+            for &(input, _) in &node.inputs {
+                if nodes[input].shape.kind != Kind::Records
+                    && distances[number] + 1 < distances[input]
+                {
+                    (owners[input], distances[input]) = (Some(column), distances[number] + 1);
+                }
             }
             let word = trait_of(node).filter(|word| !traits[column].contains(word));
             traits[column].extend(word);
@@ -175,28 +184,24 @@ impl<'a> Watch<'a> {
             |((source, stats), traits): ((&(usize, usize, usize), ColumnStats), Vec<&str>)| {
                 let words = [&[stats.kind.as_str()], &traits[..]].concat().join(", ");
                 Column {
-                    node: Some(source.0),
+                    node: source.0,
                     form: format!("{words}; for example {}", stats.example),
                     stats,
                 }
             };
-        let mut columns: Vec<Column> = self
+        let columns = self
             .sources
             .iter()
             .zip(self.stats)
             .zip(traits)
             .map(column)
             .collect();
-        columns.extend(self.constants.into_iter().map(|stats| Column {
-            node: None,
-            form: String::new(),
-            stats,
-        }));
         let first_row = self
             .separator
             .map_or_else(Vec::new, |separator| names::first_row(text, separator));
         Found {
             columns,
+            constants: self.constants,
             owners,
             separator: self.separator,
             first_row,

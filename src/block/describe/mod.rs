@@ -4,7 +4,7 @@ mod columns;
 pub(super) mod names;
 mod outline;
 
-use super::{CodingStats, Filter, StreamStats, Structure};
+use super::{CodingStats, ColumnStats, Filter, StreamStats, Structure};
 use crate::codec::output::SLACK;
 use crate::codec::payload::{Flat, Part};
 use crate::codec::segment::{self, SortStats};
@@ -22,6 +22,7 @@ pub(super) struct Describer {
     has_tree: bool,
     sums: SortStats,
     structure: Structure,
+    constants: Vec<ColumnStats>,
 }
 
 impl Describer {
@@ -33,6 +34,7 @@ impl Describer {
             has_tree: false,
             sums: SortStats::default(),
             structure: Structure::of_text(&[], false),
+            constants: Vec::new(),
         }
     }
 
@@ -88,14 +90,16 @@ impl Describer {
             structure.first_row = found.first_row;
         }
         for column in found.columns {
-            structure.columns.extend(column.node.map(|_| column.form));
+            structure.columns.push(column.form);
             structure.column_stats.push(column.stats);
         }
+        self.constants.extend(found.constants);
         self.has_tree = true;
         Ok(())
     }
 
-    pub(super) fn finish(self, block: &[u8]) -> CodingStats {
+    pub(super) fn finish(mut self, block: &[u8]) -> CodingStats {
+        self.structure.column_stats.extend(self.constants);
         let lines = Structure::of_text(block, false).lines;
         CodingStats::new(
             self.sums,
@@ -113,7 +117,7 @@ fn contents(tree: &Tree, found: &Found, index: usize, first: usize) -> Vec<Strin
     for (node, owner) in tree.nodes.iter().zip(&found.owners) {
         if matches!(node.step, Step::Leaf { segment, span } if segment == index && span.len > 0) {
             contents.push(owner.map_or("templates".into(), |column| {
-                format!("column {}", first + column + 1)
+                format!("column {}", found.columns[column].number(first + column))
             }));
         }
     }

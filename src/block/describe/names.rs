@@ -251,7 +251,11 @@ pub(super) fn kind_of<'a>(values: impl ExactSizeIterator<Item = &'a [u8]>) -> &'
             [] => 1,
             [b'.' | b','] | [b'.', b'e' | b'E'] | [b'.', b'e' | b'E', b'-' | b'+'] => 2,
             [b'.', b'.', b'.'] => 4,
-            [_, _, ..] if marks.iter().all(|byte| b"-/:., TZ+".contains(byte)) => 3,
+            [_, _, ..]
+                if marks != b".." && marks.iter().all(|byte| b"-/:., TZ+".contains(byte)) =>
+            {
+                3
+            }
             _ if size.len() >= 6
                 && marks
                     .iter()

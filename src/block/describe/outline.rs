@@ -28,12 +28,9 @@ pub(super) fn leaf(len: usize, segment: &Segment) -> String {
 
 pub(super) fn lines(tree: &Tree, segments: &[Segment], found: &Found) -> Vec<String> {
     let (mut lines, mut stack) = (Vec::new(), vec![((tree.nodes.len() - 1, false), 0)]);
-    let column_name = |column: usize| match &found.columns[column].stats {
-        stats if stats.name.is_empty() => format!(
-            "column {}",
-            stats.cell.map_or(column, |cell| cell as usize) + 1
-        ),
-        stats => format!("column \"{}\"", stats.name),
+    let column_name = |index: usize| match &found.columns[index] {
+        column if column.stats.name.is_empty() => format!("column {}", column.number(index)),
+        column => format!("column \"{}\"", column.stats.name),
     };
     while let Some(((number, is_again), depth)) = stack.pop() {
         let node = &tree.nodes[number];
@@ -52,8 +49,7 @@ pub(super) fn lines(tree: &Tree, segments: &[Segment], found: &Found) -> Vec<Str
             &Step::Leaf { segment, .. } => leaf(node.shape.len, &segments[segment]),
             Step::Codec(codec) => format!("{} {kind}: {}", node.shape.len, codec.describe()),
         };
-        let column =
-            owner.filter(|&column| !is_again && found.columns[column].node == Some(number));
+        let column = owner.filter(|&column| !is_again && found.columns[column].node == number);
         let title = column.map_or_else(String::new, |column| column_name(column) + ", ");
         lines.push(format!("{:depth$}{title}{words}", ""));
         stack.extend(

@@ -142,7 +142,8 @@ mod tests {
                 .to_le_bytes()
                 .into()
         });
-        assert!(PARSER.coded_len(&grid) < 1500);
+        let len = PARSER.coded_len(&grid);
+        assert!(len < 1500, "{len}");
     }
 
     #[test]

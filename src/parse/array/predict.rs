@@ -52,9 +52,9 @@ fn row_width(values: &[u64]) -> Option<usize> {
     scores.reverse();
     // The nearest values are alike in any smooth stream. A row shows as a dip after the rise.
     let mut highest = 0;
-    let dip = |(index, &score): (usize, &u32)| {
+    let dip = |&score: &u32| {
         highest = score.max(highest);
-        (highest - score, std::cmp::Reverse(index + 1))
+        highest - score
     };
     let (depth, width) = scores
         .iter()

@@ -5,7 +5,7 @@ use super::form::{Dictionary, Form, Key, Numerals, Spelling};
 use super::spell::{self, Leaning, Writing};
 use super::split::Value;
 use super::templates::Tabulated;
-use super::{borrow, spelling};
+use super::{borrow, pairs, spelling};
 use crate::codec::align::Align;
 use crate::codec::delta::KeyBits;
 use crate::codec::lookup::Lookup;
@@ -21,6 +21,8 @@ struct Encoder<'a> {
     table: &'a Tabulated<'a>,
     columns: &'a Columns,
     records: Node,
+    /// By column, its numbers, if it is one of a pair.
+    paired: Vec<Option<Node>>,
     /// By column, its strings.
     strings: Vec<Node>,
     /// By column, its ids or its numbers, if a later column leans on them.
@@ -49,7 +51,13 @@ pub(super) fn encode(
             ));
         }
     }
+    let mut paired = vec![None; forms.len()];
+    for first in (0..forms.len()).filter(|&index| forms[index].place_in_pair == Some(0)) {
+        paired[first..first + 2]
+            .copy_from_slice(&pairs::add(graph, table.text, columns, forms, first).map(Some));
+    }
     let mut encoder = Encoder {
+        paired,
         records: records(graph, table),
         graph,
         table,
@@ -146,7 +154,7 @@ fn alone(graph: &mut Graph, text: &[u8], values: &[Value], form: &Form) -> Node 
         &Spelling::Decimal(codec) => spell::decimals(graph, strings, codec),
         Spelling::Number(notation, prediction) => {
             let numbers = numbers_of(text, values, notation);
-            let writing = Writing::of(strings, &numbers, notation);
+            let writing = Writing::of(strings.zip(numbers.iter().copied()), notation);
             let numbers = spell::predicted(graph, numbers, *prediction, None, None);
             writing.add(graph, numbers)
         }
@@ -278,16 +286,19 @@ impl<'a> Encoder<'a> {
             }
             Spelling::Number(notation, prediction) => {
                 let by_id = numbers_of(self.table.text, &column.distinct, notation);
-                let numbers: Vec<u64> = self.columns.ids(column).map(|id| by_id[id]).collect();
-                let (writing, items) = (
-                    Writing::of(strings, &numbers, notation),
-                    is_needed.then(|| numbers.clone()),
-                );
+                let mut numbers: Vec<u64> = self.columns.ids(column).map(|id| id as u64).collect();
+                let text = |&id: &u64| column.distinct[id as usize].of(self.table.text);
+                let pairs = numbers.iter().map(|id| (text(id), by_id[*id as usize]));
+                let writing = Writing::of(pairs, notation);
+                numbers.iter_mut().for_each(|id| *id = by_id[*id as usize]);
+                let items = is_needed.then(|| numbers.clone());
                 let keys = form.key.map(|key| self.keys(key, index));
                 let reference = form
                     .reference_column
                     .map(|from| self.integers_of(from, index));
-                let node = spell::predicted(self.graph, numbers, *prediction, keys, reference);
+                let node = self.paired[usize::from(index)].unwrap_or_else(|| {
+                    spell::predicted(self.graph, numbers, *prediction, keys, reference)
+                });
                 let strings = writing.add(self.graph, node);
                 return (strings, items.map(|items| Leaning { node, items }));
             }

@@ -15,8 +15,11 @@ pub(super) struct Form {
     pub spelling: Spelling,
     /// The column whose latest value the spelling starts from, in place of this column's own.
     pub reference_column: Option<u8>,
-    /// What spelling one value costs, in 256ths of a bit.
+    /// Set if its steps take turns with those of a neighbour in one stream. See `pairs`.
+    pub place_in_pair: Option<usize>,
+    /// What spelling one value costs, and what one field does, in 256ths of a bit.
     pub spelling_cost: u64,
+    pub field_cost: u64,
 }
 
 #[derive(Clone, Copy)]

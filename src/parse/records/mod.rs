@@ -11,6 +11,7 @@ mod columns;
 mod encode;
 mod form;
 mod notation;
+mod pairs;
 mod plan;
 mod spell;
 mod spelling;
@@ -72,6 +73,7 @@ pub(super) fn build(
     split(&mut splitter);
     let mut tabulated = templates::tabulate(splitter.finish(), traits)?;
     let columns = columns::Columns::of(&mut tabulated, traits.shares_values);
-    let plans = plan::plan(&tabulated, &columns);
+    let mut plans = plan::plan(&tabulated, &columns);
+    pairs::join_pairs(tabulated.text, &columns, &mut plans);
     Some(encode::encode(graph, &tabulated, &columns, &plans))
 }

@@ -290,8 +290,14 @@ pub(super) fn plan(table: &Tabulated, columns: &Columns) -> Vec<Form> {
                 let each = direct.spelling_cost;
                 let lent = column.lent as u64 * each.saturating_sub(COPY_COST);
                 match listed {
-                    Some((plan, cost)) if cost < each * count as u64 + lent => plan,
-                    _ => direct,
+                    Some((plan, cost)) if cost < each * count as u64 + lent => Form {
+                        field_cost: cost / count as u64,
+                        ..plan
+                    },
+                    _ => Form {
+                        field_cost: each,
+                        ..direct
+                    },
                 }
             }
         };

@@ -113,10 +113,10 @@ pub(super) struct Exceptions<'a> {
 }
 
 impl<'a> Exceptions<'a> {
-    /// Those of `strings` whose number is a gap.
-    fn among(strings: impl Iterator<Item = &'a [u8]>, numbers: &[u64]) -> Self {
+    /// The strings of `pairs` whose number is a gap.
+    fn among(pairs: impl Iterator<Item = (&'a [u8], u64)>) -> Self {
         let (mut exceptions, mut printed_len) = (Vec::new(), 0);
-        for (string, &number) in strings.zip(numbers) {
+        for (string, number) in pairs {
             match number {
                 GAP => exceptions.push(string),
                 _ => printed_len += string.len(),
@@ -147,16 +147,11 @@ pub(super) enum Writing<'a> {
 }
 
 impl<'a> Writing<'a> {
-    pub(super) fn of(
-        strings: impl Iterator<Item = &'a [u8]>,
-        numbers: &[u64],
-        numerals: &'a Numerals,
-    ) -> Self {
+    /// `pairs` has each string with its number.
+    pub(super) fn of(pairs: impl Iterator<Item = (&'a [u8], u64)>, numerals: &'a Numerals) -> Self {
         match numerals {
-            Numerals::Text(notation) => Self::Text(notation, Exceptions::among(strings, numbers)),
-            Numerals::BigEndian => {
-                Self::BigEndian(strings.map(|string| string.len() as u64).collect())
-            }
+            Numerals::Text(notation) => Self::Text(notation, Exceptions::among(pairs)),
+            Numerals::BigEndian => Self::BigEndian(pairs.map(|pair| pair.0.len() as u64).collect()),
         }
     }
 
@@ -199,7 +194,7 @@ pub(super) fn decimals<'a>(
         (value, scale)
     };
     let (mut values, scales): (Vec<u64>, Vec<u64>) = strings.clone().map(parse).unzip();
-    let exceptions = Exceptions::among(strings, &values);
+    let exceptions = Exceptions::among(strings.zip(values.iter().copied()));
     Rescale::encode(&mut values, &scales);
     let (differences, scales) = (
         integers::residuals(graph, &values),

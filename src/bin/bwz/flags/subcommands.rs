@@ -21,6 +21,9 @@ pub struct InspectFlags {
     /// List the members of a tar archive instead; -v adds their types, sizes and offsets
     #[arg(long)]
     pub members: bool,
+    /// List the columns that were found instead, each with its type, an example and its cost
+    #[arg(long, conflicts_with_all = ["summary", "verbose", "members"])]
+    pub columns: bool,
     /// Print one JSON object a line for each file
     #[arg(long)]
     pub json: bool,

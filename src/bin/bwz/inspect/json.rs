@@ -134,6 +134,7 @@ fn structure(found: &Structure) -> Value {
         "lines": found.lines,
         "separator": found.separator.map(char::from),
         "columns": found.columns,
+        "tree": found.tree,
         "streams": found.streams.iter().map(stream).collect::<Vec<_>>(),
     })
 }

@@ -1,5 +1,6 @@
 //! `bwz inspect`: what a compressed file is made of, as a table or as JSON.
 
+mod columns;
 mod json;
 mod members;
 mod table;
@@ -72,7 +73,9 @@ fn inspect(
     let buffer_bytes = if input.can_pause() { 0 } else { 8 << 10 };
     let mut out =
         BufWriter::with_capacity(buffer_bytes, Output::open(Target::Stdout, &input, false)?);
-    let view: &mut dyn View = if args.json {
+    let view: &mut dyn View = if args.columns {
+        &mut columns::Columns::new(path, args.json, follows_another)
+    } else if args.json {
         &mut json::Json::new(path, !args.summary, args.resources.memory_limit())
     } else {
         &mut table::Table::new(path, input.size(), args.verbose, follows_another)
@@ -85,7 +88,11 @@ fn inspect(
     let mut summary = if args.summary {
         inspector.summarize()?
     } else {
-        list(inspector.with_stages(args.verbose), view, &mut out)?
+        list(
+            inspector.with_stages(args.verbose || args.columns),
+            view,
+            &mut out,
+        )?
     };
     let mut parity = None;
     let may_have_parity = summary.parity > 0 || summary.damaged && summary.format == Format::Bwz;

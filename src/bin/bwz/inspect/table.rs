@@ -8,7 +8,7 @@ use bwz::{BlockInfo, Entry, Parity, StageStats, Structure, Summary};
 
 use super::View;
 use crate::ui::report;
-use crate::ui::text::{bits_per_byte, counted, grouped, ratio};
+use crate::ui::text::{bits_per_byte, counted, escape_member, grouped, ratio};
 
 const BAR_CELLS: u64 = 4;
 const TITLES: [&str; 9] = [
@@ -224,14 +224,31 @@ fn stages(stats: &StageStats, out: &mut dyn Write) -> io::Result<()> {
     Ok(())
 }
 
-/// What a structure filter found: a line for the whole, then one for each column and each stream.
+/// What was found: a line for the whole, then one for each column, each stream and each node.
 fn structure(found: &Structure) -> Vec<(&'static str, String)> {
     let mut whole = counted(found.lines, "line");
     if let Some(separator) = found.separator {
         whole += &format!(", with '{}' between cells", separator.escape_ascii());
     }
-    let columns = (1..).zip(&found.columns);
-    let columns = columns.map(|(number, form)| ("column", format!("{number}: {form}")));
+    // Names and examples come from the file.
+    let escaped = |text: &str| escape_member(text.as_bytes());
+    let column = |(index, form): (usize, &String)| {
+        let cell = found.column_stats.get(index).and_then(|stats| stats.cell);
+        (
+            "column",
+            format!(
+                "{}: {}",
+                cell.map_or(index, |cell| cell as usize) + 1,
+                escaped(form)
+            ),
+        )
+    };
+    let columns = found.columns.iter().enumerate().map(column);
+    let nodes = found
+        .tree
+        .iter()
+        .enumerate()
+        .map(|(index, line)| (if index == 0 { "tree" } else { "" }, escaped(line)));
     let streams = found.streams.iter().map(|stream| {
         let (size, coded) = (grouped(stream.size), grouped(stream.compressed_size));
         let sorted = if stream.sorted { "sorted, " } else { "" };
@@ -245,5 +262,6 @@ fn structure(found: &Structure) -> Vec<(&'static str, String)> {
         .into_iter()
         .chain(columns)
         .chain(streams)
+        .chain(nodes)
         .collect()
 }
