@@ -1,7 +1,7 @@
-//! The payload of a block with trees: its *parts*, each coded alone, and the *cuts* that say which
+//! The payload of a block with trees: its *parts*, each coded alone, and the *extents* that say which
 //! stretches of the block each part is made of.
 //!
-//! A tar of logs and programs may have two parts and many cuts. So all its logs share their
+//! A tar of logs and programs may have two parts and many extents. So all its logs share their
 //! templates, and all its programs one sort.
 
 use std::ops::Range;
@@ -16,7 +16,7 @@ use crate::stage::bytes::{put_number, set_len, take_len};
 use crate::stage::filter::FilterSet;
 
 pub(super) const MAX_PARTS: usize = 256;
-const MAX_CUTS: usize = 4096;
+const MAX_EXTENTS: usize = 4096;
 const MISFIT: Malformed = Malformed("its parts do not fit it");
 
 /// A part as the encoder has it.
@@ -32,17 +32,17 @@ pub(super) fn write(mut parts: Vec<CodedPart>, out: &mut Vec<u8>) {
     parts.sort_by_key(|part| part.ranges[0].start);
     put_number(out, parts.len() as u64 - 1);
     if parts.len() > 1 {
-        let mut cuts = Vec::new();
+        let mut extents = Vec::new();
         for (number, part) in (0..).zip(&parts) {
-            cuts.extend(
+            extents.extend(
                 part.ranges
                     .iter()
                     .map(|range| (range.start, number, range.len())),
             );
         }
-        cuts.sort_unstable();
-        put_number(out, cuts.len() as u64);
-        for (_, number, len) in cuts {
+        extents.sort_unstable();
+        put_number(out, extents.len() as u64);
+        for (_, number, len) in extents {
             put_number(out, number);
             put_number(out, len as u64);
         }
@@ -51,35 +51,35 @@ pub(super) fn write(mut parts: Vec<CodedPart>, out: &mut Vec<u8>) {
 }
 
 /// A stretch of the block: the next `len` bytes of a part.
-struct Cut {
+struct Extent {
     part: usize,
     len: usize,
 }
 
-fn read(packed: Packed<'_>) -> Result<(Vec<Cut>, Vec<Part<'_>>), Malformed> {
+fn read(packed: Packed<'_>) -> Result<(Vec<Extent>, Vec<Part<'_>>), Malformed> {
     let mut rest = packed.payload;
     let mut lens = vec![0; take_len(&mut rest, MAX_PARTS - 1)? + 1];
-    let (mut cuts, mut left) = (Vec::new(), packed.len);
+    let (mut extents, mut left) = (Vec::new(), packed.len);
     if let [only] = &mut lens[..] {
         *only = std::mem::take(&mut left);
     } else {
-        for _ in 0..take_len(&mut rest, MAX_CUTS)? {
+        for _ in 0..take_len(&mut rest, MAX_EXTENTS)? {
             let (part, len) = (
                 take_len(&mut rest, lens.len() - 1)?,
                 take_len(&mut rest, left)?,
             );
             (lens[part], left) = (lens[part] + len, left - len);
-            cuts.push(Cut { part, len });
+            extents.push(Extent { part, len });
         }
     }
-    if left > 0 || lens.contains(&0) || cuts.iter().any(|cut| cut.len == 0) {
+    if left > 0 || lens.contains(&0) || extents.iter().any(|extent| extent.len == 0) {
         return Err(MISFIT);
     }
     let parts = lens
         .into_iter()
         .map(|len| Part::read(&mut rest, len))
         .collect::<Result<_, _>>()?;
-    rest.is_empty().then_some((cuts, parts)).ok_or(MISFIT)
+    rest.is_empty().then_some((extents, parts)).ok_or(MISFIT)
 }
 
 /// Replaces `out` with the block.
@@ -90,7 +90,7 @@ pub(super) fn decode(
     out: &mut Vec<u8>,
     stats: Option<&mut Option<CodingStats>>,
 ) -> Result<(), Malformed> {
-    let (cuts, parts) = read(packed)?;
+    let (extents, parts) = read(packed)?;
     let mut describer = stats
         .is_some()
         .then(|| Describer::new(filters, parts.len()));
@@ -120,11 +120,11 @@ pub(super) fn decode(
         starts.push(start + part.len);
     }
     out.truncate(packed.len);
-    if !cuts.is_sorted_by_key(|cut| cut.part) {
+    if !extents.is_sorted_by_key(|extent| extent.part) {
         workspace.release_scratch_after(packed.len);
         out.clone_into(workspace.spare);
         out.clear();
-        for Cut { part, len } in cuts {
+        for Extent { part, len } in extents {
             out.extend(&workspace.spare[starts[part]..][..len]);
             starts[part] += len;
         }

@@ -1,17 +1,17 @@
-//! Finds the kinds of data in a block, from the parsers' votes on small windows.
+//! Finds the kinds of data in a block, from the parsers' votes on small excerpts.
 //!
-//! Neighbouring windows with the same *label* are a stretch of one kind. Where the label changes,
-//! more windows find the place. All stretches with one label are one *region*.
+//! Neighbouring excerpts with the same *label* are a stretch of one kind. Where the label changes,
+//! more excerpts find the place. All stretches with one label are one *region*.
 
 use std::ops::Range;
 
-use crate::parse::{PARSERS, Parser, Vote, Window};
+use crate::parse::{Excerpt, PARSERS, Parser, Vote};
 
-/// A block has about this many windows, within the limits on the distance between them.
-const WINDOWS: usize = 24;
+/// A block has about this many excerpts, within the limits on the distance between them.
+const EXCERPTS: usize = 24;
 const MIN_SPACING: usize = 12 << 10;
 const MAX_SPACING: usize = 128 << 10;
-/// Fewer windows in a row than this are no stretch of their own.
+/// Fewer excerpts in a row than this are no stretch of their own.
 const MIN_RUN: usize = 3;
 /// The place where the kind changes is found to within so many bytes.
 const PRECISION: usize = 256;
@@ -37,7 +37,7 @@ enum Label {
     Claimed(usize, u32),
 }
 
-/// What the parsers say of one window.
+/// What the parsers say of one excerpt.
 struct Ballot {
     /// Each with its parser's place in the table. Parsers after one that is sure are not asked.
     votes: Vec<(usize, Vote)>,
@@ -46,10 +46,10 @@ struct Ballot {
 }
 
 impl Ballot {
-    fn of(window: Window) -> Self {
+    fn of(excerpt: Excerpt) -> Self {
         let mut votes = Vec::new();
         for (place, parser) in PARSERS.iter().enumerate() {
-            votes.extend((parser.detect)(&window).map(|vote| (place, vote)));
+            votes.extend((parser.detect)(&excerpt).map(|vote| (place, vote)));
             if votes
                 .last()
                 .is_some_and(|last: &(usize, Vote)| last.1.is_sure)
@@ -66,7 +66,7 @@ impl Ballot {
         Self {
             votes,
             label,
-            is_text: window.is_text(),
+            is_text: excerpt.is_text(),
         }
     }
 }
@@ -93,13 +93,13 @@ fn elect<'a>(ballots: impl Iterator<Item = &'a Ballot> + Clone) -> Vec<Candidate
     candidates
 }
 
-fn window_count(len: usize) -> usize {
-    (len / (len / WINDOWS).clamp(MIN_SPACING, MAX_SPACING)).max(MIN_RUN)
+fn excerpt_count(len: usize) -> usize {
+    (len / (len / EXCERPTS).clamp(MIN_SPACING, MAX_SPACING)).max(MIN_RUN)
 }
 
 /// The candidates for all of `text`, which is not cut.
 pub(super) fn candidates(text: &[u8]) -> Vec<Candidate> {
-    let ballots: Vec<Ballot> = Window::spread(text, window_count(text.len()).max(6))
+    let ballots: Vec<Ballot> = Excerpt::spread(text, excerpt_count(text.len()).max(6))
         .map(Ballot::of)
         .collect();
     elect(ballots.iter())
@@ -107,8 +107,8 @@ pub(super) fn candidates(text: &[u8]) -> Vec<Candidate> {
 
 /// The regions of `block` that have candidates. What they leave out is of no known kind.
 pub(super) fn regions(block: &[u8]) -> Vec<Region> {
-    let count = window_count(block.len());
-    let ballots: Vec<Ballot> = Window::spread(block, count).map(Ballot::of).collect();
+    let count = excerpt_count(block.len());
+    let ballots: Vec<Ballot> = Excerpt::spread(block, count).map(Ballot::of).collect();
     let labels = smoothed(&ballots);
     let middle = |index: usize| block.len() / (2 * count) * (2 * index + 1);
     let (mut regions, mut start) = (Vec::<(Label, Region)>::new(), 0);
@@ -135,7 +135,7 @@ pub(super) fn regions(block: &[u8]) -> Vec<Region> {
         .collect()
 }
 
-/// The label of each window, with the short runs made part of a neighbour, or else unknown.
+/// The label of each excerpt, with the short runs made part of a neighbour, or else unknown.
 fn smoothed(ballots: &[Ballot]) -> Vec<Label> {
     let mut labels: Vec<Label> = ballots.iter().map(|ballot| ballot.label).collect();
     for index in 2..labels.len() {
@@ -162,7 +162,7 @@ fn smoothed(ballots: &[Ballot]) -> Vec<Label> {
 
 /// Where in `range` the kind changes from the first of `labels` to the second.
 fn border(block: &[u8], mut range: Range<usize>, labels: [Label; 2]) -> usize {
-    // A window in which two kinds meet is often of neither, and goes with the less exacting one.
+    // An excerpt in which two kinds meet is often of neither, and goes with the less exacting one.
     let exacting = usize::from(matches!(
         labels,
         [Label::Unknown, _] | [Label::Text, Label::Claimed(..)]
@@ -170,7 +170,7 @@ fn border(block: &[u8], mut range: Range<usize>, labels: [Label; 2]) -> usize {
     let limit = range.end;
     while range.len() > PRECISION {
         let middle = range.start.midpoint(range.end);
-        let is_exacting = Ballot::of(Window::around(block, middle)).label == labels[exacting];
+        let is_exacting = Ballot::of(Excerpt::around(block, middle)).label == labels[exacting];
         *if is_exacting == (exacting == 0) {
             &mut range.start
         } else {

@@ -7,7 +7,7 @@ use std::hint::select_unpredictable;
 
 use super::output::Output;
 use super::segment::Content;
-use super::stream::{BAD_VALUE, GAP, Inputs, Kind, Made, Shape, UNEVEN, take_small};
+use super::stream::{BAD_VALUE, Inputs, Kind, Made, NULL, Shape, UNEVEN, take_small};
 use super::{Codec, Graph, Node, Result};
 use crate::stage::bytes::word_from;
 use crate::stage::simd::{dispatch, rarely};
@@ -17,7 +17,7 @@ pub(crate) const CLASSES: u8 = 105;
 pub(crate) const FIRST_CACHED: u8 = 2 * CLASSES;
 const CACHE_BITS: u32 = 5;
 pub(crate) const CACHE_LEN: usize = 1 << CACHE_BITS;
-pub(crate) const GAP_CODE: u8 = FIRST_CACHED + CACHE_LEN as u8;
+pub(crate) const NULL_CODE: u8 = FIRST_CACHED + CACHE_LEN as u8;
 
 /// By the place of a number's top bit: how many low bits its class leaves out, and what the class
 /// adds to the other bits.
@@ -48,7 +48,7 @@ pub(crate) static BY_CODE: ([u64; 256], [u8; 256]) = {
         (widths[plus], widths[minus]) = (bits, bits);
         class += 1;
     }
-    highs[GAP_CODE as usize] = GAP;
+    highs[NULL_CODE as usize] = NULL;
     (highs, widths)
 };
 
@@ -72,7 +72,7 @@ pub(crate) fn code_of(value: u64) -> (u8, u64, u32) {
     let sign = (value as i64 >> 63) as u64;
     let (class, bits) = class_of(value ^ sign);
     match value {
-        GAP => (GAP_CODE, 0, 0),
+        NULL => (NULL_CODE, 0, 0),
         _ => (class + (CLASSES & sign as u8), value ^ sign, bits),
     }
 }
@@ -226,12 +226,12 @@ impl Codec for Classes {
             &[]
         };
         let first_unknown = if self.has_cache {
-            GAP_CODE
+            NULL_CODE
         } else {
             FIRST_CACHED
         };
         dispatch!(_ => {
-            let is_unknown = |code: u8| (code >= first_unknown) & (code != GAP_CODE);
+            let is_unknown = |code: u8| (code >= first_unknown) & (code != NULL_CODE);
             if codes.iter().fold(false, |any, &code| any | is_unknown(code)) {
                 return Err(BAD_VALUE);
             }

@@ -1,5 +1,5 @@
 //! Strings from integers and their *scales*, each one's number of decimals: -50 at scale 3 becomes
-//! `-0.050`. A gap becomes the next string of a third input, the exceptions.
+//! `-0.050`. A null becomes the next string of a third input, the exceptions.
 
 use super::notation::Digits;
 use super::output::{Output, SLACK};

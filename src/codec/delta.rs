@@ -6,7 +6,7 @@
 use std::hint::select_unpredictable;
 
 use super::output::Output;
-use super::stream::{GAP, Inputs, Made, Shape, equal_integers, residual, restore, take_small};
+use super::stream::{Inputs, Made, NULL, Shape, equal_integers, residual, restore, take_small};
 use super::{Codec, Result};
 
 pub(crate) const MAX_KEY_BITS: u8 = 20;
@@ -25,7 +25,7 @@ impl KeyBits {
     }
 
     /// Replaces each of `values` with the first thing that `step` returns. `step` is given the
-    /// value and its prediction. The second thing that it returns, unless that is a gap, is what
+    /// value and its prediction. The second thing that it returns, unless that is a null, is what
     /// later predictions come from.
     #[inline(always)]
     pub(super) fn predict(
@@ -39,16 +39,16 @@ impl KeyBits {
         let Some(keys) = keys else {
             for value in values {
                 (*value, seen) = step(*value, above);
-                above = select_unpredictable(seen == GAP, above, seen);
+                above = select_unpredictable(seen == NULL, above, seen);
             }
             return;
         };
-        let mut slots = vec![GAP; 1 << self.0];
+        let mut slots = vec![NULL; 1 << self.0];
         let mask = slots.len() - 1;
         for (value, &key) in values.iter_mut().zip(keys) {
             let slot = &mut slots[key as usize & mask];
-            (*value, seen) = step(*value, select_unpredictable(*slot == GAP, above, *slot));
-            if seen != GAP {
+            (*value, seen) = step(*value, select_unpredictable(*slot == NULL, above, *slot));
+            if seen != NULL {
                 (*slot, above) = (seen, seen);
             }
         }
@@ -118,12 +118,12 @@ mod tests {
     }
 
     #[test]
-    fn a_key_picks_the_value_above_and_a_gap_is_passed_over() {
-        let (differences, keys) = ([100, 900, 1, GAP, 2, 3], [0, 1, 0, 1, 1, 2]);
+    fn a_key_picks_the_value_above_and_a_null_is_passed_over() {
+        let (differences, keys) = ([100, 900, 1, NULL, 2, 3], [0, 1, 0, 1, 1, 2]);
         let keyed = decoded(Delta(KeyBits(2)), &differences, &keys);
-        assert_eq!(keyed, Ok(vec![100, 1000, 101, GAP, 1002, 1005]));
+        assert_eq!(keyed, Ok(vec![100, 1000, 101, NULL, 1002, 1005]));
         let plain = decoded(Delta::default(), &differences, &[]);
-        assert_eq!(plain, Ok(vec![100, 1000, 1001, GAP, 1003, 1006]));
+        assert_eq!(plain, Ok(vec![100, 1000, 1001, NULL, 1003, 1006]));
     }
 
     #[test]

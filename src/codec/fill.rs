@@ -1,8 +1,8 @@
-//! Integers with their gaps filled from a second input: 1, gap, 3 and 99 become 1, 99, 3. So a mark
+//! Integers with their nulls filled from a second input: 1, null, 3 and 99 become 1, 99, 3. So a mark
 //! for "no data" can stay out of a prediction.
 
 use super::output::Output;
-use super::stream::{GAP, Inputs, Kind, Made, Shape, UNEVEN};
+use super::stream::{Inputs, Kind, Made, NULL, Shape, UNEVEN};
 use super::{Codec, Result};
 
 pub(crate) struct Fill;
@@ -23,7 +23,7 @@ impl Codec for Fill {
 
     fn decode(&self, mut inputs: Inputs, _: &mut Output) -> Result<Made> {
         let (mut values, mut fillers) = (inputs.take_first(), inputs.values(1));
-        for value in values.iter_mut().filter(|value| **value == GAP) {
+        for value in values.iter_mut().filter(|value| **value == NULL) {
             *value = *fillers.split_off_first().ok_or(UNEVEN)?;
         }
         fillers
@@ -33,7 +33,7 @@ impl Codec for Fill {
     }
 
     fn describe(&self) -> String {
-        "with the gaps filled".into()
+        "with the nulls filled".into()
     }
 }
 
@@ -43,10 +43,10 @@ mod tests {
     use crate::codec::testing::integers;
 
     #[test]
-    fn there_is_one_filler_for_each_gap() {
+    fn there_is_one_filler_for_each_null() {
         let filled = |fillers: &[u64]| {
             integers(|graph| {
-                let inputs = [graph.of_integers(&[1, GAP, 3]), graph.of_integers(fillers)];
+                let inputs = [graph.of_integers(&[1, NULL, 3]), graph.of_integers(fillers)];
                 graph.add(Fill, &inputs)
             })
         };

@@ -2,11 +2,11 @@
 //! 1999 becomes the float nearest to 19.99.
 //!
 //! The output is each float's *rank*, as `pack` takes it. IEEE 754 fixes the result of these
-//! operations, so it is the same on every machine. A gap stays one.
+//! operations, so it is the same on every machine. A null stays one.
 
 use super::output::Output;
 use super::pack::float_rank;
-use super::stream::{BAD_PARAMETER, GAP, Inputs, Made, Shape, equal_integers, take_small};
+use super::stream::{BAD_PARAMETER, Inputs, Made, NULL, Shape, equal_integers, take_small};
 use super::{Codec, Result};
 use crate::stage::bytes::CUT_SHORT;
 
@@ -64,7 +64,7 @@ impl Codec for Float {
 
     fn decode(&self, mut inputs: Inputs, _: &mut Output) -> Result<Made> {
         let mut values = inputs.take_first();
-        for value in values.iter_mut().filter(|value| **value != GAP) {
+        for value in values.iter_mut().filter(|value| **value != NULL) {
             *value = self.rank_of(*value);
         }
         Ok(Made::Values(values))

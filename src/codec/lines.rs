@@ -4,7 +4,7 @@
 use super::output::{Output, Span};
 use super::segment::Content;
 use super::stream::{Inputs, Kind, Made, Shape, UNEVEN, take_count};
-use super::{Codec, Graph, Node, Result, cut};
+use super::{Codec, Graph, Node, Result, partition};
 use crate::stage::bytes::{put_number, take_byte};
 use crate::stage::entropy::histogram;
 use crate::stage::simd::{Isa, dispatch};
@@ -31,7 +31,7 @@ pub(crate) fn encode<'a>(
     let (mut bytes, mut codec) = join(b'\n');
     if memchr::memchr_iter(b'\n', &bytes).count() > codec.count {
         let Some(end) = unused_byte(&bytes) else {
-            return cut::encode(graph, strings);
+            return partition::encode(graph, strings);
         };
         (bytes, codec) = join(end);
     }

@@ -2,11 +2,11 @@
 //! of two. The *taps* (1, 2) and (2, -1) extend a line. In a grid that is `w` wide, (1, 1), (w, 1)
 //! and (w + 1, -1) extend a plane.
 //!
-//! Places before the start count as 0. A gap stays one, and counts as the integer before it.
+//! Places before the start count as 0. A null stays one, and counts as the integer before it.
 
 use super::output::Output;
 use super::stream::{
-    BAD_PARAMETER, GAP, Inputs, Made, Shape, equal_integers, residual, restore, take_count,
+    BAD_PARAMETER, Inputs, Made, NULL, Shape, equal_integers, residual, restore, take_count,
     take_small,
 };
 use super::{Codec, Result};
@@ -45,19 +45,19 @@ impl Lpc {
 
     /// Replaces `values` with what is left of each after its prediction.
     pub(crate) fn encode(&self, values: &mut [u64]) {
-        let (gaps, mut last) = (Gaps::of(values), 0);
+        let (nulls, mut last) = (Gaps::of(values), 0);
         for value in values.iter_mut() {
-            last = if *value == GAP { last } else { *value };
+            last = if *value == NULL { last } else { *value };
             *value = last;
         }
         dispatch!(_ => for at in (0..values.len()).rev() {
             values[at] = residual(values[at], self.predict(&values[..at]));
         });
-        gaps.put_back(values);
+        nulls.put_back(values);
     }
 }
 
-/// A bit for each place that has a gap.
+/// A bit for each place that has a null.
 struct Gaps(Vec<u64>);
 
 impl Gaps {
@@ -65,7 +65,7 @@ impl Gaps {
         let mask = |chunk: &[u64]| {
             chunk
                 .iter()
-                .rfold(0, |mask, &value| mask << 1 | u64::from(value == GAP))
+                .rfold(0, |mask, &value| mask << 1 | u64::from(value == NULL))
         };
         Self(values.chunks(64).map(mask).collect())
     }
@@ -73,7 +73,7 @@ impl Gaps {
     fn put_back(self, values: &mut [u64]) {
         for (chunk, mut mask) in values.chunks_mut(64).zip(self.0) {
             while mask != 0 {
-                chunk[mask.trailing_zeros() as usize] = GAP;
+                chunk[mask.trailing_zeros() as usize] = NULL;
                 mask &= mask - 1;
             }
         }
@@ -113,14 +113,14 @@ impl Codec for Lpc {
 
     fn decode(&self, mut inputs: Inputs, _: &mut Output) -> Result<Made> {
         let mut values = inputs.take_first();
-        let (gaps, mut last) = (Gaps::of(&values), 0);
+        let (nulls, mut last) = (Gaps::of(&values), 0);
         dispatch!(_ => for at in 0..values.len() {
-            if values[at] != GAP {
+            if values[at] != NULL {
                 last = restore(values[at], self.predict(&values[..at]));
             }
             values[at] = last;
         });
-        gaps.put_back(&mut values);
+        nulls.put_back(&mut values);
         Ok(Made::Values(values))
     }
 
@@ -138,13 +138,13 @@ mod tests {
 
     #[test]
     fn any_integers_come_back() {
-        let mut line = [5, 8, 11, GAP, 11];
+        let mut line = [5, 8, 11, NULL, 11];
         Lpc {
             taps: vec![(1, 2), (2, -1)],
             shift: 0,
         }
         .encode(&mut line);
-        assert_eq!(line, [5, 2u64.wrapping_neg(), 0, GAP, 0]);
+        assert_eq!(line, [5, 2u64.wrapping_neg(), 0, NULL, 0]);
         let mut rng = Rng(30);
         for values in integer_samples(31) {
             let tap = |_| (1 + rng.below(40), rng.below(200) as i64 - 100);

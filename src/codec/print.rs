@@ -1,9 +1,9 @@
-//! Strings from integers, in a `notation`: 3599 may become `00:59:59`. A gap becomes the next string
+//! Strings from integers, in a `notation`: 3599 may become `00:59:59`. A null becomes the next string
 //! of a second input, the *exceptions*.
 
 use super::notation::{Notation, print_integer};
 use super::output::{Output, SLACK, Span};
-use super::stream::{GAP, Inputs, Kind, Made, Shape, UNEVEN, take_flag};
+use super::stream::{Inputs, Kind, Made, NULL, Shape, UNEVEN, take_flag};
 use super::{Codec, Result};
 use crate::stage::simd::dispatch;
 
@@ -13,7 +13,7 @@ pub(crate) struct Print {
 }
 
 /// Replaces each of `values` with the string that `write` gives for its index and itself, or for a
-/// gap with the next exception. `write` returns the string's length.
+/// null with the next exception. `write` returns the string's length.
 #[inline(always)]
 pub(super) fn print_all(
     mut values: Vec<u64>,
@@ -24,7 +24,7 @@ pub(super) fn print_all(
 ) -> Result<Made> {
     let mut own = out.reborrow();
     for (index, value) in values.iter_mut().enumerate() {
-        if *value == GAP {
+        if *value == NULL {
             *value = *exceptions.split_off_first().ok_or(UNEVEN)?;
             continue;
         }
@@ -49,7 +49,7 @@ fn print_by_table(
     out: &mut Output,
 ) -> Result<Option<Made>> {
     let (least, most, changes) = dispatch!(_ => {
-        // A gap is the least of all signed integers, so wrapping below it puts it last.
+        // A null is the least of all signed integers, so wrapping below it puts it last.
         let least = values.iter().map(|&value| (value as i64).wrapping_sub(1)).fold(i64::MAX, i64::min);
         let most = values.iter().map(|&value| value as i64).fold(i64::MIN, i64::max);
         (least.wrapping_add(1), most, values.windows(2).filter(|pair| pair[0] != pair[1]).count())
@@ -70,9 +70,9 @@ fn print_by_table(
         ],
         0,
     );
-    let mut last = GAP;
+    let mut last = NULL;
     for value in values.iter_mut() {
-        if *value == GAP {
+        if *value == NULL {
             *value = *exceptions.split_off_first().ok_or(UNEVEN)?;
             continue;
         }
@@ -178,8 +178,8 @@ mod tests {
     }
 
     #[test]
-    fn a_gap_takes_an_exception() {
-        assert_strings(b"7|NA|-1|", |graph| printed(graph, &[7, GAP, u64::MAX], 3));
+    fn a_null_takes_an_exception() {
+        assert_strings(b"7|NA|-1|", |graph| printed(graph, &[7, NULL, u64::MAX], 3));
     }
 
     #[test]
@@ -191,7 +191,7 @@ mod tests {
             let values: Vec<u64> = numbers
                 .iter()
                 .map(|&number| number as u64)
-                .chain([GAP])
+                .chain([NULL])
                 .collect();
             assert_strings(format!("{text}NA|").as_bytes(), |graph| {
                 printed(graph, &values, text.len() - 300)
@@ -201,7 +201,12 @@ mod tests {
 
     #[test]
     fn the_exceptions_and_the_promised_text_must_be_used_up() {
-        for (values, text_len) in [([7, 7], 2), ([GAP, GAP], 0), ([7, GAP], 0), ([7, GAP], 2)] {
+        for (values, text_len) in [
+            ([7, 7], 2),
+            ([NULL, NULL], 0),
+            ([7, NULL], 0),
+            ([7, NULL], 2),
+        ] {
             assert!(joined(5, |graph| printed(graph, &values, text_len)).is_err());
         }
     }

@@ -4,7 +4,7 @@
 //! which is 3755792 at scale 5, the difference 3 at scale 3 gives 37557 + 3, or 37.560.
 
 use super::output::Output;
-use super::stream::{GAP, Inputs, Made, Shape, equal_integers, residual, restore};
+use super::stream::{Inputs, Made, NULL, Shape, equal_integers, residual, restore};
 use super::{Codec, Result};
 
 pub(crate) struct Rescale;
@@ -33,7 +33,7 @@ fn at_scale(value: u64, from: u64, to: u64) -> u64 {
 #[inline(always)]
 fn predict(values: &mut [u64], scales: &[u64], step: impl Fn(u64, u64) -> (u64, u64)) {
     let (mut above, mut above_scale) = (0, 0);
-    for (value, &scale) in values.iter_mut().zip(scales).filter(|pair| *pair.0 != GAP) {
+    for (value, &scale) in values.iter_mut().zip(scales).filter(|pair| *pair.0 != NULL) {
         (*value, above) = step(*value, at_scale(above, above_scale, scale));
         above_scale = scale;
     }

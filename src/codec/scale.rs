@@ -1,8 +1,8 @@
 //! Integers times a factor, plus an offset: with 1000 and 5, the integers 1 and 2 become 1005 and
-//! 2005. A gap stays one.
+//! 2005. A null stays one.
 
 use super::output::Output;
-use super::stream::{GAP, Inputs, Made, Shape, equal_integers};
+use super::stream::{Inputs, Made, NULL, Shape, equal_integers};
 use super::{Codec, Result};
 use crate::stage::bytes::{put_number, take_number, unzigzag, zigzag};
 
@@ -22,13 +22,13 @@ fn gcd(a: u64, b: u64) -> u64 {
 impl Scale {
     /// Takes the greatest common factor of their differences out of `values`, if it is above 1.
     pub(crate) fn take_out(values: &mut [u64]) -> Option<Self> {
-        let mut present = values.iter().filter(|&&value| value != GAP);
+        let mut present = values.iter().filter(|&&value| value != NULL);
         let first = *present.next()? as i64;
         let factor = present.try_fold(0, |factor, &value| {
             Some(gcd((value as i64).abs_diff(first), factor)).filter(|&factor| factor != 1)
         });
         let factor = factor.filter(|factor| (2..MAX_SIZE).contains(factor))? as i64;
-        for value in values.iter_mut().filter(|value| **value != GAP) {
+        for value in values.iter_mut().filter(|value| **value != NULL) {
             *value = (*value as i64).div_euclid(factor) as u64;
         }
         Some(Self {
@@ -63,7 +63,7 @@ impl Codec for Scale {
         let mut values = inputs.take_first();
         for value in &mut values {
             let scaled = value.wrapping_mul(self.factor).wrapping_add(self.offset);
-            *value = if *value == GAP { GAP } else { scaled };
+            *value = if *value == NULL { NULL } else { scaled };
         }
         Ok(Made::Values(values))
     }
@@ -83,7 +83,7 @@ mod tests {
 
     #[test]
     fn a_common_factor_goes_and_comes_back() {
-        let mut values = [1005, GAP, 3005, 5u64.wrapping_sub(4000), 2005];
+        let mut values = [1005, NULL, 3005, 5u64.wrapping_sub(4000), 2005];
         assert_eq!(
             Scale::take_out(&mut values),
             Some(Scale {

@@ -1,10 +1,10 @@
 //! Strings from integers in a binary form of varying length: 300 becomes `AC 02` in LEB128.
 //!
-//! Two forms take each integer's width from a second input. Where no width is given, a gap becomes
+//! Two forms take each integer's width from a second input. Where no width is given, a null becomes
 //! an empty string.
 
 use super::output::{Output, SLACK};
-use super::stream::{BAD_VALUE, GAP, Inputs, Kind, Made, Shape, equal_integers, take_small};
+use super::stream::{BAD_VALUE, Inputs, Kind, Made, NULL, Shape, equal_integers, take_small};
 use super::{Codec, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,7 +36,7 @@ impl Serialize {
                 let high = value.unbounded_shl(64 - 8 * width as u32);
                 out[..8].copy_from_slice(&high.to_be_bytes());
             }
-            _ if value == GAP => return 0,
+            _ if value == NULL => return 0,
             Self::BigVarint if groups > 8 => {
                 (0..8).for_each(|at| out[at] = (value >> (57 - 7 * at)) as u8 | 128);
                 out[8] = value as u8;
@@ -116,7 +116,7 @@ mod tests {
         for (form, expected) in cases {
             assert_strings(expected, |graph| {
                 let inputs = [
-                    graph.of_integers(&[300, GAP, u64::MAX]),
+                    graph.of_integers(&[300, NULL, u64::MAX]),
                     graph.of_integers(&[3, 0, 1]),
                 ];
                 graph.add_printing(form, &inputs[..form.arity()], expected.len() - 3)

@@ -7,7 +7,7 @@ use crate::stage::Malformed;
 use crate::stage::bytes::{take_byte, take_len};
 
 /// The integer that stands for a missing value. Predictions pass it on and learn nothing from it.
-pub(crate) const GAP: u64 = 1 << 63;
+pub(crate) const NULL: u64 = 1 << 63;
 /// No stream is longer.
 const MAX_LEN: usize = 1 << 29;
 pub(super) const MISMATCH: Malformed = Malformed("a codec's inputs do not suit it");
@@ -91,8 +91,8 @@ pub(super) fn index_below(value: u64, len: usize) -> Result<usize> {
         .ok_or(BAD_VALUE)
 }
 
-/// What is left of `value` when `predicted` is taken from it. A gap stays one. The one value whose
-/// residual would be a gap takes the residual that the gap has left free.
+/// What is left of `value` when `predicted` is taken from it. A null stays one. The one value whose
+/// residual would be a null takes the residual that null has left free.
 #[inline(always)]
 pub(crate) fn residual(value: u64, predicted: u64) -> u64 {
     restore(value, predicted.wrapping_neg())
@@ -102,8 +102,8 @@ pub(crate) fn residual(value: u64, predicted: u64) -> u64 {
 #[inline(always)]
 pub(super) fn restore(residual: u64, predicted: u64) -> u64 {
     match residual.wrapping_add(predicted) {
-        _ if residual == GAP => GAP,
-        GAP => GAP.wrapping_add(predicted),
+        _ if residual == NULL => NULL,
+        NULL => NULL.wrapping_add(predicted),
         value => value,
     }
 }
@@ -183,12 +183,22 @@ mod tests {
 
     #[test]
     fn every_value_has_a_residual_of_its_own() {
-        let edges = [0, 1, 5, u64::MAX, GAP, GAP + 1, GAP + 5, GAP - 1, GAP - 5];
+        let edges = [
+            0,
+            1,
+            5,
+            u64::MAX,
+            NULL,
+            NULL + 1,
+            NULL + 5,
+            NULL - 1,
+            NULL - 5,
+        ];
         for (value, predicted) in edges.into_iter().flat_map(|a| edges.map(|b| (a, b))) {
             let left = residual(value, predicted);
             assert_eq!(
-                (restore(left, predicted), left == GAP),
-                (value, value == GAP)
+                (restore(left, predicted), left == NULL),
+                (value, value == NULL)
             );
         }
     }

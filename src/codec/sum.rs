@@ -1,10 +1,10 @@
 //! Integers from what is left of them when other streams, each with a weight, are taken away: an
 //! arrival is the departure plus a little, and a record's length the sum of its fields' lengths.
 //!
-//! Where another stream has a gap, its last integer before the gap counts.
+//! Where another stream has a null, its last integer before null counts.
 
 use super::output::Output;
-use super::stream::{BAD_PARAMETER, GAP, Inputs, Made, Shape, equal_integers, residual, restore};
+use super::stream::{BAD_PARAMETER, Inputs, Made, NULL, Shape, equal_integers, residual, restore};
 use super::{Codec, Result};
 use crate::stage::bytes::{put_number, take_byte, take_number, unzigzag, zigzag};
 
@@ -16,7 +16,7 @@ pub(crate) struct Sum(pub Vec<i64>);
 fn combine(values: &mut [u64], others: &[u64], weight: i64, step: impl Fn(u64, u64) -> u64) {
     let mut last = 0;
     for (value, &other) in values.iter_mut().zip(others) {
-        last = std::hint::select_unpredictable(other == GAP, last, other);
+        last = std::hint::select_unpredictable(other == NULL, last, other);
         *value = step(*value, last.wrapping_mul(weight as u64));
     }
 }
@@ -74,9 +74,9 @@ mod tests {
 
     #[test]
     fn any_integers_come_back() {
-        let mut left = [10, GAP, 30];
-        Sum(vec![2]).encode(&mut left, &[&[4, 5, GAP]]);
-        assert_eq!(left, [2, GAP, 20]);
+        let mut left = [10, NULL, 30];
+        Sum(vec![2]).encode(&mut left, &[&[4, 5, NULL]]);
+        assert_eq!(left, [2, NULL, 20]);
         for (values, others) in integer_samples(27).zip(integer_samples(28)) {
             let (sum, mut left) = (Sum(vec![1, -3]), values.clone());
             sum.encode(&mut left, &[&others, &values]);

@@ -21,7 +21,7 @@ static TABLE: &[Entry] = &[
     Entry::of::<super::sum::Sum>(15).in_place(),
     Entry::of::<super::scale::Scale>(16).in_place(),
     Entry::of::<super::merge::Merge>(17),
-    Entry::of::<super::cut::Cut>(18).in_place(),
+    Entry::of::<super::partition::Partition>(18).in_place(),
     Entry::of::<super::join::Join>(19),
     Entry::of::<super::lengths::Lengths>(20).in_place(),
     Entry::of::<super::slice::Slice>(21),

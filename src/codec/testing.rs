@@ -3,7 +3,7 @@
 use super::output::SLACK;
 use super::pack::{Field, Pack};
 use super::segment::Content;
-use super::stream::GAP;
+use super::stream::NULL;
 use super::{Graph, Node, Result, evaluate, lines, varint};
 use crate::stage::testing::Rng;
 
@@ -71,14 +71,14 @@ impl Graph {
     }
 }
 
-/// Streams of several lengths, with integers of every size, repeats and gaps.
+/// Streams of several lengths, with integers of every size, repeats and nulls.
 pub(crate) fn integer_samples(seed: u64) -> impl Iterator<Item = Vec<u64>> {
     let mut rng = Rng(seed);
     (0..200).map(move |round| {
         let (bits, mut values) = (rng.below(64), Vec::<u64>::new());
         for _ in 0..round * round / 40 {
             values.push(match rng.below(12) {
-                0 if round % 2 == 0 => GAP.wrapping_add(rng.below(3) as u64).wrapping_sub(1),
+                0 if round % 2 == 0 => NULL.wrapping_add(rng.below(3) as u64).wrapping_sub(1),
                 1 | 2 if !values.is_empty() => values[rng.below(values.len())],
                 _ => (rng.next() as i64 >> (63 - rng.below(bits + 1))) as u64,
             });

@@ -5,7 +5,7 @@
 
 use super::output::Output;
 use super::segment::Content;
-use super::stream::{GAP, Inputs, Kind, Made, Shape, UNEVEN, take_count, take_flag};
+use super::stream::{Inputs, Kind, Made, NULL, Shape, UNEVEN, take_count, take_flag};
 use super::{Codec, Graph, Node, Result};
 use crate::stage::bytes::{put_number, take_byte, take_bytes, unzigzag, zigzag};
 
@@ -13,7 +13,7 @@ use crate::stage::bytes::{put_number, take_byte, take_bytes, unzigzag, zigzag};
 pub(crate) const ONE_BYTE: u64 = 224;
 /// A first byte from here up says that 2, 3, and so on up to 8 bytes follow.
 const FIRST_COUNT: u64 = 248;
-const GAP_BYTE: u8 = 255;
+const NULL_BYTE: u8 = 255;
 
 pub(crate) struct Varint {
     is_signed: bool,
@@ -48,8 +48,8 @@ pub(crate) fn bytes_of(values: &[u64], is_signed: bool) -> Vec<u8> {
             };
             bytes.extend_from_slice(&(pair as u16).to_be_bytes());
             bytes.truncate(len + 2 - usize::from(is_one));
-        } else if value == GAP {
-            bytes.push(GAP_BYTE);
+        } else if value == NULL {
+            bytes.push(NULL_BYTE);
         } else {
             let len = folded.ilog2() as usize / 8 + 1;
             bytes.push(FIRST_COUNT as u8 + (len as u8 - 2));
@@ -85,7 +85,7 @@ impl Varint {
             }
             _ => match u64::from(take_byte(rest)?) {
                 first if first < first_pair => first,
-                first if first == u64::from(GAP_BYTE) => return Ok(GAP),
+                first if first == u64::from(NULL_BYTE) => return Ok(NULL),
                 // A first byte of two gets here only without its second.
                 first => {
                     let bytes = take_bytes(rest, first.saturating_sub(FIRST_COUNT) as usize + 2)?;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Action, Parser, Task, Vote, Window};
+use super::{Action, Excerpt, Parser, Task, Vote};
 use crate::codec::Codec;
 use crate::codec::arm64::rewrite::{self, ADRP, LANES, PAGE_WORDS, Word};
 use crate::codec::arm64::{Arm64, MAX_RUNS, Run};
@@ -46,8 +46,8 @@ static KINDS: [u8; 256] = {
     kinds
 };
 
-fn detect(window: &Window) -> Option<Vote> {
-    alignment(window.bytes).map(|_| Vote {
+fn detect(excerpt: &Excerpt) -> Option<Vote> {
+    alignment(excerpt.bytes).map(|_| Vote {
         unit: 4,
         ..Vote::SURE
     })

@@ -3,7 +3,7 @@
 //! A title, an empty row or a short one is only another template, so no row turns the parser off.
 
 use super::records::{self, Splitter, Traits};
-use super::{Action, Parser, Task, Vote, Window};
+use super::{Action, Excerpt, Parser, Task, Vote};
 use crate::codec::{Graph, Node};
 use crate::stage::filter::Filter;
 use crate::stage::simd::{Isa, dispatch};
@@ -24,11 +24,11 @@ pub(super) static PARSER: Parser = Parser {
 };
 
 /// Takes the separator whose count in a row varies least. Decimal commas vary.
-fn detect(window: &Window) -> Option<Vote> {
-    let is_near = |&separator: &u8| window.count(separator) >= window.count(b'\n').max(2) / 2;
+fn detect(excerpt: &Excerpt) -> Option<Vote> {
+    let is_near = |&separator: &u8| excerpt.count(separator) >= excerpt.count(b'\n').max(2) / 2;
     let mut separators = SEPARATORS.into_iter().filter(is_near).peekable();
     separators.peek()?;
-    let lines = window
+    let lines = excerpt
         .lines()
         .iter()
         .map(|line| line.strip_suffix(b"\r").unwrap_or(line));
@@ -131,8 +131,8 @@ fn noise_start(cell: &[u8]) -> Option<usize> {
 /// else every number would be coded with as many decimals.
 fn noisy_columns(text: &[u8], separator: u8) -> Vec<usize> {
     let (mut found, mut rows) = (Vec::new(), 0);
-    let windows: Vec<Window> = Window::few(text).collect();
-    for line in windows.iter().flat_map(Window::lines) {
+    let excerpts: Vec<Excerpt> = Excerpt::few(text).collect();
+    for line in excerpts.iter().flat_map(Excerpt::lines) {
         let cells = line
             .trim_ascii_end()
             .split(|&byte| byte == separator)

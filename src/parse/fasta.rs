@@ -4,10 +4,10 @@
 //! has little else that a fast coder could find. Lower case and `N` stand in runs of their own.
 
 use super::copies::with_copies;
-use super::{Action, Parser, Task, Vote, Window, integers, log};
-use crate::codec::cut::Cut;
+use super::{Action, Excerpt, Parser, Task, Vote, integers, log};
 use crate::codec::lines::Lines;
 use crate::codec::merge::{Merge, Order};
+use crate::codec::partition::Partition;
 use crate::codec::rows::Rows;
 use crate::codec::segment::Content;
 use crate::codec::unpack::Unpack;
@@ -31,14 +31,14 @@ pub(super) static PARSER: Parser = Parser {
     action: Action::Parse(parse),
 };
 
-fn detect(window: &Window) -> Option<Vote> {
+fn detect(excerpt: &Excerpt) -> Option<Vote> {
     let count = |letters: &[u8]| {
         letters
             .iter()
-            .map(|&letter| window.count(letter))
+            .map(|&letter| excerpt.count(letter))
             .sum::<usize>()
     };
-    let (len, named) = (window.bytes.len(), window.count(b'>').min(8) * 60);
+    let (len, named) = (excerpt.bytes.len(), excerpt.count(b'>').min(8) * 60);
     let variant = if count(b"Uu") > count(b"Tt") {
         RNA
     } else {
@@ -50,7 +50,7 @@ fn detect(window: &Window) -> Option<Vote> {
             ..Vote::SURE
         });
     }
-    let is_protein = (window.count_in(b'A'..=b'Z') + count(b"\r\n") + named) * 16 >= len * 15;
+    let is_protein = (excerpt.count_in(b'A'..=b'Z') + count(b"\r\n") + named) * 16 >= len * 15;
     is_protein.then_some(Vote {
         variant: PROTEIN,
         ..Vote::POSSIBLE
@@ -90,7 +90,7 @@ fn parse(task: &Task, graph: &mut Graph) -> Option<Node> {
     let lens_node = varint::encode(graph, &lens, false);
     let inputs = [
         records,
-        graph.add(Cut, &[lens_node, sequence]),
+        graph.add(Partition, &[lens_node, sequence]),
         names_of(task, graph, names, ids.len() - lens.len()),
     ];
     Some(graph.add(

@@ -3,11 +3,11 @@
 use super::intern::mix;
 use super::records::{self, Splitter, Traits};
 use super::tokens::Tokenizer;
-use super::{Action, Parser, Task, Vote, Window};
+use super::{Action, Excerpt, Parser, Task, Vote};
 use crate::codec::{Graph, Node};
 use crate::stage::filter::Filter;
 
-/// How far from a window a whole record may end. Some machines read very long pieces.
+/// How far from an excerpt a whole record may end. Some machines read very long pieces.
 const REACH: usize = 256 << 10;
 
 pub(super) static PARSER: Parser = Parser {
@@ -16,14 +16,14 @@ pub(super) static PARSER: Parser = Parser {
     action: Action::Parse(parse),
 };
 
-fn detect(window: &Window) -> Option<Vote> {
-    if !window.is_text() || window.count(b' ') * 12 > window.bytes.len() {
+fn detect(excerpt: &Excerpt) -> Option<Vote> {
+    if !excerpt.is_text() || excerpt.count(b' ') * 12 > excerpt.bytes.len() {
         return None;
     }
-    let start = window
+    let start = excerpt
         .start
-        .min(window.text.len().saturating_sub(REACH / 8));
-    let near = &window.text[start..window.text.len().min(start + REACH)];
+        .min(excerpt.text.len().saturating_sub(REACH / 8));
+    let near = &excerpt.text[start..excerpt.text.len().min(start + REACH)];
     let starts: Vec<usize> = memchr::memchr_iter(b'\n', near)
         .take(9)
         .map(|end| end + 1)

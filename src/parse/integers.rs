@@ -1,6 +1,6 @@
 //! Codes a stream of integers in which nothing is left to predict, and says what that costs.
 
-use crate::codec::classes::{self, Cache, FIRST_CACHED, GAP_CODE};
+use crate::codec::classes::{self, Cache, FIRST_CACHED, NULL_CODE};
 use crate::codec::delta::Delta;
 use crate::codec::segment::Content;
 use crate::codec::slice::Slice;
@@ -18,7 +18,7 @@ pub(super) fn residuals(graph: &mut Graph, values: &[u64]) -> Node {
             (classes::code_of(value), cache.code_of(value));
         plain.add(code, bits);
         cached.add(cached_code, cached_bits);
-        hits += usize::from((FIRST_CACHED..GAP_CODE).contains(&cached_code));
+        hits += usize::from((FIRST_CACHED..NULL_CODE).contains(&cached_code));
     }
     let has_cache = hits > 0 && cached.cost() < plain.cost();
     classes::encode(graph, values, has_cache, Content::Classes)

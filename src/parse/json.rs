@@ -5,7 +5,7 @@
 
 use super::intern::{Classes, hash_of, mix};
 use super::records::{self, Splitter, Traits};
-use super::{Action, Parser, Task, Vote, Window};
+use super::{Action, Excerpt, Parser, Task, Vote};
 use crate::codec::{Graph, Node};
 use crate::stage::bytes::word_from;
 use crate::stage::filter::Filter;
@@ -16,20 +16,23 @@ pub(super) static PARSER: Parser = Parser {
     action: Action::Parse(parse),
 };
 
-fn detect(window: &Window) -> Option<Vote> {
-    let (bytes, digits) = (window.bytes, window.count_in(b'0'..=b'9'));
-    let marks: usize = b"[],.- \t\r\n".iter().map(|&byte| window.count(byte)).sum();
-    let is_numbers = (digits + marks) * 10 > bytes.len() * 9 && window.count(b',') >= 8;
+fn detect(excerpt: &Excerpt) -> Option<Vote> {
+    let (bytes, digits) = (excerpt.bytes, excerpt.count_in(b'0'..=b'9'));
+    let marks: usize = b"[],.- \t\r\n"
+        .iter()
+        .map(|&byte| excerpt.count(byte))
+        .sum();
+    let is_numbers = (digits + marks) * 10 > bytes.len() * 9 && excerpt.count(b',') >= 8;
     // A long array shows no bracket, but neither does it show the lines of a table.
-    let is_array = window.count(b'[') > 2
-        || window.count(b'\n') == 0
+    let is_array = excerpt.count(b'[') > 2
+        || excerpt.count(b'\n') == 0
         || bytes.windows(2).any(|pair| pair == b",\n");
     if is_numbers && is_array {
         return Some(Vote {
-            is_sure: window.count(b'[') > 2,
+            is_sure: excerpt.count(b'[') > 2,
             ..Vote::POSSIBLE
         });
-    } else if window.count(b':') * 300 < bytes.len() {
+    } else if excerpt.count(b':') * 300 < bytes.len() {
         return None;
     }
     let (mut names, mut numbers) = (0, 0);
@@ -42,7 +45,7 @@ fn detect(window: &Window) -> Option<Vote> {
         }
     }
     // In a deep tree of small objects the names say as much as the values, and the sort may win.
-    let is_sure = names >= 3 * window.count(b'}') || numbers * 16 >= names;
+    let is_sure = names >= 3 * excerpt.count(b'}') || numbers * 16 >= names;
     (names * 300 > bytes.len()).then_some(Vote {
         is_sure,
         ..Vote::POSSIBLE

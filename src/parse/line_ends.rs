@@ -1,7 +1,7 @@
 //! Lines that end in a lone carriage return, or in a NUL as `find -print0` writes them. With that
 //! byte and the line feed swapped, the parsers of text understand them.
 
-use super::{Action, Parser, Task, Vote, Window};
+use super::{Action, Excerpt, Parser, Task, Vote};
 use crate::codec::Codec;
 use crate::codec::translate::Translate;
 use crate::stage::filter::Filter;
@@ -13,13 +13,13 @@ pub(super) static PARSER: Parser = Parser {
 };
 
 /// The variant is the byte that ends a line.
-fn detect(window: &Window) -> Option<Vote> {
-    let others = window.count_in(1..=8) + window.count_in(14..=26);
+fn detect(excerpt: &Excerpt) -> Option<Vote> {
+    let others = excerpt.count_in(1..=8) + excerpt.count_in(14..=26);
     let ends_lines = |&end: &u8| {
-        let count = window.count(end);
-        count > 8 * window.count(b'\n')
-            && count * 4 < window.bytes.len()
-            && memchr::memmem::find(window.bytes, &[end; 3]).is_none()
+        let count = excerpt.count(end);
+        count > 8 * excerpt.count(b'\n')
+            && count * 4 < excerpt.bytes.len()
+            && memchr::memmem::find(excerpt.bytes, &[end; 3]).is_none()
     };
     let end = [b'\r', 0]
         .into_iter()

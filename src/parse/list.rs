@@ -2,7 +2,7 @@
 //!
 //! The sort forgets the order of lines, and pays for each shared beginning again.
 
-use super::{Action, Parser, Task, Vote, Window};
+use super::{Action, Excerpt, Parser, Task, Vote};
 use crate::codec::front::{Count, Front, put_entry};
 use crate::codec::segment::Content;
 use crate::codec::{Graph, Node};
@@ -16,9 +16,9 @@ pub(super) static PARSER: Parser = Parser {
     action: Action::Parse(parse),
 };
 
-fn detect(window: &Window) -> Option<Vote> {
+fn detect(excerpt: &Excerpt) -> Option<Vote> {
     let (mut shared, mut total) = (0, 0);
-    for pair in window.lines().windows(2) {
+    for pair in excerpt.lines().windows(2) {
         // Source code shares its indentation, which costs the sort next to nothing.
         let line = pair[1].trim_ascii_start();
         shared += common_prefix(pair[0].trim_ascii_start(), line);
@@ -58,10 +58,13 @@ pub(crate) fn front_code(text: &[u8]) -> (Count, Vec<u8>) {
 }
 
 fn best_count(text: &[u8]) -> Count {
-    let windows: Vec<Window> = Window::few(text).collect();
+    let excerpts: Vec<Excerpt> = Excerpt::few(text).collect();
     let cost = |count| {
         let mut bytes = Vec::new();
-        for pair in windows.iter().flat_map(|window| window.lines().windows(2)) {
+        for pair in excerpts
+            .iter()
+            .flat_map(|excerpt| excerpt.lines().windows(2))
+        {
             put_entry(count, pair[0], pair[1], b'\n', &mut bytes);
         }
         estimate::sorted::<3>(&bytes)

@@ -2,7 +2,7 @@
 
 use super::records::{self, Traits};
 use super::tokens::Tokenizer;
-use super::{Action, Parser, Task, Vote, Window};
+use super::{Action, Excerpt, Parser, Task, Vote};
 use crate::codec::{Graph, Node};
 use crate::stage::filter::Filter;
 
@@ -12,7 +12,7 @@ pub(super) static PARSER: Parser = Parser {
     action: Action::Parse(parse),
 };
 
-fn detect(window: &Window) -> Option<Vote> {
+fn detect(excerpt: &Excerpt) -> Option<Vote> {
     let has_digits = |line: &&&[u8]| {
         line.iter()
             .take(200)
@@ -20,8 +20,8 @@ fn detect(window: &Window) -> Option<Vote> {
             .count()
             >= 3
     };
-    let is_log = window.count_in(b'0'..=b'9') >= 12
-        && window.lines().iter().filter(has_digits).count() * 3 > window.lines().len();
+    let is_log = excerpt.count_in(b'0'..=b'9') >= 12
+        && excerpt.lines().iter().filter(has_digits).count() * 3 > excerpt.lines().len();
     is_log.then_some(Vote::POSSIBLE)
 }
 

@@ -1,13 +1,14 @@
 //! Parsers: what the encoder knows about kinds of data. No decoder needs any of it.
 //!
 //! A parser is a file with one [`Parser`], and a row of [`PARSERS`]. It says whether a small
-//! [`Window`] looks like its kind, and turns a text into a tree of codecs. It may be wrong in both,
+//! [`Excerpt`] looks like its kind, and turns a text into a tree of codecs. It may be wrong in both,
 //! and then only the size suffers: `block` measures each tree, and decodes it before it is used.
 
 mod arm64;
 mod array;
 mod copies;
 mod csv;
+mod excerpt;
 mod fasta;
 mod fastq;
 mod integers;
@@ -23,10 +24,9 @@ mod sqlite;
 mod testing;
 mod tokens;
 mod utf16;
-mod window;
 mod xml;
 
-pub(crate) use window::Window;
+pub(crate) use excerpt::Excerpt;
 
 use crate::codec::{Codec, Graph, Node};
 use crate::stage::filter::Filter;
@@ -51,14 +51,14 @@ pub(crate) static PARSERS: &[&Parser] = &[
 pub(crate) struct Parser {
     /// What a frame calls it.
     pub filter: Filter,
-    pub detect: fn(&Window) -> Option<Vote>,
+    pub detect: fn(&Excerpt) -> Option<Vote>,
     pub action: Action,
 }
 
-/// A parser's claim to a window.
+/// A parser's claim to an excerpt.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Vote {
-    /// What the parser wants to be told again, such as a table's separator. Windows whose variants
+    /// What the parser wants to be told again, such as a table's separator. Excerpts whose variants
     /// differ are of different kinds.
     pub variant: u32,
     /// For binary data, the length of a record or a page: a sample is made of whole ones. For

@@ -3,7 +3,7 @@
 
 use super::intern::{Classes, hash_of, mix};
 use super::records::{self, Splitter, Traits};
-use super::{Action, Parser, Task, Vote, Window};
+use super::{Action, Excerpt, Parser, Task, Vote};
 use crate::codec::{Graph, Node};
 use crate::stage::filter::Filter;
 
@@ -18,23 +18,23 @@ pub(super) static PARSER: Parser = Parser {
 };
 
 /// Looks for what stands between two rows, and before the first.
-fn detect(window: &Window) -> Option<Vote> {
-    if window.count(b',') * 200 < window.bytes.len() || window.count(b'(') == 0 {
+fn detect(excerpt: &Excerpt) -> Option<Vote> {
+    if excerpt.count(b',') * 200 < excerpt.bytes.len() || excerpt.count(b'(') == 0 {
         return None;
     }
     let starts_row = |&at: &usize| {
-        let before = window.text[..window.start + at].trim_ascii_end();
+        let before = excerpt.text[..excerpt.start + at].trim_ascii_end();
         let is_next = before
             .strip_suffix(b",")
             .is_some_and(|rest| rest.ends_with(b")"));
         (is_next || follows_values(before) && is_statement(before))
-            && row_at(window.text, window.start + at, &mut Vec::new())
+            && row_at(excerpt.text, excerpt.start + at, &mut Vec::new())
     };
-    let rows = memchr::memchr_iter(b'(', window.bytes)
+    let rows = memchr::memchr_iter(b'(', excerpt.bytes)
         .take(12)
         .filter(starts_row)
         .count();
-    (rows * 3 >= window.count(b'(').min(12)).then_some(Vote::SURE)
+    (rows * 3 >= excerpt.count(b'(').min(12)).then_some(Vote::SURE)
 }
 
 fn follows_values(before: &[u8]) -> bool {

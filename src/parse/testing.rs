@@ -1,6 +1,6 @@
 //! What the tests of every parser ask of it.
 
-use super::{Action, Parser, Task, Vote, Window};
+use super::{Action, Excerpt, Parser, Task, Vote};
 use crate::codec::segment::{Content, Effort};
 use crate::codec::testing::bytes_of;
 use crate::codec::{Buffers, Graph, Node};
@@ -9,7 +9,7 @@ use crate::stage::testing::Rng;
 impl Parser {
     /// Its vote on the middle of `text`.
     pub(super) fn vote(&self, text: &[u8]) -> Option<Vote> {
-        (self.detect)(&Window::around(text, text.len() / 2))
+        (self.detect)(&Excerpt::around(text, text.len() / 2))
     }
 
     fn graph(&self, text: &[u8], variant: u32) -> Option<(Graph, Node)> {

@@ -2,7 +2,7 @@
 //!
 //! Fields are alike if the same text leads up to them, whatever else their lines say.
 
-use super::Window;
+use super::Excerpt;
 use super::intern::{Classes, low_bytes, mix};
 use super::records::Splitter;
 use crate::stage::bytes::word_from;
@@ -174,8 +174,8 @@ impl Tokenizer {
     pub(super) fn new(text: &[u8]) -> Self {
         // Where lone digits abound they are flags, and belong in the template.
         let is_lone = |bytes: &&[u8]| matches!(bytes, [b' ', b'0'..=b'9', b' ']);
-        let count = |window: Window| window.bytes.windows(3).take(512).filter(is_lone).count();
-        let counts: Vec<usize> = Window::few(text).map(count).collect();
+        let count = |excerpt: Excerpt| excerpt.bytes.windows(3).take(512).filter(is_lone).count();
+        let counts: Vec<usize> = Excerpt::few(text).map(count).collect();
         let has_flags = counts.iter().filter(|&&count| count > 40).count() * 4 >= counts.len() * 3;
         Self {
             classes: Classes::default(),

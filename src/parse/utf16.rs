@@ -1,6 +1,6 @@
 //! UTF-16: as UTF-8 it is half as long to sort, and the parsers of text understand it.
 
-use super::{Action, Parser, Task, Vote, Window};
+use super::{Action, Excerpt, Parser, Task, Vote};
 use crate::codec::Codec;
 use crate::codec::utf16::Utf16;
 use crate::stage::filter::Filter;
@@ -21,14 +21,14 @@ fn latin_units(bytes: &[u8], zero_at: usize) -> usize {
 
 /// Text in another script has ASCII too, between its words. Numbers of 16 bits have other small
 /// values beside a zero.
-fn detect(window: &Window) -> Option<Vote> {
-    let (zeros, len) = (window.count(0), window.bytes.len());
+fn detect(excerpt: &Excerpt) -> Option<Vote> {
+    let (zeros, len) = (excerpt.count(0), excerpt.bytes.len());
     if zeros * 16 < len || zeros > len / 2 + 1 {
         return None;
     }
-    let units = latin_units(window.bytes, 0).max(latin_units(window.bytes, 1));
+    let units = latin_units(excerpt.bytes, 0).max(latin_units(excerpt.bytes, 1));
     let has_breaks =
-        window.count(b' ') + window.count(b'\n') + window.count(b'"') + window.count(b',') >= 4;
+        excerpt.count(b' ') + excerpt.count(b'\n') + excerpt.count(b'"') + excerpt.count(b',') >= 4;
     let is_sure = zeros * 5 > len * 2;
     (units * 64 >= zeros * 63 && has_breaks).then_some(Vote {
         variant: 0,
@@ -39,11 +39,11 @@ fn detect(window: &Window) -> Option<Vote> {
 
 /// Text that starts at an odd byte is taken for the other byte order. For ASCII that is as good.
 fn recode(task: &Task) -> (Box<dyn Codec>, Vec<u8>) {
-    let even = |window: Window| {
-        let bytes = &window.bytes[(window.start % 2).min(window.bytes.len())..];
+    let even = |excerpt: Excerpt| {
+        let bytes = &excerpt.bytes[(excerpt.start % 2).min(excerpt.bytes.len())..];
         latin_units(bytes, 0) as isize - latin_units(bytes, 1) as isize
     };
-    let is_big_endian = Window::few(task.text).map(even).sum::<isize>() > 0;
+    let is_big_endian = Excerpt::few(task.text).map(even).sum::<isize>() > 0;
     let codec = Utf16 {
         is_big_endian,
         len: task.text.len(),

@@ -5,7 +5,7 @@
 
 use super::intern::{Classes, hash_of, mix};
 use super::records::{self, Splitter, Traits};
-use super::{Action, Parser, Task, Vote, Window};
+use super::{Action, Excerpt, Parser, Task, Vote};
 use crate::codec::{Graph, Node};
 use crate::stage::filter::Filter;
 
@@ -18,15 +18,15 @@ pub(super) static PARSER: Parser = Parser {
     action: Action::Parse(parse),
 };
 
-fn detect(window: &Window) -> Option<Vote> {
-    let (tags, len) = (window.count(b'<'), window.bytes.len());
+fn detect(excerpt: &Excerpt) -> Option<Vote> {
+    let (tags, len) = (excerpt.count(b'<'), excerpt.bytes.len());
     let is_xml = tags > 0
-        && tags.abs_diff(window.count(b'>')) <= 1 + tags / 4
-        && (tags + window.count(b'=')) * 100 > len
-        && window.count(b'/') + window.count(b'=') >= tags / 3
-        && window.is_text();
+        && tags.abs_diff(excerpt.count(b'>')) <= 1 + tags / 4
+        && (tags + excerpt.count(b'=')) * 100 > len
+        && excerpt.count(b'/') + excerpt.count(b'=') >= tags / 3
+        && excerpt.is_text();
     // Marked-up prose gains nothing.
-    let has_numbers = window.count_in(b'0'..=b'9') * 50 > len;
+    let has_numbers = excerpt.count_in(b'0'..=b'9') * 50 > len;
     (is_xml && (has_numbers || tags * 40 > len)).then_some(Vote::POSSIBLE)
 }
 

@@ -3,14 +3,14 @@
 
 use std::hint::select_unpredictable;
 
-use crate::codec::classes::{BY_CODE, CACHE_LEN, CLASSES, FIRST_CACHED, GAP_CODE, cache_place};
+use crate::codec::classes::{BY_CODE, CACHE_LEN, CLASSES, FIRST_CACHED, NULL_CODE, cache_place};
 use crate::stage::Malformed;
 use crate::stage::bits::bits_at;
 use crate::stage::bytes::{CUT_SHORT, take_byte, take_bytes, unzigzag};
 use crate::stage::simd::rarely;
 
 /// In place of a difference: the value is spelled out as text.
-const EXCEPTION: u8 = GAP_CODE;
+const EXCEPTION: u8 = NULL_CODE;
 const UNKNOWN: Malformed = Malformed("a column has an unknown code");
 
 /// Reads low bits. Past the end it reads zeros.

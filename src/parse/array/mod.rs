@@ -8,7 +8,7 @@ mod model;
 mod predict;
 mod stride;
 
-use super::{Action, Parser, Task, Vote, Window};
+use super::{Action, Excerpt, Parser, Task, Vote};
 use crate::codec::merge::{Merge, Order};
 use crate::codec::pack::{Field, Pack};
 use crate::codec::segment::Content;
@@ -24,8 +24,8 @@ pub(super) static PARSER: Parser = Parser {
 };
 
 /// The variant is the stride.
-fn detect(window: &Window) -> Option<Vote> {
-    let stride = stride::stride_of(window)? as u32;
+fn detect(excerpt: &Excerpt) -> Option<Vote> {
+    let stride = stride::stride_of(excerpt)? as u32;
     Some(Vote {
         variant: stride,
         unit: stride,

@@ -7,7 +7,7 @@ use crate::codec::float::Float;
 use crate::codec::lookup::Lookup;
 use crate::codec::pack::{Field, float_rank};
 use crate::codec::scale::Scale;
-use crate::codec::stream::GAP;
+use crate::codec::stream::NULL;
 use crate::codec::{Graph, Node};
 use crate::parse::integers;
 use crate::parse::intern::{Interner, mix};
@@ -69,7 +69,7 @@ fn decimal_origin(values: &[u64], field: Field) -> Option<Float> {
         return None;
     };
     let sample: Vec<u64> = spread(values)
-        .filter(|&rank| rank != GAP && rank != 0)
+        .filter(|&rank| rank != NULL && rank != 0)
         .take(64)
         .collect();
     let power = |decimals| (0..decimals).fold(1.0, |power, _| power * 10.0);
@@ -132,13 +132,13 @@ fn no_data_mark(values: &[u64]) -> Option<u64> {
         })
 }
 
-/// Makes a gap of each value that `convert` has nothing for. Returns those values.
+/// Makes a null of each value that `convert` has nothing for. Returns those values.
 fn take_exceptions(values: &mut [u64], convert: impl Fn(u64) -> Option<u64>) -> Vec<u64> {
     let mut exceptions = Vec::new();
     for value in values {
-        let converted = convert(*value).filter(|&own| own != GAP && *value != GAP);
+        let converted = convert(*value).filter(|&own| own != NULL && *value != NULL);
         exceptions.extend(converted.is_none().then_some(*value));
-        *value = converted.unwrap_or(GAP);
+        *value = converted.unwrap_or(NULL);
     }
     exceptions
 }
@@ -225,7 +225,7 @@ fn to_ids(values: &mut [u64]) -> Option<Vec<u64>> {
     let mut ranks = vec![0; order.len()];
     (0..)
         .zip(&order)
-        .for_each(|(rank, &id)| ranks[id] = if distinct[id] == GAP { GAP } else { rank });
+        .for_each(|(rank, &id)| ranks[id] = if distinct[id] == NULL { NULL } else { rank });
     for (value, id) in values.iter_mut().zip(ids) {
         *value = ranks[id as usize];
     }
@@ -247,15 +247,15 @@ fn listed_or_predicted(graph: &mut Graph, mut values: Vec<u64>, width: usize) ->
     if listed.cost_each() + entries_cost / count + BIT / 2 > probe.cost_each() {
         values
             .iter_mut()
-            .filter(|id| **id != GAP)
+            .filter(|id| **id != NULL)
             .for_each(|id| *id = entries[*id as usize]);
         return probe.add(graph, values);
     }
-    // A gap is the least entry, and a prediction passes over it.
-    let gaps = values.iter().filter(|&&id| id == GAP).count();
+    // A null is the least entry, and a prediction passes over it.
+    let nulls = values.iter().filter(|&&id| id == NULL).count();
     let mut ids = listed.add(graph, values);
-    if gaps > 0 {
-        let zeros = integers::constant(graph, 0, gaps);
+    if nulls > 0 {
+        let zeros = integers::constant(graph, 0, nulls);
         ids = graph.add(Fill, &[ids, zeros]);
     }
     let entries = integers::differences(graph, entries);

@@ -2,7 +2,7 @@
 
 use crate::codec::delta::Delta;
 use crate::codec::lpc::Lpc;
-use crate::codec::stream::{GAP, residual};
+use crate::codec::stream::{NULL, residual};
 use crate::codec::{Graph, Node};
 use crate::parse::integers;
 use crate::stage::simd::dispatch;
@@ -38,13 +38,13 @@ fn row_width(values: &[u64]) -> Option<usize> {
     let step = |at: usize| (values[at] as i64).abs_diff(values[at - 1] as i64);
     let mut steps: Vec<u64> = places().map(step).filter(|&step| step > 0).collect();
     steps.sort_unstable();
-    // A value counts as far off from a few usual steps on, so that edges and gaps do not decide.
+    // A value counts as far off from a few usual steps on, so that edges and nulls do not decide.
     let usual = *steps
         .get(steps.len() / 2)
         .filter(|_| most > 2 * MIN_WIDTH)?;
     let shift = usual.ilog2().saturating_sub(3);
     let mut scores = vec![0u32; most];
-    dispatch!(_ => for at in places().filter(|&at| values[at] != GAP && step(at) > 0) {
+    dispatch!(_ => for at in places().filter(|&at| values[at] != NULL && step(at) > 0) {
         for (score, &earlier) in scores.iter_mut().zip(&values[at - most..at]) {
             *score += ((values[at].wrapping_sub(earlier) as i64).unsigned_abs() >> shift).min(64) as u32;
         }
@@ -56,13 +56,12 @@ fn row_width(values: &[u64]) -> Option<usize> {
         highest = score.max(highest);
         highest - score
     };
-    let (depth, width) = scores
-        .iter()
-        .enumerate()
-        .map(dip)
-        .skip(MIN_WIDTH - 1)
-        .max()?;
-    (depth * 8 > highest).then_some(width.0)
+    let dips: Vec<u32> = scores.iter().map(dip).collect();
+    let deepest = *dips.iter().max()?;
+    // Several rows up may score as well by chance, so the first deep dip counts.
+    let is_dip = |lag: usize| dips[lag - 1] >= dips[lag].max(deepest - deepest / 16);
+    let width = (MIN_WIDTH..most).find(|&lag| is_dip(lag))?;
+    (deepest * 8 > highest).then_some(width)
 }
 
 /// The best predictor for a stream, and what is left after it.
@@ -101,7 +100,7 @@ impl Probe {
         let places = (first..values.len()).step_by((values.len() - first) / PLACES | 1);
         let measure = |lpc: Lpc| {
             let left = |at: usize| {
-                let present = |value: &u64| *value != GAP;
+                let present = |value: &u64| *value != NULL;
                 let earlier = |lag: usize| {
                     values[..=at - lag]
                         .iter()

@@ -1,6 +1,6 @@
 //! Finds the length of an array's records: the distance at which bytes are most alike.
 
-use crate::parse::Window;
+use crate::parse::Excerpt;
 use crate::stage::simd::dispatch;
 
 pub(super) const MAX_STRIDE: usize = 255;
@@ -21,11 +21,11 @@ fn unlikeness(bytes: &[u8], lag: usize) -> u32 {
     gaps.fold(0u16, |sum, gap| sum + u16::from(gap)).into()
 }
 
-pub(super) fn stride_of(window: &Window) -> Option<usize> {
-    let bytes = window.bytes;
-    let is_printable = window.count_in(b' '..=b'~') + window.count_in(b'\t'..=b'\r');
+pub(super) fn stride_of(excerpt: &Excerpt) -> Option<usize> {
+    let bytes = excerpt.bytes;
+    let is_printable = excerpt.count_in(b' '..=b'~') + excerpt.count_in(b'\t'..=b'\r');
     if bytes.len() < COMPARED + MAX_STRIDE + 1
-        || (window.is_text() && is_printable * 8 > bytes.len() * 7)
+        || (excerpt.is_text() && is_printable * 8 > bytes.len() * 7)
     {
         return None;
     }

@@ -12,7 +12,7 @@ use crate::codec::lookup::Lookup;
 use crate::codec::recall::Recall;
 use crate::codec::rows::{RowStrings, Rows};
 use crate::codec::segment::Content;
-use crate::codec::stream::GAP;
+use crate::codec::stream::NULL;
 use crate::codec::templates::Templates;
 use crate::codec::{Graph, Node, classes, lines, varint};
 
@@ -141,7 +141,7 @@ fn records(graph: &mut Graph, table: &Tabulated) -> Node {
 fn numbers_of(text: &[u8], values: &[Value], notation: &Numerals) -> Vec<u64> {
     values
         .iter()
-        .map(|value| notation.parse(value.of(text)).unwrap_or(GAP))
+        .map(|value| notation.parse(value.of(text)).unwrap_or(NULL))
         .collect()
 }
 

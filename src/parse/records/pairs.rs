@@ -6,7 +6,7 @@ use super::columns::Columns;
 use super::form::{Form, Numerals, Prediction, Spelling};
 use crate::codec::delta::Delta;
 use crate::codec::slice::Slice;
-use crate::codec::stream::GAP;
+use crate::codec::stream::NULL;
 use crate::codec::{Graph, Node, varint};
 use crate::stage::estimate::BIT;
 use crate::stage::{bwt, mixing};
@@ -25,7 +25,7 @@ fn steps(text: &[u8], columns: &Columns, forms: &[Form], first: usize, len: usiz
         let mut numbers: Vec<u64> = columns
             .ids(column)
             .take(len)
-            .map(|id| parse(id).unwrap_or(GAP))
+            .map(|id| parse(id).unwrap_or(NULL))
             .collect();
         Delta::default().encode(&mut numbers, None);
         numbers

@@ -12,7 +12,7 @@ use crate::codec::scale::Scale;
 use crate::codec::segment::Content;
 use crate::codec::serialize::Serialize;
 use crate::codec::slice::Slice;
-use crate::codec::stream::GAP;
+use crate::codec::stream::NULL;
 use crate::codec::sum::Sum;
 use crate::codec::{Graph, Node, varint};
 use crate::parse::integers;
@@ -113,12 +113,12 @@ pub(super) struct Exceptions<'a> {
 }
 
 impl<'a> Exceptions<'a> {
-    /// The strings of `pairs` whose number is a gap.
+    /// The strings of `pairs` whose number is a null.
     fn among(pairs: impl Iterator<Item = (&'a [u8], u64)>) -> Self {
         let (mut exceptions, mut printed_len) = (Vec::new(), 0);
         for (string, number) in pairs {
             match number {
-                GAP => exceptions.push(string),
+                NULL => exceptions.push(string),
                 _ => printed_len += string.len(),
             }
         }
@@ -189,7 +189,7 @@ pub(super) fn decimals<'a>(
 ) -> Node {
     let mut last_scale = 0;
     let parse = |string| {
-        let (value, scale) = codec.parse(string).unwrap_or((GAP, last_scale));
+        let (value, scale) = codec.parse(string).unwrap_or((NULL, last_scale));
         last_scale = scale;
         (value, scale)
     };

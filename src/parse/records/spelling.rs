@@ -3,12 +3,12 @@
 use super::form::{Form, Numerals, Prediction, Spelling};
 use super::plan::{Neighbour, View};
 use super::split::Value;
-use crate::codec::classes::{Cache, GAP_CODE};
+use crate::codec::classes::{Cache, NULL_CODE};
 use crate::codec::decimal::Decimal;
 use crate::codec::front::{Count, put_entry};
 use crate::codec::notation::Notation;
 use crate::codec::rescale::Rescale;
-use crate::codec::stream::GAP;
+use crate::codec::stream::NULL;
 use crate::parse::integers;
 use crate::stage::bytes::common_prefix;
 use crate::stage::estimate::{BIT, Tally, sorted};
@@ -222,9 +222,9 @@ fn consider_decimals(
     for stretch in sample {
         let parsed = stretch
             .iter()
-            .map(|value| codec.parse(value).unwrap_or((GAP, 0)));
+            .map(|value| codec.parse(value).unwrap_or((NULL, 0)));
         let (mut values, scales): (Vec<u64>, Vec<u64>) = parsed.unzip();
-        exceptions += values.iter().filter(|&&value| value == GAP).count() as u64;
+        exceptions += values.iter().filter(|&&value| value == NULL).count() as u64;
         Rescale::encode(&mut values, &scales);
         differences.extend(values.into_iter().skip(1));
         // The sort and the runs make little of a scale that stays.
@@ -278,7 +278,7 @@ impl<'a> Numbers<'a> {
         let (mut tally, mut cache) = (Tally::new(), Cache::new());
         let (mut above, mut count) = (0, 0);
         for (index, &(number, follows)) in self.numbers.iter().enumerate() {
-            let (code, _, bits) = number.map_or((GAP_CODE, 0, 0), |number| {
+            let (code, _, bits) = number.map_or((NULL_CODE, 0, 0), |number| {
                 let predicted = predict(index, number, std::mem::replace(&mut above, number));
                 cache.code_of(number.wrapping_sub(predicted))
             });

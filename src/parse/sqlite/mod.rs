@@ -7,24 +7,24 @@
 mod page;
 mod record;
 
-use super::{Action, Parser, Task, Vote, Window, integers};
-use crate::codec::cut::Cut;
+use super::{Action, Excerpt, Parser, Task, Vote, integers};
 use crate::codec::delta::Delta;
 use crate::codec::lengths::Lengths;
 use crate::codec::lookup::Lookup;
 use crate::codec::merge::{Merge, Order};
 use crate::codec::pack::{Field, Pack};
+use crate::codec::partition::Partition;
 use crate::codec::rows::{RowStrings, Rows};
 use crate::codec::scale::Scale;
 use crate::codec::scatter::Scatter;
 use crate::codec::segment::Content;
 use crate::codec::serialize::Serialize;
 use crate::codec::sum::Sum;
-use crate::codec::{Graph, Node, cut, templates, varint};
+use crate::codec::{Graph, Node, partition, templates, varint};
 use crate::stage::filter::Filter;
 use page::{HEADER_LEN, Page, TABLE_LEAF};
 
-/// How far from a window a page may start.
+/// How far from an excerpt a page may start.
 const REACH: usize = 20 << 10;
 const MAX_GROUPS: usize = 64;
 /// By id: other bytes; a page's header, pointers and unused space; and a cell.
@@ -41,9 +41,9 @@ pub(super) static PARSER: Parser = Parser {
     action: Action::Parse(parse),
 };
 
-fn detect(window: &Window) -> Option<Vote> {
-    let near = window.start.saturating_sub(REACH)..window.text.len().min(window.start + REACH);
-    let page = (window.count_in(0..=8) > 0).then(|| Page::find(window.text, near))??;
+fn detect(excerpt: &Excerpt) -> Option<Vote> {
+    let near = excerpt.start.saturating_sub(REACH)..excerpt.text.len().min(excerpt.start + REACH);
+    let page = (excerpt.count_in(0..=8) > 0).then(|| Page::find(excerpt.text, near))??;
     // A sample starts anywhere, so it takes several pages to have whole ones.
     Some(Vote {
         unit: 3 * page.range.len() as u32,
@@ -234,7 +234,7 @@ fn page_heads(
         [pointer_lens, pointers],
         [unused_lens, unused],
     ]
-    .map(|inputs| graph.add(Cut, &inputs))
+    .map(|inputs| graph.add(Partition, &inputs))
 }
 
 fn parse(task: &Task, graph: &mut Graph) -> Option<Node> {
@@ -275,7 +275,7 @@ fn parse(task: &Task, graph: &mut Graph) -> Option<Node> {
     let ids = varint::encode(graph, &ids, false);
     let inputs = [
         templates::encode(graph, ids, &TEMPLATES),
-        cut::encode(graph, others.into_iter()),
+        partition::encode(graph, others.into_iter()),
         headers,
         pointers,
         unused,

@@ -10,7 +10,7 @@ use crate::codec::output::SLACK;
 use crate::codec::payload::Flat;
 use crate::codec::segment::Content;
 use crate::codec::{Graph, evaluate};
-use crate::parse::{Action, PARSERS, Task, Window, list};
+use crate::parse::{Action, Excerpt, PARSERS, Task, list};
 use crate::stage::bytes::{put_number, take_len};
 use crate::stage::filter::Filter;
 use crate::transform::MAX_BYTES;
@@ -107,7 +107,7 @@ fn forward(input: Symbols, job: &mut Job) -> Result<Vec<u8>> {
 /// The tree that the parser of `filter` makes, unless that is beyond the format's limits.
 fn parsed(filter: Filter, text: &[u8]) -> Option<Flat> {
     let parser = PARSERS.iter().find(|parser| parser.filter == filter)?;
-    let vote = Window::spread(text, 8).find_map(|window| (parser.detect)(&window));
+    let vote = Excerpt::spread(text, 8).find_map(|excerpt| (parser.detect)(&excerpt));
     let task = Task::new(
         text,
         vote.map_or(0, |vote| vote.variant),

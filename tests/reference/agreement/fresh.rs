@@ -131,6 +131,6 @@ fn the_reference_reads_the_tree_of_each_parser() {
 fn the_reference_reads_a_block_that_is_cut_into_parts() {
     let file = assert_decodes(("mixture", mixture), 420_000, &Options::new());
     let frame = Frame::first_of(&file).unwrap();
-    let (cuts, parts) = parts::read(&frame.payload, frame.len as usize).unwrap();
-    assert!(parts.len() >= 2 && cuts.len() > parts.len());
+    let (extents, parts) = parts::read(&frame.payload, frame.len as usize).unwrap();
+    assert!(parts.len() >= 2 && extents.len() > parts.len());
 }

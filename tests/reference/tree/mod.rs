@@ -13,7 +13,7 @@ use stream::Stream;
 
 /// Decodes the payload of a block with this `len` and `crc`.
 pub fn decode(payload: &[u8], len: usize, crc: u32) -> Result<Vec<u8>, Fault> {
-    let (cuts, parts) = parts::read(payload, len)?;
+    let (extents, parts) = parts::read(payload, len)?;
     let mut decoded = Vec::new();
     for part in parts {
         let mut segments = part.decode_segments(crc)?;
@@ -33,8 +33,8 @@ pub fn decode(payload: &[u8], len: usize, crc: u32) -> Result<Vec<u8>, Fault> {
         decoded.push(bytes.into_iter());
     }
     let mut block = Vec::new();
-    for cut in cuts {
-        block.extend(decoded[cut.part].by_ref().take(cut.len));
+    for extent in extents {
+        block.extend(decoded[extent.part].by_ref().take(extent.len));
     }
     Ok(block)
 }

@@ -4,7 +4,7 @@ use super::segments::Coding;
 use crate::fault::{Fault, require};
 use crate::fields::Fields;
 
-pub struct Cut {
+pub struct Extent {
     pub part: usize,
     pub len: usize,
 }
@@ -34,37 +34,37 @@ impl Part<'_> {
 }
 
 /// Reads the fields of a block of `len` bytes, and decodes nothing.
-pub fn read(payload: &[u8], len: usize) -> Result<(Vec<Cut>, Vec<Part<'_>>), Fault> {
+pub fn read(payload: &[u8], len: usize) -> Result<(Vec<Extent>, Vec<Part<'_>>), Fault> {
     let mut fields = Fields::new(payload);
     let count = 1 + fields.number_up_to(255, "there are over 256 parts")?;
-    let cuts = match count {
-        1 => vec![Cut { part: 0, len }],
-        _ => read_cuts(&mut fields, count, len)?,
+    let extents = match count {
+        1 => vec![Extent { part: 0, len }],
+        _ => read_extents(&mut fields, count, len)?,
     };
     let mut lens = vec![0; count];
-    for cut in &cuts {
-        lens[cut.part] += cut.len;
+    for extent in &extents {
+        lens[extent.part] += extent.len;
     }
-    require(!lens.contains(&0), "a part has no cut")?;
+    require(!lens.contains(&0), "a part has no extent")?;
     let mut parts = Vec::new();
     for len in lens {
         parts.push(read_part(&mut fields, len)?);
     }
     require(fields.rest().is_empty(), "bytes follow the last part")?;
-    Ok((cuts, parts))
+    Ok((extents, parts))
 }
 
-fn read_cuts(fields: &mut Fields, parts: usize, mut left: usize) -> Result<Vec<Cut>, String> {
-    let mut cuts = Vec::new();
-    for _ in 0..fields.number_up_to(4096, "there are over 4,096 cuts")? {
-        let part = fields.number_up_to(parts - 1, "a cut names no part")?;
-        let len = fields.number_up_to(left, "the cuts are longer than the block")?;
-        require(len != 0, "a cut has length 0")?;
+fn read_extents(fields: &mut Fields, parts: usize, mut left: usize) -> Result<Vec<Extent>, String> {
+    let mut extents = Vec::new();
+    for _ in 0..fields.number_up_to(4096, "there are over 4,096 extents")? {
+        let part = fields.number_up_to(parts - 1, "an extent names no part")?;
+        let len = fields.number_up_to(left, "the extents are longer than the block")?;
+        require(len != 0, "an extent has length 0")?;
         left -= len;
-        cuts.push(Cut { part, len });
+        extents.push(Extent { part, len });
     }
-    require(left == 0, "the cuts are shorter than the block")?;
-    Ok(cuts)
+    require(left == 0, "the extents are shorter than the block")?;
+    Ok(extents)
 }
 
 fn read_part<'a>(fields: &mut Fields<'a>, len: usize) -> Result<Part<'a>, Fault> {

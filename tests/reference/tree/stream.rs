@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 pub const MAX_LEN: usize = 1 << 29;
-pub const GAP: u64 = 1 << 63;
+pub const NULL: u64 = 1 << 63;
 
 /// One string. It is shared, because a small tree may name a long string very many times.
 pub type Text = Rc<[u8]>;

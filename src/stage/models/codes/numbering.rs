@@ -6,7 +6,7 @@ use crate::stage::models::log;
 const CLASSES: u8 = 105;
 /// So many classes of each sign hold a single number.
 const EXACT_CLASSES: u8 = 32;
-/// The magnitude of the codes after the classes, which name a large difference or a gap.
+/// The magnitude of the codes after the classes, which name a large difference or a null.
 const OTHER_MAGNITUDE: u8 = 60;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,7 +7,7 @@ use crate::agreement::frame::numbers;
 use crate::agreement::random::Random;
 use crate::fields::Fields;
 use crate::tree::codecs::{CODECS, Entry, Printed};
-use crate::tree::stream::{GAP, Kind, MAX_LEN, Stream};
+use crate::tree::stream::{Kind, MAX_LEN, NULL, Stream};
 
 /// How many random codecs may stand between the root's and a leaf.
 const MAX_NESTING: usize = 2;
@@ -52,7 +52,7 @@ impl Builder {
     pub fn integer(&mut self) -> u64 {
         let bits = (self.below(1 << 31) as u64) << 33 ^ self.below(u32::MAX as usize) as u64;
         let size = match self.below(8) {
-            0 => self.one_of(&[0, 1, GAP, GAP - 1]),
+            0 => self.one_of(&[0, 1, NULL, NULL - 1]),
             1 => (1 << self.below(64)) - self.below(2) as u64,
             2 => 10u64.pow(self.below(20) as u32) - self.below(2) as u64,
             3 | 4 => bits % 40,
@@ -147,7 +147,7 @@ impl Builder {
         for &n in integers {
             let len = (8 - n.leading_zeros() as usize / 8).max(2);
             match n {
-                GAP => bytes.push(255),
+                NULL => bytes.push(255),
                 ..224 => bytes.push(n as u8),
                 _ => bytes.extend([&[246 + len as u8], &n.to_be_bytes()[8 - len..]].concat()),
             }
@@ -167,15 +167,15 @@ impl Builder {
     pub fn strings(&mut self, strings: &[Vec<u8>]) {
         self.integers(&Vec::from_iter(strings.iter().map(|s| s.len() as u64)));
         self.leaf(&strings.concat());
-        self.apply("cut", &[]);
+        self.apply("partition", &[]);
     }
 
     /// Pushes `n` random items, straight from leaves.
     pub fn literal(&mut self, kind: Kind, n: usize) {
         match kind {
             Kind::Integers => {
-                // Fast paths are for streams that are all small, or have no gap.
-                let bound = self.one_of(&[0, 0, 0, 3, 200, 100_000, 1 << 40, GAP]);
+                // Fast paths are for streams that are all small, or have no null.
+                let bound = self.one_of(&[0, 0, 0, 3, 200, 100_000, 1 << 40, NULL]);
                 let integers = self.list(n, |b| {
                     let n = b.integer();
                     n.checked_rem(bound).unwrap_or(n)

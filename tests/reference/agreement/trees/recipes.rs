@@ -3,7 +3,7 @@
 use super::builder::Builder;
 use crate::agreement::frame::numbers;
 use crate::tree::stream::Kind::{self, Bytes, Integers, Strings};
-use crate::tree::stream::{GAP, Token};
+use crate::tree::stream::{NULL, Token};
 
 /// Pushes a node of this kind, with about so many items.
 type Grow = fn(&mut Builder, Kind, usize);
@@ -35,7 +35,7 @@ pub const RECIPES: &[Recipe] = &[
     recipe("sum", &[Integers], sum),
     recipe("scale", &[Integers], scale),
     recipe("merge", &[Bytes, Integers, Strings], merge),
-    recipe("cut", &[Strings], cut),
+    recipe("partition", &[Strings], partition),
     recipe("join", &[Bytes], join),
     recipe("lengths", &[Integers], lengths),
     recipe("slice", &[Bytes, Integers, Strings], slice),
@@ -56,13 +56,13 @@ pub const RECIPES: &[Recipe] = &[
 
 /// A `number` of any size, which is also a signed one.
 fn number(b: &mut Builder) -> Vec<u8> {
-    numbers(&[b.integer() % GAP])
+    numbers(&[b.integer() % NULL])
 }
 
-/// Pushes `n` integers, and returns how many of them are gaps.
-fn with_gaps(b: &mut Builder, n: usize) -> usize {
+/// Pushes `n` integers, and returns how many of them are nulls.
+fn with_nulls(b: &mut Builder, n: usize) -> usize {
     b.any(Integers, n);
-    b.top().integers().iter().filter(|&&n| n == GAP).count()
+    b.top().integers().iter().filter(|&&n| n == NULL).count()
 }
 
 /// `count` random bits, and zeros to the end of a byte.
@@ -125,7 +125,7 @@ fn delta(b: &mut Builder, _: Kind, n: usize) {
 fn recall(b: &mut Builder, _: Kind, n: usize) {
     let codes = b.list(n, |b| {
         let (small, any) = (b.below(9) as u64, b.integer());
-        b.one_of(&[0, 1, small, any, GAP + small])
+        b.one_of(&[0, 1, small, any, NULL + small])
     });
     b.integers(&codes);
     let byte = 2 * keys(b, n) + u8::from(b.flag());
@@ -161,7 +161,7 @@ fn notation(b: &mut Builder) -> Vec<u8> {
         width = b.one_of(&[1, 1, 2, 2, 3, 4, 7, 8, 9, 16, 20]);
         bytes.extend([literal(b), vec![width]].concat());
         if part > 0 {
-            let (any, full) = (b.integer() % GAP, 10u64.pow(width.min(18).into()));
+            let (any, full) = (b.integer() % NULL, 10u64.pow(width.min(18).into()));
             bytes.extend(numbers(&[b.one_of(&[1, 60, 256, full, full, any.max(1)])]));
         }
     }
@@ -170,17 +170,17 @@ fn notation(b: &mut Builder) -> Vec<u8> {
 }
 
 /// Pushes the exceptions if they are needed, and sometimes if not. Returns the flag.
-fn exceptions(b: &mut Builder, gaps: usize) -> u8 {
-    let has_input = gaps > 0 || b.below(4) == 0;
+fn exceptions(b: &mut Builder, nulls: usize) -> u8 {
+    let has_input = nulls > 0 || b.below(4) == 0;
     if has_input {
-        b.any(Strings, gaps);
+        b.any(Strings, nulls);
     }
     has_input.into()
 }
 
 fn print(b: &mut Builder, _: Kind, n: usize) {
-    let gaps = with_gaps(b, n);
-    let parameters = [vec![exceptions(b, gaps)], notation(b)].concat();
+    let nulls = with_nulls(b, n);
+    let parameters = [vec![exceptions(b, nulls)], notation(b)].concat();
     b.apply("print", &parameters);
 }
 
@@ -290,10 +290,10 @@ fn merge(b: &mut Builder, kind: Kind, n: usize) {
     b.apply("merge", &[order as u8, count as u8]);
 }
 
-fn cut(b: &mut Builder, _: Kind, n: usize) {
+fn partition(b: &mut Builder, _: Kind, n: usize) {
     let len: u64 = b.places(n, 6).iter().sum();
     b.any(Bytes, len as usize);
-    b.apply("cut", &[]);
+    b.apply("partition", &[]);
 }
 
 fn join(b: &mut Builder, _: Kind, n: usize) {
@@ -344,8 +344,8 @@ fn copy(b: &mut Builder, kind: Kind, n: usize) {
 }
 
 fn fill(b: &mut Builder, _: Kind, n: usize) {
-    let gaps = with_gaps(b, n);
-    b.any(Integers, gaps);
+    let nulls = with_nulls(b, n);
+    b.any(Integers, nulls);
     b.apply("fill", &[]);
 }
 
@@ -371,9 +371,9 @@ fn rescale(b: &mut Builder, _: Kind, n: usize) {
 }
 
 fn decimal(b: &mut Builder, _: Kind, n: usize) {
-    let (gaps, bound) = (with_gaps(b, n), b.one_of(&[4, 33]));
+    let (nulls, bound) = (with_nulls(b, n), b.one_of(&[4, 33]));
     b.places(n, bound);
-    let parameters = [exceptions(b, gaps), b.one_of(b".,0")];
+    let parameters = [exceptions(b, nulls), b.one_of(b".,0")];
     b.apply("decimal", &parameters);
 }
 

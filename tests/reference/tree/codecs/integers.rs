@@ -2,7 +2,7 @@
 
 use super::{BYTES, Entry, Items, Plan, signed};
 use crate::fault::require;
-use crate::tree::stream::{GAP, Kind, Stream};
+use crate::tree::stream::{Kind, NULL, Stream};
 
 /// Bits that are read from each byte's lowest up.
 struct LowBits<'a> {
@@ -49,7 +49,7 @@ pub fn classes(entry: &mut Entry) -> Result<Plan, String> {
                 c @ 0..=104 => low_bits.integer(c)?,
                 c @ 105..=209 => !low_bits.integer(c - 105)?,
                 c @ 210..=241 if form == 2 => cache[c as usize - 210],
-                242 => GAP,
+                242 => NULL,
                 _ => return Err("an unknown class".into()),
             };
             if low_bits.at != before {
@@ -79,7 +79,7 @@ pub fn varint(entry: &mut Entry) -> Result<Plan, String> {
                         (bytes.take(c - 246)?.iter()).fold(0, |z, &b| z << 8 | u64::from(b))
                     }
                     _ => {
-                        output.push(GAP);
+                        output.push(NULL);
                         continue;
                     }
                 };

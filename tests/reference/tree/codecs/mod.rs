@@ -9,7 +9,7 @@ mod printing;
 mod records;
 mod strings;
 
-use super::stream::{GAP, Kind, Shape, Stream, Text};
+use super::stream::{Kind, NULL, Shape, Stream, Text};
 use crate::fault::require;
 use crate::fields::Fields;
 
@@ -31,7 +31,7 @@ pub const CODECS: &[(u64, &str, Codec)] = &[
     (15, "sum", prediction::sum),
     (16, "scale", prediction::scale),
     (17, "merge", moving::merge),
-    (18, "cut", strings::cut),
+    (18, "partition", strings::partition),
     (19, "join", strings::join),
     (20, "lengths", strings::lengths),
     (21, "slice", moving::slice),
@@ -202,8 +202,8 @@ fn signed(z: u64) -> u64 {
 
 fn restore(residual: u64, prediction: u64) -> u64 {
     match residual.wrapping_add(prediction) {
-        _ if residual == GAP => GAP,
-        GAP => GAP.wrapping_add(prediction),
+        _ if residual == NULL => NULL,
+        NULL => NULL.wrapping_add(prediction),
         sum => sum,
     }
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::{Entry, INTEGERS, Items, Plan, restore};
 use crate::fault::require;
-use crate::tree::stream::{GAP, Stream};
+use crate::tree::stream::{NULL, Stream};
 
 /// What `delta` and `recall` share. `output(item, prediction, count)` is what sets them apart.
 fn predict(
@@ -14,14 +14,14 @@ fn predict(
 ) -> Result<Plan, String> {
     let shape = entry.take_integers(if bits > 0 { 2 } else { 1 })?;
     let mut plan = Plan::new(shape, move |inputs| {
-        // A slot that is not in the map holds the gap.
+        // A slot that is not in the map holds null.
         let (mut above, mut slots, mut count) = (0, HashMap::new(), 0);
         let mut outputs = Vec::new();
         for (i, &item) in inputs[0].integers().iter().enumerate() {
             let slot = inputs.get(1).map(|keys| keys.integers()[i] % (1 << bits));
             let held = slot.and_then(|slot| slots.get(&slot).copied());
             let value = output(item, held.unwrap_or(above), &mut count);
-            if value != GAP {
+            if value != NULL {
                 above = value;
                 slots.extend(slot.map(|slot| (slot, value)));
             }
@@ -61,7 +61,7 @@ pub fn sum(entry: &mut Entry) -> Result<Plan, String> {
         for (weight, input) in weights.iter().zip(&inputs[1..]) {
             let mut x = 0;
             for (v, &item) in output.iter_mut().zip(input.integers()) {
-                x = if item == GAP { x } else { item };
+                x = if item == NULL { x } else { item };
                 *v = restore(*v, weight.wrapping_mul(x));
             }
         }
@@ -70,10 +70,10 @@ pub fn sum(entry: &mut Entry) -> Result<Plan, String> {
     Ok(plan.in_place())
 }
 
-/// A codec under which the gap stays, and any other item `v` becomes `change(v)`.
+/// A codec under which null stays, and any other item `v` becomes `change(v)`.
 fn map(entry: &mut Entry, change: impl Fn(u64) -> u64 + 'static) -> Result<Plan, String> {
     let plan = Plan::new(entry.take_integers(1)?, move |inputs| {
-        let output = |&v: &u64| if v == GAP { GAP } else { change(v) };
+        let output = |&v: &u64| if v == NULL { NULL } else { change(v) };
         let items = inputs[0].integers().iter();
         Ok(Stream::Integers(items.map(output).collect()))
     });
@@ -102,7 +102,7 @@ pub fn lpc(entry: &mut Entry) -> Result<Plan, String> {
                 sum = sum.wrapping_add(weight.wrapping_mul(back(lag)));
             }
             let value = restore(item, (sum as i64 >> shift) as u64);
-            history.push(if value == GAP { back(1) } else { value });
+            history.push(if value == NULL { back(1) } else { value });
             output.push(value);
         }
         Ok(Stream::Integers(output))
@@ -120,7 +120,7 @@ pub fn rescale(entry: &mut Entry) -> Result<Plan, String> {
                 d => above / 10i64.pow(d as u32),
             };
             let value = restore(item, prediction as u64);
-            if item != GAP {
+            if item != NULL {
                 (above, above_scale) = (value as i64, scale);
             }
             output.push(value);
@@ -134,8 +134,8 @@ pub fn fill(entry: &mut Entry) -> Result<Plan, String> {
     let plan = Plan::new(entry.take(&[INTEGERS, INTEGERS])?[0], |inputs| {
         let mut fillers = Items(inputs[1].integers());
         let mut output = inputs[0].integers().to_vec();
-        for gap in output.iter_mut().filter(|item| **item == GAP) {
-            *gap = *fillers.next()?;
+        for null in output.iter_mut().filter(|item| **item == NULL) {
+            *null = *fillers.next()?;
         }
         fillers.finish()?;
         Ok(Stream::Integers(output))

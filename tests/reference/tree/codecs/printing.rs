@@ -3,9 +3,9 @@
 use super::{Entry, Items, Plan, Printed, STRINGS};
 use crate::fault::require;
 use crate::notation::Notation;
-use crate::tree::stream::{GAP, Kind, Stream};
+use crate::tree::stream::{Kind, NULL, Stream};
 
-/// Each gap becomes the next exception, and any other item `text(place, item)`.
+/// Each null becomes the next exception, and any other item `text(place, item)`.
 fn print_all(
     items: &Stream,
     exceptions: Option<&&Stream>,
@@ -16,7 +16,7 @@ fn print_all(
     let mut output = Vec::new();
     for (i, &item) in items.integers().iter().enumerate() {
         output.push(match item {
-            GAP => exceptions.next()?.clone(),
+            NULL => exceptions.next()?.clone(),
             _ => printed.add(text(i, item))?,
         });
     }
@@ -83,7 +83,7 @@ pub fn serialize(entry: &mut Entry) -> Result<Plan, String> {
             require(width <= 8, "a width is above 8")?;
             let low_bytes = n.to_le_bytes()[..width as usize].to_vec();
             output.push(printed.add(match form {
-                0 | 1 if n == GAP => Vec::new(),
+                0 | 1 if n == NULL => Vec::new(),
                 0 => chain(sevens(n, 1)),
                 1 if n < 1 << 56 => chain(reversed(sevens(n, 1))),
                 1 => chain([reversed(sevens(n >> 8, 8)), vec![n as u8]].concat()),

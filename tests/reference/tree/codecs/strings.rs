@@ -24,7 +24,7 @@ pub fn lines(entry: &mut Entry) -> Result<Plan, String> {
     }))
 }
 
-pub fn cut(entry: &mut Entry) -> Result<Plan, String> {
+pub fn partition(entry: &mut Entry) -> Result<Plan, String> {
     let n = entry.take(&[INTEGERS, BYTES])?[0].len;
     let plan = Plan::new(Kind::Strings.times(n), |inputs| {
         let (mut bytes, mut output) = (Items(inputs[1].bytes()), Vec::new());

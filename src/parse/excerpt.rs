@@ -3,14 +3,14 @@
 use std::cell::OnceCell;
 use std::ops::RangeInclusive;
 
-const WINDOW_LEN: usize = 1024;
+const EXCERPT_LEN: usize = 1024;
 const MIN_LINES: usize = 5;
 const MAX_LINES: usize = 24;
-/// How far past a window's start its lines may end.
+/// How far past an excerpt's start its lines may end.
 const LINES_REACH: usize = 16 << 10;
 
-pub(crate) struct Window<'a> {
-    /// All that the window is a part of, for a parser that must look around.
+pub(crate) struct Excerpt<'a> {
+    /// All that the excerpt is a part of, for a parser that must look around.
     pub text: &'a [u8],
     pub start: usize,
     pub bytes: &'a [u8],
@@ -18,10 +18,10 @@ pub(crate) struct Window<'a> {
     lines: OnceCell<Vec<&'a [u8]>>,
 }
 
-impl<'a> Window<'a> {
-    /// The window whose middle is as near to `middle` as it can be.
+impl<'a> Excerpt<'a> {
+    /// The excerpt whose middle is as near to `middle` as it can be.
     pub(crate) fn around(text: &'a [u8], middle: usize) -> Self {
-        let len = WINDOW_LEN.min(text.len());
+        let len = EXCERPT_LEN.min(text.len());
         let start = middle.saturating_sub(len / 2).min(text.len() - len);
         let (bytes, mut counts) = (&text[start..start + len], [0; 256]);
         bytes
@@ -36,12 +36,12 @@ impl<'a> Window<'a> {
         }
     }
 
-    /// A window in the middle of each of `count` equal stretches of `text`.
+    /// An excerpt in the middle of each of `count` equal stretches of `text`.
     pub(crate) fn spread(text: &'a [u8], count: usize) -> impl Iterator<Item = Self> {
         (0..count).map(move |index| Self::around(text, text.len() / (2 * count) * (2 * index + 1)))
     }
 
-    /// A few windows, for a parser that wants to know more of the text that it has been given.
+    /// A few excerpts, for a parser that wants to know more of the text that it has been given.
     pub(super) fn few(text: &'a [u8]) -> impl Iterator<Item = Self> {
         Self::spread(text, (text.len() / 16_000).clamp(2, 8))
     }
@@ -68,7 +68,7 @@ impl<'a> Window<'a> {
             let near = &self.text[self.start..self.text.len().min(self.start + reach)];
             let (mut lines, mut start) = (Vec::with_capacity(MAX_LINES), None);
             for end in memchr::memchr_iter(b'\n', near) {
-                if lines.len() == MAX_LINES || (lines.len() >= MIN_LINES && end > WINDOW_LEN) {
+                if lines.len() == MAX_LINES || (lines.len() >= MIN_LINES && end > EXCERPT_LEN) {
                     break;
                 }
                 lines.extend(start.replace(end + 1).map(|start| &near[start..end]));

@@ -6,7 +6,7 @@ use super::segment::Content;
 use super::stream::{Inputs, Kind, Made, Shape, UNEVEN, index_below};
 use super::{Codec, Graph, Node, Result, varint};
 
-pub(crate) struct Cut;
+pub(crate) struct Partition;
 
 pub(crate) fn encode<'a>(graph: &mut Graph, strings: impl Iterator<Item = &'a [u8]>) -> Node {
     let (mut lens, mut bytes) = (Vec::new(), Vec::new());
@@ -18,10 +18,10 @@ pub(crate) fn encode<'a>(graph: &mut Graph, strings: impl Iterator<Item = &'a [u
         varint::encode(graph, &lens, false),
         graph.leaf(bytes, Content::Text),
     ];
-    graph.add(Cut, &inputs)
+    graph.add(Partition, &inputs)
 }
 
-impl Codec for Cut {
+impl Codec for Partition {
     fn read(_: &mut &[u8]) -> Result<Self> {
         Ok(Self)
     }
@@ -59,13 +59,16 @@ mod tests {
 
     #[test]
     fn the_lengths_must_add_up() {
-        let cut = |graph: &mut Graph, lens: &[u64]| {
+        let partition = |graph: &mut Graph, lens: &[u64]| {
             let inputs = [graph.of_integers(lens), graph.of_bytes(b"abc")];
-            graph.add(Cut, &inputs)
+            graph.add(Partition, &inputs)
         };
-        assert_strings(b"ab||c|", |graph| cut(graph, &[2, 0, 1]));
+        assert_strings(b"ab||c|", |graph| partition(graph, &[2, 0, 1]));
         for lens in [[2, 0], [2, 2], [4, u64::MAX], [1 << 32, 3]] {
-            assert!(joined(5, |graph| cut(graph, &lens)).is_err(), "{lens:?}");
+            assert!(
+                joined(5, |graph| partition(graph, &lens)).is_err(),
+                "{lens:?}"
+            );
         }
     }
 }
