@@ -26,6 +26,9 @@ const PROMISING: usize = 101;
 /// promise is rough. Below the first the tree wins even so, and above the second far repeats may win.
 const CERTAIN: u64 = 72;
 const DOUBTFUL: u64 = 110;
+/// With `-e`, the second best on the sample is tried on the whole too, if its size is below so many
+/// hundredths of the best's.
+const CLOSE: usize = 108;
 /// What a tree must gain, in hundredths, if it is for a region that has been cut out of its block. It
 /// also costs what the two would have had in common.
 const CUT_COST: usize = 6;
@@ -79,25 +82,38 @@ impl Chooser<'_, '_> {
             let bias = BINARY_BIAS * usize::from(parses(way) && way.last().is_some_and(is_guess));
             Some(percent as usize + bias + CUT_COST * usize::from(is_cut))
         };
+        let mut rival = None;
         let (way, percent) = match &ways[..] {
             [way] if way.iter().all(|step| step.vote.is_sure) => (ways.remove(0), None),
             _ => {
-                let tried = ways
-                    .into_iter()
-                    .filter_map(|way| Some((trial(self, &way)?, way)));
-                match tried.min_by_key(|pair| pair.0) {
-                    Some((percent, way)) if percent < if parses(&way) { HOPELESS } else { 100 } => {
-                        (way, Some(percent))
-                    }
-                    _ => return Choice::Plain(None),
-                }
+                let tried = ways.into_iter();
+                let mut tried: Vec<(usize, Way)> = tried
+                    .filter_map(|way| Some((trial(self, &way)?, way)))
+                    .collect();
+                tried.retain(|(percent, way)| *percent < if parses(way) { HOPELESS } else { 100 });
+                tried.sort_by_key(|pair| pair.0);
+                let mut tried = tried.into_iter();
+                let Some((percent, way)) = tried.next() else {
+                    return Choice::Plain(None);
+                };
+                let is_close = |next: &(usize, Way)| next.0 * 100 < percent * CLOSE;
+                rival = tried
+                    .next()
+                    .filter(|next| self.effort == Effort::Extreme && is_close(next));
+                (way, Some(percent))
             }
         };
         // A parser's tables take the room of the sort's.
         self.workspace.release_large();
-        let Some(tree) = self.apply(&way, text, true) else {
+        let Some(mut tree) = self.apply(&way, text, true) else {
             return Choice::Plain(None);
         };
+        if let Some(other) = rival.and_then(|(_, way)| self.apply(&way, text, true))
+            && other.len == tree.len
+            && other.payload.len() < tree.payload.len()
+        {
+            tree = other;
+        }
         // A recoded text is sorted like the plain one, so there the sample has told the truth.
         if !parses(&way) {
             return Choice::Tree(tree);

@@ -71,9 +71,9 @@ fn parse(task: &Task, graph: &mut Graph) -> Option<Node> {
 }
 
 /// Whether `lines` are a table, and not a log that happens to have commas: few of their bytes are in
-/// long cells of words and numbers.
+/// long cells of words and numbers. Cells of one digit are many, and may gain nothing for their time.
 fn has_plain_cells(lines: &[&[u8]], separator: u8) -> bool {
-    let (mut mixed, mut total) = (0, 0);
+    let (mut mixed, mut total, mut cells) = (0, 0, 0);
     for cell in lines
         .iter()
         .flat_map(|line| line.split(|&byte| byte == separator))
@@ -89,9 +89,9 @@ fn has_plain_cells(lines: &[&[u8]], separator: u8) -> bool {
         if cell.len() > 20 && cell.iter().any(u8::is_ascii_digit) && has_words() {
             mixed += cell.len();
         }
-        total += cell.len() + 1;
+        (total, cells) = (total + cell.len() + 1, cells + 1);
     }
-    mixed * 8 < total
+    mixed * 8 < total && total * 4 > cells * 9
 }
 
 /// The number of cells in each row of `lines`. A quoted line break joins two lines.

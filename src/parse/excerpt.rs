@@ -55,9 +55,11 @@ impl<'a> Excerpt<'a> {
         range.map(|byte| self.count(byte)).sum()
     }
 
-    /// Whether it has next to no control bytes.
+    /// Whether it has next to no control bytes. Text that does use some, as separators or for
+    /// colours, uses few kinds of them.
     pub(crate) fn is_text(&self) -> bool {
-        self.count_in(0..=8) * 32 <= self.bytes.len()
+        let kinds = self.counts[..32].iter().filter(|&&count| count > 0).count();
+        self.count_in(0..=8) * 32 <= self.bytes.len() && kinds < 14
     }
 
     /// Its first whole lines, without their line feeds. There are none if it is no text, or if its

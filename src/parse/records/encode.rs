@@ -51,14 +51,15 @@ pub(super) fn encode(
             ));
         }
     }
-    let mut paired = vec![None; forms.len()];
+    let (records, mut paired) = (records(graph, table), vec![None; forms.len()]);
     for first in (0..forms.len()).filter(|&index| forms[index].place_in_pair == Some(0)) {
-        paired[first..first + 2]
-            .copy_from_slice(&pairs::add(graph, table.text, columns, forms, first).map(Some));
+        paired[first..first + 2].copy_from_slice(
+            &pairs::add(graph, (table.text, records), columns, forms, first).map(Some),
+        );
     }
     let mut encoder = Encoder {
         paired,
-        records: records(graph, table),
+        records,
         graph,
         table,
         columns,

@@ -4,10 +4,13 @@
 
 use super::columns::Columns;
 use super::form::{Form, Numerals, Prediction, Spelling};
+use crate::codec::align::Align;
 use crate::codec::delta::Delta;
 use crate::codec::slice::Slice;
 use crate::codec::stream::NULL;
+use crate::codec::sum::Sum;
 use crate::codec::{Graph, Node, varint};
+use crate::parse::integers;
 use crate::stage::estimate::BIT;
 use crate::stage::{bwt, mixing};
 
@@ -17,23 +20,33 @@ const MIN_DISTINCT: usize = 1000;
 const MAX_TRIALS: usize = 2;
 const TRIAL_LEN: usize = 50_000;
 
-/// The steps of the first `len` numbers of column `first`, each followed by that of the next column.
-fn steps(text: &[u8], columns: &Columns, forms: &[Form], first: usize, len: usize) -> Vec<u64> {
-    let [own, next] = [first, first + 1].map(|index| {
-        let (column, numerals) = (&columns.columns[index], numerals_of(&forms[index]));
-        let parse = |id: usize| numerals?.parse(column.distinct[id].of(text));
-        let mut numbers: Vec<u64> = columns
-            .ids(column)
-            .take(len)
-            .map(|id| parse(id).unwrap_or(NULL))
-            .collect();
-        Delta::default().encode(&mut numbers, None);
-        numbers
-    });
-    own.into_iter()
-        .zip(next)
-        .flat_map(<[u64; 2]>::from)
-        .collect()
+/// The first `len` numbers of a column.
+fn numbers(text: &[u8], columns: &Columns, forms: &[Form], index: usize, len: usize) -> Vec<u64> {
+    let (column, numerals) = (&columns.columns[index], numerals_of(&forms[index]));
+    let parse = |id: usize| numerals?.parse(column.distinct[id].of(text));
+    let ids = columns.ids(column).take(len);
+    ids.map(|id| parse(id).unwrap_or(NULL)).collect()
+}
+
+/// For each field of column `first`, its *partner*: the one of `values`, which are those of the next
+/// column, that follows it. A field with none has a null.
+fn partners(columns: &Columns, first: usize, values: &[u64]) -> Vec<u64> {
+    let [own, next] = [first, first + 1].map(|index| columns.places(&columns.columns[index]));
+    let mut rest = next.iter().zip(values).peekable();
+    let partner = |&place: &u32| {
+        while rest.next_if(|pair| *pair.0 < place).is_some() {}
+        let found = rest.next_if(|pair| *pair.0 == place + 1);
+        found.map_or(NULL, |pair| *pair.1)
+    };
+    own.iter().map(partner).collect()
+}
+
+/// The steps of both, in turn.
+fn steps(mut own: Vec<u64>, mut partners: Vec<u64>) -> Vec<u64> {
+    Delta::default().encode(&mut own, None);
+    Delta::default().encode(&mut partners, None);
+    let pairs = own.into_iter().zip(partners);
+    pairs.flat_map(<[u64; 2]>::from).collect()
 }
 
 fn numerals_of(form: &Form) -> Option<&Numerals> {
@@ -49,10 +62,8 @@ pub(super) fn join_pairs(text: &[u8], columns: &Columns, forms: &mut [Form]) {
     let is_pair = |&first: &usize| {
         let suits =
             |index: usize| numerals_of(&forms[index]).is_some() && distinct(index) >= MIN_DISTINCT;
-        columns.columns[first].fields.len() >= MIN_COLUMN_LEN
-            && suits(first)
-            && suits(first + 1)
-            && columns.are_in_step(first as u8, first as u8 + 1)
+        let [own, next] = [first, first + 1].map(|index| columns.columns[index].fields.len());
+        own >= MIN_COLUMN_LEN && own.abs_diff(next) < own / 32 && suits(first) && suits(first + 1)
     };
     let mut firsts: Vec<usize> = (0..forms.len().saturating_sub(1)).filter(is_pair).collect();
     firsts.sort_by_key(|&first| std::cmp::Reverse(distinct(first).min(distinct(first + 1))));
@@ -66,7 +77,14 @@ pub(super) fn join_pairs(text: &[u8], columns: &Columns, forms: &mut [Form]) {
         if pair.iter().any(|form| form.place_in_pair.is_some()) {
             continue;
         }
-        let bytes = varint::bytes_of(&steps(text, columns, forms, first, TRIAL_LEN), true);
+        let [own, next] =
+            [first, first + 1].map(|index| numbers(text, columns, forms, index, TRIAL_LEN));
+        let partners = partners(columns, first, &next);
+        let strays = next.len() - partners.iter().filter(|&&value| value != NULL).count();
+        if strays > next.len() / 16 {
+            continue;
+        }
+        let bytes = varint::bytes_of(&steps(own, partners), true);
         let mut coded = Vec::new();
         mixing::encode(&bwt::forward(&bytes).0, &mut coded);
         if coded.len() as u64 * 8 * BIT * 11
@@ -96,22 +114,38 @@ pub(super) fn join_pairs(text: &[u8], columns: &Columns, forms: &mut [Form]) {
 /// Adds the numbers of the pair that starts with column `first`.
 pub(super) fn add(
     graph: &mut Graph,
-    text: &[u8],
+    (text, records): (&[u8], Node),
     columns: &Columns,
     forms: &[Form],
     first: usize,
 ) -> [Node; 2] {
-    let steps = steps(text, columns, forms, first, usize::MAX);
-    let both = varint::encode(graph, &steps, true);
-    [0, 1].map(|start| {
-        let own = graph.add(
+    let [own, mut next] =
+        [first, first + 1].map(|index| numbers(text, columns, forms, index, usize::MAX));
+    let (partners, len) = (partners(columns, first, &next), own.len());
+    let (from, to) = (first as u8, first as u8 + 1);
+    // The few fields of the next column that are no partner differ from the latest that is.
+    let sum = Sum(vec![1]);
+    sum.encode(&mut next, &[&columns.aligned(from, to, &partners)]);
+    let both = varint::encode(graph, &steps(own, partners), true);
+    let [own, partners] = [0, 1].map(|start| {
+        let steps = graph.add(
             Slice {
                 start,
                 step: 2,
-                len: steps.len() / 2,
+                len,
             },
             &[both],
         );
-        graph.add(Delta::default(), &[own])
-    })
+        graph.add(Delta::default(), &[steps])
+    });
+    let align = Align {
+        from: Some(from),
+        to,
+        len: next.len(),
+    };
+    let inputs = [
+        integers::residuals(graph, &next),
+        graph.add(align, &[records, partners]),
+    ];
+    [own, graph.add(sum, &inputs)]
 }

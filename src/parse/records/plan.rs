@@ -20,6 +20,8 @@ const KEY_SAMPLE: usize = 256;
 const ID_SAMPLE: usize = 3000;
 /// What it costs to take a value from another column's dictionary.
 const COPY_COST: u64 = 8 * BIT;
+/// A column that costs less than this in all has too little to gain from another.
+pub(super) const MIN_LEANING_COST: u64 = 24 * 8 * BIT;
 
 pub(super) struct View<'a> {
     table: &'a Tabulated<'a>,
@@ -204,7 +206,7 @@ fn with_dictionary(
         (cost + cost / 16 < best.0).then(|| best.0 = cost).is_some()
     };
     // Where a column hardly changes, there is nothing to gain.
-    let is_open = best.0 * 8 > BIT * ids.len() as u64;
+    let is_open = best.0 * 8 > BIT * ids.len() as u64 && best.0 > MIN_LEANING_COST;
     if is_open && !from_end {
         let unpredicted = cost_of_ids(&ids, is_small, false, |_, _| u32::MAX);
         if unpredicted < best.0 {

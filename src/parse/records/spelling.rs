@@ -1,7 +1,7 @@
 //! Chooses how a column spells its values: as text, front-coded, or as numbers.
 
 use super::form::{Form, Numerals, Prediction, Spelling};
-use super::plan::{Neighbour, View};
+use super::plan::{MIN_LEANING_COST, Neighbour, View};
 use super::split::Value;
 use crate::codec::classes::{Cache, NULL_CODE};
 use crate::codec::decimal::Decimal;
@@ -63,6 +63,7 @@ pub(super) fn of_fields(
     let sample: Vec<Vec<&[u8]>> = stretches(places)
         .map(|stretch| stretch.iter().map(|&place| view.field(place)).collect())
         .collect();
+    let count = places.len() as u64;
     let places: Vec<u32> = stretches(places).flatten().copied().collect();
     let mut best = as_text(&sample);
     let plain_cost = best.spelling_cost;
@@ -75,6 +76,9 @@ pub(super) fn of_fields(
     };
     let numbers = Numbers::new(&sample, notation, plain_cost);
     numbers.consider_alone(&mut best);
+    if best.spelling_cost * count < MIN_LEANING_COST {
+        return best;
+    }
     // Leaning on another column must earn its keep, since the best of many tries flatters.
     let margin = |cost: u64| cost + cost / 32 + BIT / 4;
     let form = |prediction| Form {

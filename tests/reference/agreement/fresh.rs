@@ -3,7 +3,7 @@
 use bwz::{Entry, Inspector, Options};
 
 use super::frame::Frame;
-use super::kinds::{KINDS, Kind, STRUCTURED, mixture};
+use super::kinds::{KINDS, Kind, STRUCTURED, letters, mixture, word};
 use super::random::Random;
 use crate::container;
 use crate::tree::parts;

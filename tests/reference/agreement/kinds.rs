@@ -16,7 +16,7 @@ pub const KINDS: [(&str, Kind); 8] = [
     ("wave", sample),
 ];
 
-fn word(random: &mut Random, data: &mut Vec<u8>) {
+pub fn word(random: &mut Random, data: &mut Vec<u8>) {
     let choice = random.below(40) * random.below(40);
     let mut spelling = Random(choice as u64);
     data.extend((0..2 + choice % 7).map(|_| b'a' + spelling.byte() % 26));
@@ -68,7 +68,7 @@ pub const STRUCTURED: [(&str, Kind); 14] = [
     ("numbers line-ends", line_with_cr),
 ];
 
-fn letters(random: &mut Random, alphabet: &[u8], len: usize) -> String {
+pub fn letters(random: &mut Random, alphabet: &[u8], len: usize) -> String {
     let pick = |_| char::from(alphabet[random.below(alphabet.len())]);
     (0..len).map(pick).collect()
 }

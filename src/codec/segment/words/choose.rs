@@ -62,7 +62,9 @@ pub(super) fn choose(text: &[u8]) -> Option<Choice> {
     let groups = (pairs.len().min(MAX_PAIRS) / group_len).min(free - group_len);
     pairs.truncate(groups * group_len);
 
-    let all_saved = singles.iter().map(|token| saved(token, 1));
+    // A text of tokens as short as `0,` is not one of words, and grows with codes.
+    let long = singles.iter().filter(|token| token.0.len > 2);
+    let all_saved = long.map(|token| saved(token, 1));
     let all_saved: u64 = all_saved
         .chain(pairs.iter().map(|token| saved(token, 2)))
         .sum();
