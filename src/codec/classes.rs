@@ -15,6 +15,9 @@ use crate::stage::simd::{dispatch, rarely};
 /// Numbers below 2^63 fall into this many classes. As many more follow for the negative ones.
 pub(crate) const CLASSES: u8 = 105;
 pub(crate) const FIRST_CACHED: u8 = 2 * CLASSES;
+/// From this class on, a number has more low bits than one load gives.
+const FIRST_WIDE: u8 = 99;
+const BATCH: usize = 128;
 const CACHE_BITS: u32 = 5;
 pub(crate) const CACHE_LEN: usize = 1 << CACHE_BITS;
 pub(crate) const NULL_CODE: u8 = FIRST_CACHED + CACHE_LEN as u8;
@@ -127,7 +130,6 @@ pub(crate) fn encode(graph: &mut Graph, values: &[u64], has_cache: bool, content
 /// The codes and the low bits of `values`.
 #[inline(always)]
 fn split(values: &[u64], mut code_of: impl FnMut(u64) -> (u8, u64, u32)) -> (Vec<u8>, Vec<u8>) {
-    const BATCH: usize = 256;
     let (mut codes, mut low_bits) = (vec![0; values.len()], Vec::new());
     let (mut room, mut pending, mut count) = ([0; 8 * BATCH + 16], 0u64, 0);
     for (values, codes) in values.chunks(BATCH).zip(codes.chunks_mut(BATCH)) {
@@ -189,6 +191,45 @@ impl LowBits<'_> {
         high ^ self.take(bits)
     }
 
+    /// Appends what `finish` makes of each of up to [`BATCH`] `codes` and its integer.
+    #[inline(always)]
+    fn complete_all(
+        &mut self,
+        (codes, has_wide): (&[u8], bool),
+        values: &mut Vec<u64>,
+        mut finish: impl FnMut(u8, u64) -> u64,
+    ) {
+        if has_wide {
+            return values.extend(codes.iter().map(|&code| finish(code, self.complete(code))));
+        }
+        // With the batch's bits in an array, a place needs no check.
+        let rest = self
+            .bytes
+            .get((self.bit_pos / 8) as usize..)
+            .unwrap_or_default();
+        let mut padded;
+        let near = match rest.first_chunk::<{ 8 * BATCH + 8 }>() {
+            Some(near) => near,
+            None => {
+                padded = [0; _];
+                padded[..rest.len()].copy_from_slice(rest);
+                &padded
+            }
+        };
+        let (mut place, mut batch) = (self.bit_pos as usize % 8, [0; BATCH]);
+        for (value, &code) in batch.iter_mut().zip(codes) {
+            let (high, bits) = (BY_CODE.0[usize::from(code)], BY_CODE.1[usize::from(code)]);
+            let word = near[place / 8 % (8 * BATCH)..]
+                .first_chunk()
+                .expect("it has 8 more");
+            let low =
+                u64::from_le_bytes(*word) >> (place % 8) & !u64::MAX.wrapping_shl(bits.into());
+            (*value, place) = (finish(code, high ^ low), place + usize::from(bits));
+        }
+        values.extend_from_slice(&batch[..codes.len()]);
+        self.bit_pos = self.bit_pos / 8 * 8 + place as u64;
+    }
+
     /// Whether only padding is left.
     fn is_spent(mut self) -> bool {
         let padding = self.take(self.bit_pos.wrapping_neg() as u8 % 8);
@@ -236,17 +277,18 @@ impl Codec for Classes {
                 return Err(BAD_VALUE);
             }
             let (mut low_bits, mut cache) = (LowBits { bytes, bit_pos: 0 }, Cache::new());
-            let mut values = vec![0; codes.len()];
-            if self.has_cache {
-                for (value, &code) in values.iter_mut().zip(codes) {
-                    let place = usize::from(code.wrapping_sub(FIRST_CACHED));
-                    let (cached, classed) = (cache.0[place % CACHE_LEN], low_bits.complete(code));
-                    cache.0[cache_place(classed, BY_CODE.1[usize::from(code)] > 0)] = classed;
-                    *value = select_unpredictable(place < CACHE_LEN, cached, classed);
-                }
-            } else {
-                for (value, &code) in values.iter_mut().zip(codes) {
-                    *value = low_bits.complete(code);
+            let mut values = Vec::with_capacity(codes.len());
+            let past_wide = |code: u8| code.wrapping_sub(FIRST_WIDE).min(code.wrapping_sub(CLASSES + FIRST_WIDE));
+            let has_wide = codes.iter().fold(u8::MAX, |least, &code| least.min(past_wide(code))) < CLASSES - FIRST_WIDE;
+            for codes in codes.chunks(BATCH).map(|codes| (codes, has_wide)) {
+                match self.has_cache {
+                    true => low_bits.complete_all(codes, &mut values, #[inline(always)] |code, classed| {
+                        let place = usize::from(code.wrapping_sub(FIRST_CACHED));
+                        let cached = cache.0[place % CACHE_LEN];
+                        cache.0[cache_place(classed, BY_CODE.1[usize::from(code)] > 0)] = classed;
+                        select_unpredictable(place < CACHE_LEN, cached, classed)
+                    }),
+                    false => low_bits.complete_all(codes, &mut values, |_, classed| classed),
                 }
             }
             low_bits.is_spent().then_some(Made::Values(values)).ok_or(UNEVEN)

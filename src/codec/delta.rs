@@ -8,6 +8,7 @@ use std::hint::select_unpredictable;
 use super::output::Output;
 use super::stream::{Inputs, Made, NULL, Shape, equal_integers, residual, restore, take_small};
 use super::{Codec, Result};
+use crate::stage::simd::rarely;
 
 pub(crate) const MAX_KEY_BITS: u8 = 20;
 
@@ -39,7 +40,11 @@ impl KeyBits {
         let Some(keys) = keys else {
             for value in values {
                 (*value, seen) = step(*value, above);
-                above = select_unpredictable(seen == NULL, above, seen);
+                if seen == NULL {
+                    rarely();
+                    continue;
+                }
+                above = seen;
             }
             return;
         };
@@ -48,9 +53,11 @@ impl KeyBits {
         for (value, &key) in values.iter_mut().zip(keys) {
             let slot = &mut slots[key as usize & mask];
             (*value, seen) = step(*value, select_unpredictable(*slot == NULL, above, *slot));
-            if seen != NULL {
-                (*slot, above) = (seen, seen);
+            if seen == NULL {
+                rarely();
+                continue;
             }
+            (*slot, above) = (seen, seen);
         }
     }
 }

@@ -11,9 +11,10 @@ use super::stream::{
 };
 use super::{Codec, Result};
 use crate::stage::bytes::{put_number, take_number, unzigzag, zigzag};
-use crate::stage::simd::dispatch;
+use crate::stage::simd::{dispatch, rarely};
 
 pub(crate) const MAX_TAPS: usize = 16;
+const BATCH: usize = 256;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Lpc {
@@ -32,48 +33,99 @@ impl Lpc {
         (self.taps.iter().fold(1 << self.shift >> 1, weigh) as i64 >> self.shift) as u64
     }
 
-    /// The prediction for the integer after `history`.
-    #[inline(always)]
-    fn predict(&self, history: &[u64]) -> u64 {
-        self.predict_from(|lag| {
-            history
-                .get(history.len().wrapping_sub(lag))
-                .copied()
-                .unwrap_or(0)
-        })
-    }
-
     /// Replaces `values` with what is left of each after its prediction.
     pub(crate) fn encode(&self, values: &mut [u64]) {
-        let (nulls, mut last) = (Gaps::of(values), 0);
-        for value in values.iter_mut() {
-            last = if *value == NULL { last } else { *value };
-            *value = last;
-        }
-        dispatch!(_ => for at in (0..values.len()).rev() {
-            values[at] = residual(values[at], self.predict(&values[..at]));
+        let nulls = Nulls::of(values);
+        nulls.for_each(|at| values[at] = at.checked_sub(1).map_or(0, |before| values[before]));
+        // From the end, so that each prediction still finds the values before it.
+        let mut sums = [0u64; BATCH];
+        dispatch!(_ => for start in (0..values.len()).step_by(BATCH).rev() {
+            let sums = &mut sums[..BATCH.min(values.len() - start)];
+            self.sum_taps(1, values, start, sums);
+            for (value, &sum) in values[start..].iter_mut().zip(&*sums) {
+                *value = residual(*value, (sum as i64 >> self.shift) as u64);
+            }
         });
-        nulls.put_back(values);
+        nulls.for_each(|at| values[at] = NULL);
+    }
+
+    /// Fills `sums`, for the places from `start` on, with the rounding and with the taps that lie
+    /// `min_lag` or further back.
+    #[inline(always)]
+    fn sum_taps(&self, min_lag: usize, values: &[u64], start: usize, sums: &mut [u64]) {
+        sums.fill(1 << self.shift >> 1);
+        for &(lag, weight) in self.taps.iter().filter(|tap| tap.0 >= min_lag) {
+            let skipped = lag.saturating_sub(start).min(sums.len());
+            let pairs = sums[skipped..]
+                .iter_mut()
+                .zip(&values[start.saturating_sub(lag)..]);
+            // Vectors have no product of 64 bits, and most weights need none.
+            match weight {
+                1 => pairs.for_each(|(sum, &value)| *sum = sum.wrapping_add(value)),
+                -1 => pairs.for_each(|(sum, &value)| *sum = sum.wrapping_sub(value)),
+                _ => pairs.for_each(|(sum, &value)| {
+                    *sum = sum.wrapping_add(value.wrapping_mul(weight as u64))
+                }),
+            }
+        }
+    }
+
+    /// Replaces residuals with their integers, and a null with the integer before it. The taps that
+    /// lie far back are summed a batch at a time, and only the nearest three place by place.
+    #[inline(always)]
+    fn restore_all(&self, values: &mut [u64]) {
+        const NEAR: usize = 3;
+        let mut weights = [0u64; NEAR];
+        for &(lag, weight) in self.taps.iter().filter(|tap| tap.0 <= NEAR) {
+            weights[lag - 1] = weights[lag - 1].wrapping_add(weight as u64);
+        }
+        let far_lags = self.taps.iter().map(|tap| tap.0).filter(|&lag| lag > NEAR);
+        let batch_len = far_lags.fold(BATCH, usize::min);
+        let (mut sums, [mut last, mut second, mut third]) = ([0u64; BATCH], [0u64; NEAR]);
+        for start in (0..values.len()).step_by(batch_len) {
+            let sums = &mut sums[..batch_len.min(values.len() - start)];
+            self.sum_taps(NEAR + 1, values, start, sums);
+            for (value, &far) in values[start..].iter_mut().zip(&*sums) {
+                let add = |sum: u64, (value, weight): (u64, u64)| {
+                    sum.wrapping_add(value.wrapping_mul(weight))
+                };
+                let near = [
+                    (third, weights[2]),
+                    (second, weights[1]),
+                    (last, weights[0]),
+                ];
+                let predicted = near.into_iter().fold(far, add) as i64 >> self.shift;
+                (third, second) = (second, last);
+                if *value == NULL {
+                    rarely();
+                } else {
+                    last = restore(*value, predicted as u64);
+                }
+                *value = last;
+            }
+        }
     }
 }
 
 /// A bit for each place that has a null.
-struct Gaps(Vec<u64>);
+struct Nulls(Vec<u64>);
 
-impl Gaps {
+impl Nulls {
     fn of(values: &[u64]) -> Self {
-        let mask = |chunk: &[u64]| {
-            chunk
-                .iter()
-                .rfold(0, |mask, &value| mask << 1 | u64::from(value == NULL))
-        };
-        Self(values.chunks(64).map(mask).collect())
+        let mut masks = vec![0; values.len().div_ceil(64)];
+        dispatch!(_ => for (mask, chunk) in masks.iter_mut().zip(values.chunks(64)) {
+            if chunk.iter().fold(false, |any, &value| any | (value == NULL)) {
+                *mask = chunk.iter().rfold(0, |mask, &value| mask << 1 | u64::from(value == NULL));
+            }
+        });
+        Self(masks)
     }
 
-    fn put_back(self, values: &mut [u64]) {
-        for (chunk, mut mask) in values.chunks_mut(64).zip(self.0) {
+    /// Calls `visit` with each of those places, rising.
+    fn for_each(&self, mut visit: impl FnMut(usize)) {
+        for (base, mut mask) in (0..).step_by(64).zip(self.0.iter().copied()) {
             while mask != 0 {
-                chunk[mask.trailing_zeros() as usize] = NULL;
+                visit(base + mask.trailing_zeros() as usize);
                 mask &= mask - 1;
             }
         }
@@ -113,14 +165,9 @@ impl Codec for Lpc {
 
     fn decode(&self, mut inputs: Inputs, _: &mut Output) -> Result<Made> {
         let mut values = inputs.take_first();
-        let (nulls, mut last) = (Gaps::of(&values), 0);
-        dispatch!(_ => for at in 0..values.len() {
-            if values[at] != NULL {
-                last = restore(values[at], self.predict(&values[..at]));
-            }
-            values[at] = last;
-        });
-        nulls.put_back(&mut values);
+        let nulls = Nulls::of(&values);
+        dispatch!(_ => self.restore_all(&mut values));
+        nulls.for_each(|at| values[at] = NULL);
         Ok(Made::Values(values))
     }
 

@@ -14,6 +14,7 @@ pub(crate) mod classes;
 pub(crate) mod copy;
 pub(crate) mod decimal;
 pub(crate) mod delta;
+mod digits;
 mod evaluate;
 pub(crate) mod fill;
 pub(crate) mod float;

@@ -5,6 +5,8 @@
 
 use std::hint::select_unpredictable;
 
+pub(crate) use super::digits::{Digits, print_signed};
+use super::digits::{POWERS, eight_digits};
 use super::output::SLACK;
 use crate::stage::Malformed;
 use crate::stage::bytes::{put_number, take_byte, take_bytes, take_len, take_number};
@@ -12,133 +14,8 @@ use crate::stage::bytes::{put_number, take_byte, take_bytes, take_len, take_numb
 pub(crate) const MAX_PARTS: usize = 8;
 pub(crate) const MAX_WIDTH: u8 = 20;
 const MAX_LITERAL_LEN: usize = 16;
+const MAX_HEAD_LEN: usize = 32;
 const INVALID: Malformed = Malformed("a column's notation is out of range");
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Digits {
-    Decimal,
-    LowerHex,
-    UpperHex,
-}
-
-/// The value of each byte as a digit of each kind, or 255.
-static DIGIT_VALUES: [[u8; 256]; 3] = {
-    let (mut values, mut digit) = ([[255; 256]; 3], 0);
-    while digit < 16 {
-        if digit < 10 {
-            values[0][LOWER[digit] as usize] = digit as u8;
-        }
-        values[1][LOWER[digit] as usize] = digit as u8;
-        values[2][UPPER[digit] as usize] = digit as u8;
-        digit += 1;
-    }
-    values
-};
-const POWERS: [u64; 9] = [
-    1,
-    10,
-    100,
-    1000,
-    10_000,
-    100_000,
-    1_000_000,
-    10_000_000,
-    100_000_000,
-];
-const LOWER: &[u8; 16] = b"0123456789abcdef";
-const UPPER: &[u8; 16] = b"0123456789ABCDEF";
-
-impl Digits {
-    pub(crate) const ALL: [Self; 3] = [Self::Decimal, Self::LowerHex, Self::UpperHex];
-
-    #[inline(always)]
-    pub(crate) fn base(self) -> u64 {
-        if self == Self::Decimal { 10 } else { 16 }
-    }
-
-    #[inline(always)]
-    pub(crate) fn has(self, byte: u8) -> bool {
-        DIGIT_VALUES[self as usize][usize::from(byte)] < 16
-    }
-
-    /// The number that `text` starts with, and its length. It stops before a digit that would
-    /// make it overflow.
-    #[inline(always)]
-    pub(crate) fn read(self, text: &[u8]) -> (u64, usize) {
-        let (values, base) = (&DIGIT_VALUES[self as usize], self.base());
-        let (mut number, mut len) = (0, 0);
-        for &byte in &text[..text.len().min(if base == 10 { 19 } else { 16 })] {
-            let digit = values[usize::from(byte)];
-            if digit > 15 {
-                break;
-            }
-            (number, len) = (number * base + u64::from(digit), len + 1);
-        }
-        if let (19, Some(&digit @ b'0'..=b'9')) = (len, text.get(19))
-            && let Ok(wide) = u64::try_from(u128::from(number) * 10 + u128::from(digit - b'0'))
-        {
-            return (wide, 20);
-        }
-        (number, len)
-    }
-
-    /// Writes `number` with at least `width` digits to the start of `out`, and returns how many.
-    #[inline(always)]
-    pub(super) fn write(self, mut number: u64, width: usize, out: &mut [u8]) -> usize {
-        if self == Self::Decimal && number < 10_000 && width <= 4 {
-            let pair = |number: u64| u32::from(PAIRS[number as usize % 128]);
-            let digits = pair(number / 100) | pair(number % 100) << 16;
-            let unused = (digits | 1 << (32 - 8 * width)).trailing_zeros() & 24;
-            out[..4].copy_from_slice(&((digits | 0x3030_3030) >> unused).to_le_bytes());
-            return 4 - unused as usize / 8;
-        } else if self == Self::Decimal && number < 100_000_000 && width <= 8 {
-            let digits = eight_digits(number);
-            let len = (8 - digits.trailing_zeros() as usize / 8).max(width);
-            let text = (digits | 0x3030_3030_3030_3030) >> (64 - 8 * len);
-            out[..8].copy_from_slice(&text.to_le_bytes());
-            return len;
-        } else if self == Self::Decimal && number < 100_000_000 * 100_000_000 && width <= 16 {
-            let [high, low] = [number / 100_000_000, number % 100_000_000].map(eight_digits);
-            let digits = u128::from(low) << 64 | u128::from(high);
-            let len = (16 - digits.trailing_zeros() as usize / 8).max(width);
-            let text = (digits | u128::MAX / 255 * 0x30) >> (128 - 8 * len);
-            out[..16].copy_from_slice(&text.to_le_bytes());
-            return len;
-        }
-        let len = width.max(match self {
-            Self::Decimal => number.checked_ilog10().unwrap_or(0) + 1,
-            _ => (number | 1).ilog2() / 4 + 1,
-        } as usize);
-        for slot in out[..len].iter_mut().rev() {
-            (*slot, number) = match self {
-                Self::Decimal => (b'0' + (number % 10) as u8, number / 10),
-                Self::LowerHex => (LOWER[number as usize % 16], number / 16),
-                Self::UpperHex => (UPPER[number as usize % 16], number / 16),
-            };
-        }
-        len
-    }
-}
-
-/// The same as [`eight_digits`] for a number below 100.
-static PAIRS: [u16; 128] = {
-    let (mut pairs, mut number) = ([0; 128], 0);
-    while number < 100 {
-        pairs[number as usize] = (number / 10) | (number % 10) << 8;
-        number += 1;
-    }
-    pairs
-};
-
-/// The decimal digits of a number below 10^8, a byte each, the highest in the lowest byte.
-#[inline(always)]
-fn eight_digits(number: u64) -> u64 {
-    let fours = (number / 10_000) | (number % 10_000) << 32;
-    let high = (fours * 10_486) >> 20 & 0x7f_0000_007f;
-    let twos = high | (fours - 100 * high) << 16;
-    let high = (twos * 103) >> 10 & 0x000f_000f_000f_000f;
-    high | (twos - 10 * high) << 8
-}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Literal {
@@ -207,15 +84,53 @@ pub(crate) struct Notation {
     pub suffix: Literal,
 }
 
-/// Prints a signed whole number of up to eight digits, as [`Notation::is_integer`] has it.
-#[inline(always)]
-pub(crate) fn print_integer(number: u64, out: &mut [u8; SLACK]) -> Option<usize> {
-    let (sign, size) = ((number >> 63) as usize, (number as i64).unsigned_abs());
-    out[0] = b'-';
-    if size >= 100_000_000 {
-        return None;
+/// Prints numbers of which often only the last part changes, as a time stamp's does.
+pub(super) struct HeadCache<'a> {
+    notation: &'a Notation,
+    last: Part,
+    /// The text before the last part's digits, for the numbers from `base` on.
+    head: [u8; MAX_HEAD_LEN],
+    head_len: usize,
+    base: u64,
+    /// How many numbers have that head, or 0 if there is none.
+    reach: u64,
+}
+
+impl<'a> HeadCache<'a> {
+    /// `None` if `notation` has too few parts to gain, or trims its last.
+    pub(super) fn new(notation: &'a Notation) -> Option<Self> {
+        let [_, _, .., last] = notation.parts[..] else {
+            return None;
+        };
+        (notation.trim == 0).then_some(Self {
+            notation,
+            last,
+            head: [0; _],
+            head_len: 0,
+            base: 0,
+            reach: 0,
+        })
     }
-    Some(sign + Digits::Decimal.write(size, 1, &mut out[sign..sign + 8]))
+
+    /// Like [`Notation::print`].
+    #[inline(always)]
+    pub(super) fn print(&mut self, number: u64, out: &mut [u8; SLACK]) -> usize {
+        let Notation { digits, suffix, .. } = self.notation;
+        let (low, width) = (number.wrapping_sub(self.base), self.last.width.into());
+        if low < self.reach {
+            out[..MAX_HEAD_LEN].copy_from_slice(&self.head);
+            let at = self.head_len + digits.write(low, width, &mut out[self.head_len..]);
+            return at + suffix.print(&mut out[at..]);
+        }
+        let (len, low) = (self.notation.print(number, out), number % self.last.radix);
+        self.head_len = len - usize::from(suffix.len) - digits.write(low, width, &mut [0; 32]);
+        self.head.copy_from_slice(&out[..MAX_HEAD_LEN]);
+        self.base = number - low;
+        // From 2^63 on, a number may be negative.
+        let fits = self.head_len <= MAX_HEAD_LEN && (number | self.last.radix) < 1 << 62;
+        self.reach = if fits { self.last.radix } else { 0 };
+        len
+    }
 }
 
 impl Notation {
@@ -241,7 +156,13 @@ impl Notation {
         out[at] = b'-';
         at += usize::from(is_negative);
         number = select_unpredictable(is_negative, number.wrapping_neg(), number);
-        if let (Digits::Decimal, [fraction @ Part { width: ..=8, .. }]) = (self.digits, others)
+        if others.is_empty() {
+            at += self
+                .digits
+                .write(number, first.width.into(), &mut out[at..]);
+            return at + self.suffix.print(&mut out[at..]);
+        } else if let (Digits::Decimal, [fraction @ Part { width: ..=8, .. }]) =
+            (self.digits, others)
             && fraction.radix == POWERS[usize::from(fraction.width)]
         {
             let (whole, width) = (number / fraction.radix, usize::from(fraction.width));
@@ -390,28 +311,6 @@ mod tests {
     }
 
     #[test]
-    fn digits_match_the_standard_library() {
-        let mut rng = Rng(22);
-        for _ in 0..20_000 {
-            let (number, width) = (rng.next() >> rng.below(64), 1 + rng.below(20));
-            let expected = [
-                format!("{number:0width$}"),
-                format!("{number:0width$x}"),
-                format!("{number:0width$X}"),
-            ];
-            for (digits, expected) in Digits::ALL.into_iter().zip(expected) {
-                let mut out = [0; 32];
-                let len = digits.write(number, width, &mut out);
-                assert_eq!(&out[..len], expected.as_bytes());
-            }
-            let (number, mut out) = (rng.next() as i64 >> (36 + rng.below(28)), [0; SLACK]);
-            if let Some(len) = print_integer(number as u64, &mut out) {
-                assert_eq!(&out[..len], number.to_string().as_bytes());
-            }
-        }
-    }
-
-    #[test]
     fn whatever_parses_prints_the_same() {
         let (mut rng, mut parsed) = (Rng(23), 0);
         let literal = |rng: &mut Rng| {
@@ -433,7 +332,15 @@ mod tests {
                 parts,
                 suffix: literal(&mut rng),
             };
-            let mut text = printed(&notation, (rng.next() as i64 >> rng.below(64)) as u64);
+            let number = (rng.next() as i64 >> rng.below(64)) as u64;
+            if let Some(mut cache) = HeadCache::new(&notation) {
+                for near in [0, 1, 59, 2, 700].map(|step| number.wrapping_add(step)) {
+                    let mut out = [0; SLACK];
+                    let len = cache.print(near, &mut out);
+                    assert_eq!(out[..len], printed(&notation, near), "{notation:?}");
+                }
+            }
+            let mut text = printed(&notation, number);
             let at = rng.below(text.len());
             match rng.below(4) {
                 0 => text.insert(at, b"00-.9"[rng.below(5)]),

@@ -62,6 +62,12 @@ impl<'a> Output<'a> {
         Self { bytes, at: 0 }
     }
 
+    /// All its bytes, the last [`SLACK`] included, for a caller that sets `at` itself.
+    #[inline(always)]
+    pub(super) fn all(&mut self) -> &mut [u8] {
+        self.bytes
+    }
+
     /// The next `len` bytes, which the caller fills.
     #[inline(always)]
     pub(crate) fn take(&mut self, len: usize) -> Result<&mut [u8], Malformed> {

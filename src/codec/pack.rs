@@ -78,13 +78,13 @@ impl Field {
     /// Writes the field of each record. `records` starts at the first one's.
     #[inline(always)]
     fn put(self, inputs: &Inputs, index: usize, records: &mut [u8], stride: usize) {
-        let records = records.chunks_mut(stride);
         let Self::Number {
             width,
             is_big_endian,
             is_float,
         } = self
         else {
+            let records = records.chunks_mut(stride);
             for (record, bytes) in records.zip(inputs.bytes(index).chunks(self.width())) {
                 match bytes {
                     [byte] => record[0] = *byte,
@@ -93,20 +93,19 @@ impl Field {
             }
             return;
         };
-        let words = inputs.values(index).iter().map(|&value| {
-            let bits = if is_float {
-                float_rank(value, width)
-            } else {
-                value
-            };
-            let word = if is_big_endian {
-                (bits << (64 - 8 * width)).swap_bytes()
-            } else {
-                bits
-            };
-            word.to_le_bytes()
-        });
-        let pairs = records.zip(words);
+        let values = inputs.values(index);
+        // A plain array is put in vectors.
+        match (width, stride) {
+            (1, 1) => return put_array::<1>(values, is_big_endian, is_float, records),
+            (2, 2) => return put_array::<2>(values, is_big_endian, is_float, records),
+            (4, 4) => return put_array::<4>(values, is_big_endian, is_float, records),
+            (8, 8) => return put_array::<8>(values, is_big_endian, is_float, records),
+            _ => (),
+        }
+        let words = values
+            .iter()
+            .map(|&value| word_of(value, width, is_big_endian, is_float));
+        let pairs = records.chunks_mut(stride).zip(words);
         // A copy of a known length is one store.
         match width {
             1 => pairs.for_each(|(record, word)| record[0] = word[0]),
@@ -115,6 +114,32 @@ impl Field {
             8 => pairs.for_each(|(record, word)| record[..8].copy_from_slice(&word)),
             _ => pairs.for_each(|(record, word)| record[..width].copy_from_slice(&word[..width])),
         }
+    }
+}
+
+/// The bytes of a number's field, which are the first `width` of these.
+#[inline(always)]
+fn word_of(value: u64, width: usize, is_big_endian: bool, is_float: bool) -> [u8; 8] {
+    let bits = if is_float {
+        float_rank(value, width)
+    } else {
+        value
+    };
+    match is_big_endian {
+        true => (bits << (64 - 8 * width)).to_be_bytes(),
+        false => bits.to_le_bytes(),
+    }
+}
+
+#[inline(always)]
+fn put_array<const WIDTH: usize>(
+    values: &[u64],
+    is_big_endian: bool,
+    is_float: bool,
+    out: &mut [u8],
+) {
+    for (field, &value) in out.as_chunks_mut::<WIDTH>().0.iter_mut().zip(values) {
+        field.copy_from_slice(&word_of(value, WIDTH, is_big_endian, is_float)[..WIDTH]);
     }
 }
 

@@ -1,11 +1,12 @@
 //! Strings from integers, in a `notation`: 3599 may become `00:59:59`. A null becomes the next string
 //! of a second input, the *exceptions*.
 
-use super::notation::{Notation, print_integer};
+use super::digits::{print_signed, print_small};
+use super::notation::{HeadCache, Notation};
 use super::output::{Output, SLACK, Span};
 use super::stream::{Inputs, Kind, Made, NULL, Shape, UNEVEN, take_flag};
 use super::{Codec, Result};
-use crate::stage::simd::dispatch;
+use crate::stage::simd::{dispatch, rarely};
 
 pub(crate) struct Print {
     pub notation: Notation,
@@ -25,6 +26,7 @@ pub(super) fn print_all(
     let mut own = out.reborrow();
     for (index, value) in values.iter_mut().enumerate() {
         if *value == NULL {
+            rarely();
             *value = *exceptions.split_off_first().ok_or(UNEVEN)?;
             continue;
         }
@@ -37,6 +39,45 @@ pub(super) fn print_all(
         .is_empty()
         .then_some(Made::Values(values))
         .ok_or(UNEVEN)
+}
+
+/// Like [`print_all`], for the commonest notation. Room is checked for a batch at a time.
+fn print_integers(
+    mut values: Vec<u64>,
+    mut exceptions: &[u64],
+    inputs: &Inputs,
+    out: &mut Output,
+) -> Result<Made> {
+    const BATCH: usize = 16;
+    const MAX_LEN: usize = 20;
+    dispatch!(_ => {
+        let mut own = out.reborrow();
+        for batch in values.chunks_mut(BATCH) {
+            let (first, room, mut at) = (inputs.new_string(own.at, own.at), own.room()?, 0);
+            const { assert!(BATCH * MAX_LEN + 32 <= SLACK) };
+            for value in batch {
+                let len = match print_small(*value, &mut room[at..]) {
+                    Some(len) => len,
+                    None if *value == NULL => {
+                        *value = *exceptions.split_off_first().ok_or(UNEVEN)?;
+                        continue;
+                    }
+                    None => print_signed(*value, &mut room[at..]),
+                };
+                *value = first + at as u64 + ((len as u64) << 32);
+                at += len;
+            }
+            own.at += at;
+        }
+        out.at = own.at;
+        exceptions.is_empty().then_some(Made::Values(values)).ok_or(UNEVEN)
+    })
+}
+
+/// [`Notation::print`], kept out of the loops that seldom need it.
+#[inline(never)]
+fn print_any(notation: &Notation, number: u64, out: &mut [u8; SLACK]) -> usize {
+    notation.print(number, out)
 }
 
 /// Like [`print_all`], where the values lie close together or come in runs: each is printed once, and
@@ -59,31 +100,18 @@ fn print_by_table(
         return Ok(None);
     }
     // Each string counts at its full length, whether or not its text is new.
-    let (mut table, mut total) = (
-        vec![
-            0;
-            if width <= values.len() as u64 / 3 {
-                width as usize
-            } else {
-                1
-            }
-        ],
-        0,
-    );
-    let mut last = NULL;
+    let is_table = width <= values.len() as u64 / 3;
+    let mut table = vec![0; if is_table { width as usize } else { 1 }];
+    let (mut last, mut total) = (NULL, 0);
     for value in values.iter_mut() {
         if *value == NULL {
             *value = *exceptions.split_off_first().ok_or(UNEVEN)?;
             continue;
         }
-        let is_table = table.len() > 1;
-        let known = &mut table[if is_table {
-            value.wrapping_sub(least as u64) as usize
-        } else {
-            0
-        }];
+        let index = value.wrapping_sub(least as u64) as usize;
+        let known = &mut table[if is_table { index } else { 0 }];
         if *known == 0 || (!is_table && *value != last) {
-            let (start, len) = (out.at, notation.print(*value, out.room()?));
+            let (start, len) = (out.at, print_any(notation, *value, out.room()?));
             out.at += len;
             *known = inputs.new_string(start, out.at);
         }
@@ -125,20 +153,25 @@ impl Codec for Print {
     fn decode(&self, mut inputs: Inputs, out: &mut Output) -> Result<Made> {
         let (mut values, notation) = (inputs.take_first(), &self.notation);
         let exceptions = inputs.optional(1).unwrap_or_default();
-        if let Some(strings) = print_by_table(&mut values, exceptions, notation, &inputs, out)? {
+        if notation.is_integer() {
+            return print_integers(values, exceptions, &inputs, out);
+        } else if let Some(strings) =
+            print_by_table(&mut values, exceptions, notation, &inputs, out)?
+        {
             return Ok(strings);
         }
-        dispatch!(_ => match notation.is_integer() {
-            true => print_all(values, exceptions, &inputs, out, #[inline(always)] |_, value, room| {
-                match print_integer(value, room) {
-                    Some(len) => len,
-                    None => notation.print(value, room),
-                }
-            }),
-            false => print_all(values, exceptions, &inputs, out, #[inline(always)] |_, value, room| {
-                notation.print(value, room)
-            }),
-        })
+        match HeadCache::new(notation) {
+            Some(mut cache) => {
+                dispatch!(_ => print_all(values, exceptions, &inputs, out, #[inline(always)] |_, value, room| {
+                    cache.print(value, room)
+                }))
+            }
+            None => {
+                dispatch!(_ => print_all(values, exceptions, &inputs, out, #[inline(always)] |_, value, room| {
+                    notation.print(value, room)
+                }))
+            }
+        }
     }
 
     fn describe(&self) -> String {

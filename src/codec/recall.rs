@@ -44,6 +44,19 @@ impl Recall {
             (code, id)
         });
     }
+
+    /// Replaces `codes` with their ids.
+    #[inline(always)]
+    fn resolve(self, codes: &mut [u64], keys: Option<&[u64]>) {
+        let mut count = 0;
+        self.key_bits.predict(codes, keys, |code, above| {
+            let named = self.mirror(code.wrapping_sub(FIRST_ID), count);
+            let own = select_unpredictable(code == NEW, count, named);
+            count += u64::from(code == NEW);
+            let id = select_unpredictable(code == PREDICTED, above, own);
+            (id, id)
+        });
+    }
 }
 
 impl Codec for Recall {
@@ -72,15 +85,20 @@ impl Codec for Recall {
     }
 
     fn decode(&self, mut inputs: Inputs, _: &mut Output) -> Result<Made> {
-        let (mut ids, mut count) = (inputs.take_first(), 0);
-        self.key_bits
-            .predict(&mut ids, inputs.optional(1), |code, above| {
-                let named = self.mirror(code.wrapping_sub(FIRST_ID), count);
-                let own = select_unpredictable(code == NEW, count, named);
-                count += u64::from(code == NEW);
-                let id = select_unpredictable(code == PREDICTED, above, own);
-                (id, id)
-            });
+        let (mut ids, keys) = (inputs.take_first(), inputs.optional(1));
+        // Each loop is compiled for one way of counting.
+        match self.from_end {
+            true => Self {
+                from_end: true,
+                ..*self
+            }
+            .resolve(&mut ids, keys),
+            false => Self {
+                from_end: false,
+                ..*self
+            }
+            .resolve(&mut ids, keys),
+        }
         Ok(Made::Values(ids))
     }
 

@@ -77,15 +77,28 @@ impl Codec for Serialize {
     }
 
     fn decode(&self, mut inputs: Inputs, out: &mut Output) -> Result<Made> {
-        let (mut values, widths) = (inputs.take_first(), inputs.optional(1));
-        for (index, value) in values.iter_mut().enumerate() {
-            let (start, width) = (out.at, widths.map_or(0, |widths| widths[index]));
-            if width > 8 {
-                return Err(BAD_VALUE);
-            }
-            out.at += self.print(*value, width as usize, out.room()?);
-            *value = inputs.new_string(start, out.at);
+        let (mut values, mut own) = (inputs.take_first(), out.reborrow());
+        let mut put = |value: &mut u64, width: u64, form: Self| -> Result<()> {
+            let (start, room) = (own.at, own.room()?);
+            own.at += match (*value, form) {
+                (..128, Self::Leb128 | Self::BigVarint) => {
+                    room[0] = *value as u8;
+                    1
+                }
+                _ => form.print(*value, width as usize, room),
+            };
+            *value = inputs.new_string(start, own.at);
+            Ok(())
+        };
+        match inputs.optional(1) {
+            Some(widths) if widths.iter().any(|&width| width > 8) => return Err(BAD_VALUE),
+            Some(widths) => (values.iter_mut().zip(widths))
+                .try_for_each(|(value, &width)| put(value, width, *self))?,
+            None => values
+                .iter_mut()
+                .try_for_each(|value| put(value, 0, *self))?,
         }
+        out.at = own.at;
         Ok(Made::Values(values))
     }
 

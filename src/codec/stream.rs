@@ -5,6 +5,7 @@ use super::output::Span;
 use super::templates::Records;
 use crate::stage::Malformed;
 use crate::stage::bytes::{take_byte, take_len};
+use crate::stage::simd::rarely;
 
 /// The integer that stands for a missing value. Predictions pass it on and learn nothing from it.
 pub(crate) const NULL: u64 = 1 << 63;
@@ -101,11 +102,16 @@ pub(crate) fn residual(value: u64, predicted: u64) -> u64 {
 /// Undoes [`residual`].
 #[inline(always)]
 pub(super) fn restore(residual: u64, predicted: u64) -> u64 {
-    match residual.wrapping_add(predicted) {
-        _ if residual == NULL => NULL,
-        NULL => NULL.wrapping_add(predicted),
-        value => value,
+    let value = residual.wrapping_add(predicted);
+    // A branch keeps this out of the chain from one prediction to the next.
+    if residual == NULL {
+        rarely();
+        return NULL;
+    } else if value == NULL {
+        rarely();
+        return NULL.wrapping_add(predicted);
     }
+    value
 }
 
 /// A decoded stream. All bytes, and the text of all strings, lie in one buffer: the *heap*.

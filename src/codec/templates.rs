@@ -46,6 +46,8 @@ pub(crate) struct Records {
     pub field_counts: [u64; 256],
     /// How many pieces all records have together.
     pub piece_count: u64,
+    /// Whether any template has a column's latest value again.
+    pub has_repeats: bool,
     /// The numbers of the pieces that are fields, column by column, and where each column's start.
     fields: OnceCell<(Vec<u32>, [u32; 257])>,
 }
@@ -187,10 +189,18 @@ impl Codec for Templates {
             uses: vec![0; templates.len()],
             field_counts: [0; 256],
             piece_count: 0,
+            has_repeats: false,
             fields: OnceCell::new(),
         });
-        for &id in &records.ids {
-            records.uses[index_below(id, templates.len())?] += 1;
+        // A run of one id would wait on its counter at each record.
+        for ids in records.ids.chunks(16) {
+            if ids.iter().fold(0, |odd, id| odd | id ^ ids[0]) == 0 {
+                records.uses[index_below(ids[0], templates.len())?] += ids.len() as u32;
+                continue;
+            }
+            for &id in ids {
+                records.uses[index_below(id, templates.len())?] += 1;
+            }
         }
         let mut text_left = self.text_len as u64;
         for (&template, &uses) in templates.iter().zip(&records.uses) {
@@ -201,8 +211,9 @@ impl Codec for Templates {
             for piece in &records.pieces[first..] {
                 records.field_counts[usize::from(piece.column)] +=
                     u64::from(uses * u32::from(piece.is_next));
-                records.piece_count += u64::from(uses);
+                records.has_repeats |= !piece.is_next & (piece.column != NO_COLUMN);
             }
+            records.piece_count += u64::from(uses) * (records.pieces.len() - first) as u64;
         }
         let is_whole = records.pieces.len() == self.pieces && text_left == 0;
         is_whole

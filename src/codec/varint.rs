@@ -8,12 +8,14 @@ use super::segment::Content;
 use super::stream::{Inputs, Kind, Made, NULL, Shape, UNEVEN, take_count, take_flag};
 use super::{Codec, Graph, Node, Result};
 use crate::stage::bytes::{put_number, take_byte, take_bytes, unzigzag, zigzag};
+use crate::stage::simd::dispatch;
 
 /// An integer without a sign is one byte if it is below this.
 pub(crate) const ONE_BYTE: u64 = 224;
 /// A first byte from here up says that 2, 3, and so on up to 8 bytes follow.
 const FIRST_COUNT: u64 = 248;
 const NULL_BYTE: u8 = 255;
+const BATCH: usize = 64;
 
 pub(crate) struct Varint {
     is_signed: bool,
@@ -126,14 +128,26 @@ impl Codec for Varint {
 
     fn decode(&self, inputs: Inputs, _: &mut Output) -> Result<Made> {
         let mut rest = inputs.bytes(0);
-        let greatest = || rest.iter().fold(0, |most, &byte| byte.max(most));
-        if !self.is_signed && self.extra_len == 0 && u64::from(greatest()) < ONE_BYTE {
-            return Ok(Made::Values(rest.iter().map(|&byte| byte.into()).collect()));
-        }
-        let mut values = vec![0; rest.len() - self.extra_len];
-        for value in &mut values {
-            *value = self.take(&mut rest)?;
-        }
+        let (count, first_pair) = (
+            rest.len() - self.extra_len,
+            first_pair(self.is_signed) as u8,
+        );
+        let mut values = Vec::with_capacity(count);
+        dispatch!(_ => { while values.len() < count {
+            let batch_len = BATCH.min(count - values.len());
+            let is_short = |bytes: &&[u8]| bytes.iter().fold(0, |most, &byte| byte.max(most)) < first_pair;
+            if let Some(bytes) = rest.get(..batch_len).filter(is_short) {
+                let unfold = |&byte: &u8| if self.is_signed { unzigzag(byte.into()) } else { byte.into() };
+                values.extend(bytes.iter().map(unfold));
+                rest = &rest[batch_len..];
+                continue;
+            }
+            let mut batch = [0; BATCH];
+            for value in &mut batch[..batch_len] {
+                *value = self.take(&mut rest)?;
+            }
+            values.extend_from_slice(&batch[..batch_len]);
+        } Ok(()) })?;
         rest.is_empty()
             .then_some(Made::Values(values))
             .ok_or(UNEVEN)

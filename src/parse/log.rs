@@ -1,10 +1,17 @@
 //! Logs: each line is a record, and each word with a digit in it a field.
 
-use super::records::{self, Traits};
+use std::ops::Range;
+
+use super::intern::{Interner, hash_of, mix};
+use super::records::{self, Splitter, Traits};
 use super::tokens::Tokenizer;
 use super::{Action, Excerpt, Parser, Task, Vote};
 use crate::codec::{Graph, Node};
 use crate::stage::filter::Filter;
+
+/// So many quoted strings of a line may be fields, by what so many bytes show.
+const MAX_QUOTED: usize = 8;
+const SAMPLE_LEN: usize = 100_000;
 
 pub(super) static PARSER: Parser = Parser {
     filter: Filter::Numbers,
@@ -31,13 +38,75 @@ pub(super) fn parse(task: &Task, graph: &mut Graph) -> Option<Node> {
         ..Traits::NAMED
     };
     records::build(task, graph, traits, |splitter| {
-        let (mut tokenizer, mut start) = (Tokenizer::new(task.text), 0);
-        for end in memchr::memchr_iter(b'\n', task.text) {
-            tokenizer.split_line(&task.text[..=end], start, splitter);
+        let (text, mut start) = (task.text, 0);
+        let (mut tokenizer, repeating) = (Tokenizer::new(text), repeating_quotes(text));
+        for end in memchr::memchr_iter(b'\n', text) {
+            let line = &text[..=end];
+            if repeating != 0 {
+                start = split_quoted(line, start, repeating, &mut tokenizer, splitter);
+            }
+            tokenizer.split_line(line, start, splitter);
             start = end + 1;
             splitter.end_record(start);
         }
     })
+}
+
+/// What stands between each pair of quotes in `text[start..]`, for the first few pairs.
+#[inline(always)]
+fn quoted(text: &[u8], start: usize) -> impl Iterator<Item = Range<usize>> {
+    let places = memchr::memchr_iter(b'"', &text[start..]).map(move |at| start + at);
+    let mut quotes = places.filter(|&at| text[..at].last() != Some(&b'\\'));
+    std::iter::from_fn(move || Some(quotes.next()? + 1..quotes.next()?)).take(MAX_QUOTED)
+}
+
+/// A bit for each place among a line's quoted strings where they are long and come again, as a web
+/// server's requests and user agents do. Such a string is one field: it is then spelled, and
+/// sorted, only once.
+fn repeating_quotes(text: &[u8]) -> u32 {
+    let sample = &text[..text.len().min(SAMPLE_LEN)];
+    let (mut seen, mut start) = (Interner::default(), 0);
+    let (mut all, mut repeated) = ([0; MAX_QUOTED], [0; MAX_QUOTED]);
+    // A log that has few of them shows that early.
+    let quotes = memchr::memchr_iter(b'"', &sample[..sample.len() / 16]).count();
+    for end in memchr::memchr_iter(b'\n', sample).take_while(|_| quotes > 8) {
+        for (place, range) in quoted(&text[..end], start).enumerate() {
+            let hash = hash_of(place as u64, text, range.start, range.end);
+            all[place] += range.len();
+            repeated[place] += range.len() * usize::from(seen.number(hash, |_| true).is_ok());
+        }
+        start = end + 1;
+    }
+    let is_repeating =
+        |&place: &usize| repeated[place] * 3 > all[place] && all[place] * 16 > sample.len();
+    let places = (0..MAX_QUOTED).filter(is_repeating);
+    let covered: usize = places.clone().map(|place| all[place]).sum();
+    places
+        .filter(|_| covered * 3 > sample.len())
+        .map(|place| 1 << place)
+        .sum()
+}
+
+/// Points out the fields of the line that starts at `start` and ends `line`, up to its last quoted
+/// string that is `repeating`. Returns where that ends.
+#[inline(always)]
+fn split_quoted(
+    line: &[u8],
+    mut start: usize,
+    repeating: u32,
+    tokenizer: &mut Tokenizer,
+    splitter: &mut Splitter,
+) -> usize {
+    for (place, range) in (0..).zip(quoted(line, start)) {
+        let class =
+            (repeating >> place & 1 == 1).then(|| tokenizer.classes.of(mix(1 << 40, place)));
+        if let Some(class) = class.flatten() {
+            tokenizer.split_line(&line[..range.start], start, splitter);
+            splitter.field(class, range.start, range.end);
+            start = range.end;
+        }
+    }
+    start
 }
 
 #[cfg(test)]

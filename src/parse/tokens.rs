@@ -46,7 +46,7 @@ fn kind(byte: u8) -> u8 {
     KINDS[usize::from(byte)]
 }
 
-/// Where the letters and digits from `at` end, and their kinds. `line` ends with a line feed.
+/// Where the letters and digits from `at` end, and their kinds. `line` ends with a line feed or a quote.
 #[inline(always)]
 fn word(line: &[u8], mut at: usize) -> (usize, u8) {
     let mut kinds = 0;
@@ -186,6 +186,7 @@ impl Tokenizer {
     }
 
     /// Points out the fields of the line that starts at `start` and ends `line`, with its line feed.
+    /// It also takes a part of a line that ends with a quote.
     #[inline]
     pub(super) fn split_line(&mut self, line: &[u8], start: usize, splitter: &mut Splitter) {
         let Ok(len) = u16::try_from(line.len() - start) else {

@@ -10,7 +10,7 @@ use super::header::{
 };
 use super::state::{Keyed, Latest, Row, predict};
 use crate::codec::front::{Count, take_kept};
-use crate::codec::notation::print_integer;
+use crate::codec::notation::print_signed;
 use crate::codec::output::{Output, Span, line_len};
 use crate::stage::Malformed;
 use crate::stage::bytes::{take_bytes, word_from};
@@ -326,9 +326,7 @@ impl<'a> Column<'a> {
                 row[usize::from(self.index)].set_number(number);
                 let room = out.room()?;
                 out.at += match (
-                    self.is_integer
-                        .then(|| print_integer(number, room))
-                        .flatten(),
+                    self.is_integer.then(|| print_signed(number, room)),
                     self.spelled,
                 ) {
                     (Some(len), _) => len,

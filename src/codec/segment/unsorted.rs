@@ -1,6 +1,6 @@
 //! Huffman coding with no sort and no MTF, for a stream whose order says little.
 //!
-//! RLE-0 takes the runs of the commonest byte, which may then cost less than a bit.
+//! RLE-0 takes the runs of one byte, the *common* one, which may then cost less than a bit.
 
 use std::hint::select_unpredictable;
 
@@ -15,12 +15,27 @@ use crate::stage::simd::{Isa, dispatch};
 use crate::stage::unpack::BATCH;
 
 const GROUP_LEN: usize = 64;
+/// So many symbols in a row with no run symbol are decoded in a tighter loop.
+const CHUNK: usize = 32;
 const TOO_LONG: Malformed = Malformed("the symbols overflow the block");
 
 /// The byte for each symbol: `common` for both run symbols, then the other used bytes, rising.
 fn alphabet(common: u8, used: &List) -> impl Iterator<Item = u8> {
     let others = used.as_slice().iter().filter(move |&&byte| byte != common);
     [common; 2].into_iter().chain(others.copied())
+}
+
+/// The byte whose runs RLE-0 takes. If the commonest has few runs, it is the rarest: a stream with
+/// next to no run symbols is faster both ways.
+fn run_byte(bytes: &[u8], counts: &[u32; 256]) -> u8 {
+    let count = |byte: &u8| counts[usize::from(*byte)];
+    let common = (0..=255).max_by_key(count).unwrap_or(0);
+    let is_pair = |(&a, &b): (&u8, &u8)| u32::from((a == common) & (b == common));
+    let pairs: u32 = dispatch!(_ => bytes.iter().zip(&bytes[1..]).map(is_pair).sum());
+    let rarest = (0..=255).filter(|byte| count(byte) > 0).min_by_key(count);
+    rarest
+        .filter(|_| (pairs as usize) < bytes.len() / 8)
+        .unwrap_or(common)
 }
 
 /// `counts` says how often each byte occurs in `bytes`.
@@ -31,9 +46,7 @@ pub(super) fn encode(
     mut writer: BitWriter,
 ) {
     let used = List::of_counts(counts);
-    let common = (0..=255)
-        .max_by_key(|&byte| counts[usize::from(byte)])
-        .unwrap_or(0);
+    let common = run_byte(bytes, counts);
     let mut symbol_of = [0; 256];
     for (symbol, byte) in (0..).zip(alphabet(common, &used)) {
         symbol_of[usize::from(byte)] = symbol;
@@ -100,12 +113,26 @@ pub(super) fn decode<'a>(payload: &'a [u8], out: &mut [u8]) -> Result<Symbols<'a
     symbols.decode(|next_batch| {
         let (mut batch, mut at, mut place) = ([0; BATCH], 0, 0);
         while let count @ 1.. = next_batch(&mut batch)? {
-            for &symbol in &batch[..count] {
-                // The output is full long before the shift overflows.
-                *out.get_mut(at).ok_or(TOO_LONG)? = byte_of[usize::from(symbol) % 512];
-                at += select_unpredictable(symbol < 2, rle0::weight(symbol, place) as usize, 1);
-                place = select_unpredictable(symbol < 2, place + 1, 0);
-            }
+            dispatch!(_ => batch[..count].chunks(CHUNK).try_for_each(#[inline(always)] |chunk| {
+                if let (Ok(chunk), Some(room)) = (<&[u16; CHUNK]>::try_from(chunk), out.get_mut(at..).and_then(<[u8]>::first_chunk_mut::<CHUNK>))
+                    && chunk.iter().fold(true, |all, &symbol| all & (symbol >= 2))
+                {
+                    for (byte, &symbol) in room.iter_mut().zip(chunk) {
+                        *byte = byte_of[usize::from(symbol) % 512];
+                    }
+                    (at, place) = (at + CHUNK, 0);
+                    return Ok(());
+                }
+                let (mut own_at, mut own_place) = (at, place);
+                for &symbol in chunk {
+                    // The output is full long before the shift overflows.
+                    *out.get_mut(own_at).ok_or(TOO_LONG)? = byte_of[usize::from(symbol) % 512];
+                    own_at += select_unpredictable(symbol < 2, rle0::weight(symbol, own_place) as usize, 1);
+                    own_place = select_unpredictable(symbol < 2, own_place + 1, 0);
+                }
+                (at, place) = (own_at, own_place);
+                Ok(())
+            }))?;
         }
         match at.cmp(&out.len()) {
             std::cmp::Ordering::Less => Err(TOO_SHORT),

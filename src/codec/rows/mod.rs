@@ -4,15 +4,15 @@
 //! [`Rows`] gives bytes. [`RowStrings`] gives a string for each record, so that a column's values
 //! can be made of fields themselves.
 
-use super::output::{Output, Span};
+mod assemble;
+
+use super::output::Output;
 use super::stream::{Inputs, Kind, Made, Shape, UNEVEN, take_count, take_small};
-use super::templates::{MAX_COLUMNS, NO_COLUMN};
+use super::templates::MAX_COLUMNS;
 use super::{Codec, Result};
-use crate::stage::Malformed;
 use crate::stage::bytes::put_number;
 use crate::stage::simd::dispatch;
-
-const TOO_EARLY: Malformed = Malformed("a template repeats a column that has had no value");
+use assemble::Table;
 
 pub(crate) struct Rows {
     pub columns: u8,
@@ -31,51 +31,32 @@ fn record_count(inputs: &[Shape]) -> Result<usize> {
     inputs[0].len_as(Kind::Records)
 }
 
-#[derive(Clone, Copy)]
-struct Cursor<'a> {
-    values: &'a [u64],
-    /// The index of the latest value.
-    latest: usize,
-}
-
-/// Writes each record, and tells `ended` where it ends. Returns where the last one does. `len` is
-/// the promised length, or 0 if there is none.
+/// Writes each record, and tells `ended` where it ends. `len` is the promised length, or 0 if there
+/// is none.
 #[inline(always)]
 fn write_records(
     inputs: &Inputs,
     (columns, len): (u8, usize),
-    mut out: Output,
+    out: &mut Output,
     mut ended: impl FnMut(usize),
-) -> Result<usize> {
+) -> Result<()> {
     let (records, heap) = (inputs.records(0), inputs.heap);
-    let mut cursors = [Cursor {
-        values: &[],
-        latest: usize::MAX,
-    }; 256];
-    for (column, cursor) in cursors[..columns.into()].iter_mut().enumerate() {
-        cursor.values = inputs.values(1 + column);
-    }
-    let lens = cursors.iter().map(|cursor| cursor.values.len() as u64);
+    let columns: Vec<&[u64]> = (1..=columns.into())
+        .map(|index| inputs.values(index))
+        .collect();
     // Pieces that are no field need not give a byte, so their number is bounded apart.
-    let most_pieces = 4 * (lens.clone().sum::<u64>() + records.ids.len() as u64) + len as u64;
-    if !lens.eq(records.field_counts) || records.piece_count > most_pieces {
+    let fields: u64 = columns.iter().map(|values| values.len() as u64).sum();
+    if records.piece_count > 4 * (fields + records.ids.len() as u64) + len as u64 {
         return Err(UNEVEN);
     }
-    cursors[usize::from(NO_COLUMN)] = Cursor {
-        values: &[0],
-        latest: 0,
-    };
-    for &id in &records.ids {
-        for piece in records.pieces_of(id as usize) {
-            out.put_span(heap, piece.literal)?;
-            let cursor = &mut cursors[usize::from(piece.column)];
-            cursor.latest = cursor.latest.wrapping_add(piece.is_next.into());
-            let value = cursor.values.get(cursor.latest).ok_or(TOO_EARLY)?;
-            out.put_span(heap, Span::from_value(*value))?;
-        }
-        ended(out.at);
-    }
-    Ok(out.at)
+    let table = Table::new(records, &columns)?;
+    // A wider store more often crosses a cache line.
+    let is_narrow = len as u64 <= 10 * records.piece_count;
+    out.at = match is_narrow {
+        true => dispatch!(_ => table.write::<16>(heap, out.all(), &mut ended)),
+        false => dispatch!(_ => table.write::<32>(heap, out.all(), &mut ended)),
+    }?;
+    Ok(())
 }
 
 impl Codec for Rows {
@@ -101,8 +82,7 @@ impl Codec for Rows {
     }
 
     fn decode(&self, inputs: Inputs, out: &mut Output) -> Result<Made> {
-        out.at =
-            dispatch!(_ => write_records(&inputs, (self.columns, self.len), out.reborrow(), drop))?;
+        write_records(&inputs, (self.columns, self.len), out, drop)?;
         Ok(Made::Bytes)
     }
 
@@ -132,9 +112,9 @@ impl Codec for RowStrings {
 
     fn decode(&self, inputs: Inputs, out: &mut Output) -> Result<Made> {
         let (mut strings, mut start) = (Vec::with_capacity(inputs.records(0).ids.len()), 0);
-        out.at = dispatch!(_ => write_records(&inputs, (self.columns, 0), out.reborrow(), |end| {
+        write_records(&inputs, (self.columns, 0), out, |end| {
             strings.push(inputs.new_string(std::mem::replace(&mut start, end), end));
-        }))?;
+        })?;
         Ok(Made::Values(strings))
     }
 
@@ -149,6 +129,8 @@ mod tests {
     use crate::codec::templates::of_text;
     use crate::codec::testing::{assert_strings, bytes};
     use crate::codec::{Graph, Node};
+    use crate::stage::simd::on_every_level;
+    use crate::stage::testing::Rng;
 
     fn inputs(graph: &mut Graph, ids: &[u64], templates: &str) -> [Node; 3] {
         [
@@ -176,10 +158,42 @@ mod tests {
     }
 
     #[test]
+    fn runs_and_mixed_records_match_a_plain_assembly() {
+        let mut rng = Rng(61);
+        for round in 0..300 {
+            let word = |rng: &mut Rng| "x".repeat(rng.below([3, 40, 200][round % 3]));
+            let piece = |rng: &mut Rng| (word(rng), ["$", "$", "&"][rng.below(3)], rng.below(2));
+            let first = vec![(String::new(), "$", 0), (String::new(), "$", 1)];
+            let other = |_| (0..1 + rng.below(5)).map(|_| piece(&mut rng)).collect();
+            let templates: Vec<Vec<_>> = [first].into_iter().chain((0..3).map(other)).collect();
+            let run = |_| vec![rng.below(4) as u64; 1 + rng.below(70)];
+            let ids: Vec<u64> = [0].into_iter().chain((0..6).flat_map(run)).collect();
+            let (mut columns, mut expected) = ([Vec::new(), Vec::new()], String::new());
+            for (literal, mark, column) in ids.iter().flat_map(|&id| &templates[id as usize]) {
+                let values = &mut columns[*column];
+                values
+                    .extend((*mark == "$").then(|| format!("{}{}", values.len(), word(&mut rng))));
+                expected.extend([literal, values.last().unwrap()].map(String::as_str));
+            }
+            let spell = |(literal, mark, column): &_| format!("{literal}{mark}{column}");
+            let spelled = templates.iter().map(|own| own.iter().map(spell).collect());
+            let spelled = spelled.collect::<Vec<String>>().join(" ");
+            on_every_level(|| {
+                let made = bytes(|graph| {
+                    let [a, b] = columns.each_ref().map(|own| graph.of_words(&own.join(" ")));
+                    let (records, len) = (of_text(graph, &ids, &spelled), expected.len());
+                    graph.add(Rows { columns: 2, len }, &[records, a, b])
+                });
+                assert!(made.unwrap() == expected.as_bytes(), "round {round}");
+            });
+        }
+    }
+
+    #[test]
     fn columns_must_match_their_marks() {
         assert_eq!(text(&[0], "$0$1", 2), Err(UNEVEN));
         assert_eq!(text(&[0, 0], "$0$1$2", 4), Err(UNEVEN));
-        assert_eq!(text(&[0, 0], "&0$0$1", 5), Err(TOO_EARLY));
+        assert_eq!(text(&[0, 0], "&0$0$1", 5), Err(assemble::TOO_EARLY));
         assert!(text(&[0, 0], "$0$1", 5).is_err() && text(&[0, 0], "$0$1", 3).is_err());
     }
 }
