@@ -22,10 +22,15 @@ use crate::stage::filter::FilterSet;
 /// wins on the whole too, unless that has far repeats.
 const HOPELESS: usize = 103;
 const PROMISING: usize = 101;
+/// The sample of a short block, and that of a parser that is sure, understate a tree by more.
+const HOPELESS_IF_SHORT: usize = 112;
+const SHORT_LEN: usize = 500_000;
+const PROMISING_IF_SURE: usize = 106;
 /// A tree's size on the whole, in hundredths of what the sample promises for the plain coding. That
 /// promise is rough. Below the first the tree wins even so, and above the second far repeats may win.
 const CERTAIN: u64 = 72;
-const DOUBTFUL: u64 = 110;
+const DOUBTFUL: u64 = 150;
+const DOUBTFUL_IF_BLIND: u64 = 110;
 /// With `-e`, the second best on the sample is tried on the whole too, if its size is below so many
 /// hundredths of the best's.
 const CLOSE: usize = 108;
@@ -46,6 +51,8 @@ pub(super) struct Parsed {
     pub len: usize,
     pub payload: Vec<u8>,
     pub filters: FilterSet,
+    /// The bytes of its low bits and bases, in which no repeat is looked for.
+    unsorted_len: usize,
 }
 
 pub(super) enum Choice {
@@ -82,6 +89,11 @@ impl Chooser<'_, '_> {
             let bias = BINARY_BIAS * usize::from(parses(way) && way.last().is_some_and(is_guess));
             Some(percent as usize + bias + CUT_COST * usize::from(is_cut))
         };
+        let hopeless = if self.block_len < SHORT_LEN {
+            HOPELESS_IF_SHORT
+        } else {
+            HOPELESS
+        };
         let mut rival = None;
         let (way, percent) = match &ways[..] {
             [way] if way.iter().all(|step| step.vote.is_sure) => (ways.remove(0), None),
@@ -90,7 +102,7 @@ impl Chooser<'_, '_> {
                 let mut tried: Vec<(usize, Way)> = tried
                     .filter_map(|way| Some((trial(self, &way)?, way)))
                     .collect();
-                tried.retain(|(percent, way)| *percent < if parses(way) { HOPELESS } else { 100 });
+                tried.retain(|(percent, way)| *percent < if parses(way) { hopeless } else { 100 });
                 tried.sort_by_key(|pair| pair.0);
                 let mut tried = tried.into_iter();
                 let Some((percent, way)) = tried.next() else {
@@ -104,7 +116,9 @@ impl Chooser<'_, '_> {
             }
         };
         // A parser's tables take the room of the sort's.
-        self.workspace.release_large();
+        if parses(&way) {
+            self.workspace.release_large();
+        }
         let Some(mut tree) = self.apply(&way, text, true) else {
             return Choice::Plain(None);
         };
@@ -123,13 +137,19 @@ impl Chooser<'_, '_> {
         let has_far_repeats = growth * (sample.len() as u64) < 75 * covered.len() as u64;
         let promised = sample_cost as u64 * growth / 100;
         let share = tree.payload.len() as u64 * 100 / promised.max(1);
-        let is_promising = |chooser: &mut Self| {
-            percent
-                .or_else(|| trial(chooser, &way))
-                .is_some_and(|own| own < PROMISING)
+        let is_promising = |chooser: &mut Self| match percent {
+            Some(percent) => percent < PROMISING,
+            None => trial(chooser, &way).is_some_and(|own| own < PROMISING_IF_SURE),
         };
         let is_certain = percent.is_none() && share < CERTAIN;
-        if is_certain || ((share < DOUBTFUL || !has_far_repeats) && is_promising(self)) {
+        // The segments of a tree catch far repeats too, but for those that are never sorted.
+        let is_blind = tree.unsorted_len * 5 > tree.payload.len();
+        let doubtful = if is_blind {
+            DOUBTFUL_IF_BLIND
+        } else {
+            DOUBTFUL
+        };
+        if is_certain || ((share < doubtful || !has_far_repeats) && is_promising(self)) {
             return Choice::Tree(tree);
         }
         match self.smaller(tree, covered, is_cut) {
@@ -210,7 +230,15 @@ impl Chooser<'_, '_> {
                 .iter()
                 .map(|step| step.parser.filter)
                 .fold(FilterSet::NONE, FilterSet::with);
+            let is_unsorted =
+                |own: &&(usize, Content)| matches!(own.1, Content::Noise | Content::Bases);
             return Some(Parsed {
+                unsorted_len: flat
+                    .segments
+                    .iter()
+                    .filter(is_unsorted)
+                    .map(|own| own.0)
+                    .sum(),
                 len,
                 payload,
                 filters,

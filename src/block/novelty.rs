@@ -6,7 +6,7 @@
 use crate::stage::anchors::for_each_anchor;
 
 /// About so many places are tried at the most, so that the table holds them all.
-const MAX_TRIED_BITS: u32 = 12;
+const MAX_TRIED_BITS: u32 = 13;
 
 /// About how many places of `text` start 16 bytes that have not come before.
 pub(super) fn novelty(text: &[u8]) -> u64 {

@@ -1,7 +1,7 @@
 //! Strings from integers and their *scales*, each one's number of decimals: -50 at scale 3 becomes
 //! `-0.050`. A null becomes the next string of a third input, the exceptions.
 
-use super::notation::Digits;
+use super::digits::{Digits, POWERS, sixteen_digits};
 use super::output::{Output, SLACK};
 use super::print::print_all;
 use super::stream::{BAD_VALUE, Inputs, Kind, Made, Shape, equal_integers, take_flag};
@@ -51,6 +51,16 @@ impl Decimal {
         let sign = (value >> 63) as usize;
         out[0] = b'-';
         let size = (value as i64).unsigned_abs();
+        if size < POWERS[8] * POWERS[8] && scale < 16 {
+            // To move the decimals within `out` would wait for their store.
+            let (text, len) = sixteen_digits(size, scale + 1);
+            let point = sign + (len - scale) % 32;
+            out[sign..][..16].copy_from_slice(&text.to_le_bytes());
+            out[point] = self.point;
+            let decimals = text.unbounded_shr(8 * (len - scale) as u32);
+            out[point + 1..][..16].copy_from_slice(&decimals.to_le_bytes());
+            return sign + len + usize::from(scale > 0);
+        }
         let end = sign + Digits::Decimal.write(size, scale + 1, &mut out[sign..]);
         out.copy_within(end - scale..end - scale + MAX_SCALE, end - scale + 1);
         out[end - scale] = self.point;

@@ -85,10 +85,7 @@ impl Digits {
             out[..8].copy_from_slice(&text.to_le_bytes());
             return len;
         } else if self == Self::Decimal && number < 100_000_000 * 100_000_000 && width <= 16 {
-            let [high, low] = [number / 100_000_000, number % 100_000_000].map(eight_digits);
-            let digits = u128::from(low) << 64 | u128::from(high);
-            let len = (16 - digits.trailing_zeros() as usize / 8).max(width);
-            let text = (digits | u128::MAX / 255 * 0x30) >> (128 - 8 * len);
+            let (text, len) = sixteen_digits(number, width);
             out[..16].copy_from_slice(&text.to_le_bytes());
             return len;
         } else if self != Self::Decimal && width <= 16 {
@@ -112,6 +109,18 @@ impl Digits {
         }
         len
     }
+}
+
+/// A number below 10^16 as text of `width` digits or more, from the lowest byte on, and its length.
+#[inline(always)]
+pub(super) fn sixteen_digits(number: u64, width: usize) -> (u128, usize) {
+    let (high, low) = (
+        eight_digits(number / POWERS[8]),
+        eight_digits(number % POWERS[8]),
+    );
+    let digits = u128::from(low) << 64 | u128::from(high);
+    let len = (16 - digits.trailing_zeros() as usize / 8).max(width);
+    ((digits | (u128::MAX / 255 * 0x30)) >> (128 - 8 * len), len)
 }
 
 /// The eight hexadecimal digits of `number` as text, the highest in the lowest byte.

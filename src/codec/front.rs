@@ -4,7 +4,7 @@
 //! from the earlier line's end, or of those to keep from its start. Dropping, `\0cart\n\0s\n\3t\n`
 //! becomes `cart\ncarts\ncat\n`. The last line's end may be left out of the output.
 
-use super::output::{Output, Span};
+use super::output::{Output, Span, short_line_len};
 use super::stream::{Inputs, Kind, Made, Shape, UNEVEN, take_count, take_small};
 use super::{Codec, Result};
 use crate::stage::Malformed;
@@ -63,11 +63,75 @@ pub(crate) struct Front {
 }
 
 impl Front {
+    /// Expands entries from the front of `rest`, the end of `entries`, while their lines are short.
+    /// The line above stays in a register: to load it from the output would wait for its stores.
+    #[inline(always)]
+    fn expand_short<'a>(
+        &self,
+        entries: &'a [u8],
+        rest: &mut &'a [u8],
+        above: &mut Span,
+        out: &mut Output,
+    ) -> Result<()> {
+        const WIDE: usize = 32;
+        static MASKS: [[u8; WIDE]; 2] = [[255; WIDE], [0; WIDE]];
+        let near = out
+            .all()
+            .get(above.start as usize..)
+            .and_then(<[u8]>::first_chunk::<WIDE>);
+        let Some(mut line) = near.copied().filter(|_| (above.len as usize) < WIDE) else {
+            return Ok(());
+        };
+        let (mut at, mut len, mut own) = (
+            entries.len() - rest.len(),
+            above.len as usize,
+            out.reborrow(),
+        );
+        while let Some(window) = entries
+            .get(at.wrapping_sub(WIDE)..)
+            .and_then(<[u8]>::first_chunk::<{ 2 * WIDE + 1 }>)
+        {
+            let number = usize::from(window[WIDE]);
+            let kept = if self.count == Count::Drop {
+                len.wrapping_sub(number)
+            } else {
+                number
+            };
+            let Some(tail_len) = short_line_len(&window[WIDE + 1..], self.end) else {
+                break;
+            };
+            if number > len || kept + tail_len >= WIDE {
+                break;
+            }
+            let kept = kept % WIDE;
+            let (masks, new) = (
+                &MASKS.as_flattened()[WIDE - kept..][..WIDE],
+                &window[WIDE + 1 - kept..][..WIDE],
+            );
+            let pairs = masks.iter().zip(new);
+            for (byte, (&mask, &new)) in line.iter_mut().zip(pairs) {
+                *byte = *byte & mask | new & !mask;
+            }
+            own.room()?[..WIDE].copy_from_slice(&line);
+            (at, len) = (at + tail_len + 2, kept + tail_len);
+            *above = Span::new(own.at, own.at + len);
+            own.at += len + 1;
+        }
+        (out.at, *rest) = (own.at, &entries[at..]);
+        Ok(())
+    }
+
     #[inline(always)]
     fn expand(&self, inputs: &Inputs, mut out: Output) -> Result<usize> {
         let (mut rest, mut above) = (inputs.bytes(0), Span::default());
         let mut references = inputs.optional(1).unwrap_or_default();
         while !rest.is_empty() {
+            if !self.has_references {
+                self.expand_short(inputs.bytes(0), &mut rest, &mut above, &mut out)?;
+                if rest.is_empty() {
+                    break;
+                }
+            }
             let start = out.at;
             if self.has_references {
                 above = Span::from_value(*references.split_off_first().ok_or(UNEVEN)?);

@@ -189,3 +189,12 @@ pub(crate) fn line_len(rest: &[u8], end: u8) -> Result<usize, Malformed> {
         false => memchr::memchr(end, rest).ok_or(CUT_SHORT),
     }
 }
+
+/// Like [`line_len`], if the line has fewer than 16 bytes. `rest` has 16 or more.
+#[inline(always)]
+pub(super) fn short_line_len(rest: &[u8], end: u8) -> Option<usize> {
+    const ONES: u128 = u128::MAX / 255;
+    let word = u128::from_le_bytes(*rest.first_chunk()?) ^ (ONES * u128::from(end));
+    let ends = word.wrapping_sub(ONES) & !word & (ONES << 7);
+    (ends != 0).then(|| ends.trailing_zeros() as usize / 8)
+}

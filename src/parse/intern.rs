@@ -34,7 +34,16 @@ pub(super) fn hash_of(seed: u64, bytes: &[u8], mut start: usize, end: usize) -> 
     let mut hash = (seed << 32 | (end - start) as u64)
         .wrapping_add(1)
         .wrapping_mul(MULTIPLIER);
-    while end - start > 8 {
+    // One word of each two is mixed outside the chain of hashes.
+    while end - start > 16 {
+        let [first, second] = [start, start + 8].map(|at| word_from(bytes, at));
+        hash = mix(
+            hash ^ second.wrapping_mul(MULTIPLIER).rotate_left(31),
+            first,
+        );
+        start += 16;
+    }
+    if end - start > 8 {
         hash = mix(hash, word_from(bytes, start));
         start += 8;
     }

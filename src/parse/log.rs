@@ -12,6 +12,8 @@ use crate::stage::filter::Filter;
 /// So many quoted strings of a line may be fields, by what so many bytes show.
 const MAX_QUOTED: usize = 8;
 const SAMPLE_LEN: usize = 100_000;
+/// Shorter ones, on average, are better split into their numbers.
+const MIN_QUOTED_LEN: usize = 16;
 
 pub(super) static PARSER: Parser = Parser {
     filter: Filter::Numbers,
@@ -65,7 +67,7 @@ fn quoted(text: &[u8], start: usize) -> impl Iterator<Item = Range<usize>> {
 /// sorted, only once.
 fn repeating_quotes(text: &[u8]) -> u32 {
     let sample = &text[..text.len().min(SAMPLE_LEN)];
-    let (mut seen, mut start) = (Interner::default(), 0);
+    let (mut seen, mut start, mut lines) = (Interner::default(), 0, 0);
     let (mut all, mut repeated) = ([0; MAX_QUOTED], [0; MAX_QUOTED]);
     // A log that has few of them shows that early.
     let quotes = memchr::memchr_iter(b'"', &sample[..sample.len() / 16]).count();
@@ -75,10 +77,10 @@ fn repeating_quotes(text: &[u8]) -> u32 {
             all[place] += range.len();
             repeated[place] += range.len() * usize::from(seen.number(hash, |_| true).is_ok());
         }
-        start = end + 1;
+        (start, lines) = (end + 1, lines + 1);
     }
     let is_repeating =
-        |&place: &usize| repeated[place] * 3 > all[place] && all[place] * 16 > sample.len();
+        |&place: &usize| repeated[place] * 3 > all[place] && all[place] > lines * MIN_QUOTED_LEN;
     let places = (0..MAX_QUOTED).filter(is_repeating);
     let covered: usize = places.clone().map(|place| all[place]).sum();
     places

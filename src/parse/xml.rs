@@ -27,7 +27,21 @@ fn detect(excerpt: &Excerpt) -> Option<Vote> {
         && excerpt.is_text();
     // Marked-up prose gains nothing.
     let has_numbers = excerpt.count_in(b'0'..=b'9') * 50 > len;
-    (is_xml && (has_numbers || tags * 40 > len)).then_some(Vote::POSSIBLE)
+    // Source code has such brackets too, but not round a name.
+    let is_tag = |&at: &usize| {
+        matches!(
+            excerpt.bytes[at + 1..],
+            [b'/' | b'A'..=b'Z' | b'a'..=b'z', ..]
+        )
+    };
+    let has_tags = || {
+        memchr::memchr_iter(b'<', excerpt.bytes)
+            .filter(is_tag)
+            .count()
+            * 2
+            > tags
+    };
+    (is_xml && (has_numbers || tags * 40 > len) && has_tags()).then_some(Vote::POSSIBLE)
 }
 
 fn parse(task: &Task, graph: &mut Graph) -> Option<Node> {

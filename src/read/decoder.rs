@@ -57,6 +57,15 @@ impl<R: Read> Decoder<R> {
         }
     }
 
+    /// For the `bwz` command, whose workers write their own blocks. It is no part of the API.
+    #[cfg(feature = "cli")]
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_block_hook(mut self, hook: raw::decode::BlockHook) -> Self {
+        self.source.machine.set_block_hook(hook);
+        self
+    }
+
     /// The format of the first stream. Until the reader has given four bytes, it is the default.
     pub fn format(&self) -> Format {
         self.source.machine.format().unwrap_or_default()

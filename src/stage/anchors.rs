@@ -2,37 +2,29 @@
 //! for repeats can pass over all the others.
 
 use super::bytes::word_from;
-use super::simd::{Isa, dispatch};
+use super::simd::{Isa, dispatch, lanes};
 
 const LANES: usize = 64;
 /// So many bytes from a place decide whether it is an anchor, and make its hash.
 pub(crate) const SPAN: usize = 16;
 const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 
-/// Takes the byte at `offset` into a place's small hash, mostly in one instruction for all lanes.
-#[inline(always)]
-fn step(hash: u8, byte: u8, offset: usize) -> u8 {
-    match offset % 4 {
-        0 => hash.wrapping_mul(3).wrapping_add(byte),
-        2 => hash.wrapping_sub(byte),
-        _ => hash ^ byte,
-    }
-}
-
 /// Calls `visit` with the place and the hash of about one place in 2^`skip_bits`, which is 1 to 8.
 /// It picks none among the last 80.
 #[inline(always)]
 pub(crate) fn for_each_anchor(text: &[u8], skip_bits: u32, mut visit: impl FnMut(usize, u64)) {
-    let mask = u8::MAX >> (8 - skip_bits);
+    let mask = u8::MAX << (8 - skip_bits);
     dispatch!(isa => for (base, window) in (0..).step_by(LANES).zip(text.windows(LANES + SPAN).step_by(LANES)) {
         let mut hashes = [0u8; LANES];
-        for offset in 0..SPAN {
-            for (hash, &byte) in hashes.iter_mut().zip(&window[offset..]) {
-                *hash = step(*hash, byte, offset);
+        for offset in (0..SPAN).step_by(2) {
+            let pairs = lanes(window, offset).iter().zip(lanes(window, offset + 1));
+            for (hash, (&first, &second)) in hashes.iter_mut().zip(pairs) {
+                *hash = (hash.wrapping_mul(3) ^ first).wrapping_add(second);
             }
         }
-        hashes.iter_mut().for_each(|hash| *hash = (*hash ^ *hash >> 4) & mask);
-        let mut picked = isa.equal_mask(&hashes, &[1; LANES]);
+        // A product's top bits are its best.
+        hashes.iter_mut().for_each(|hash| *hash = hash.wrapping_mul(157).wrapping_add(113) & mask);
+        let mut picked = isa.equal_mask(&hashes, &[0; LANES]);
         while picked != 0 {
             let at = picked.trailing_zeros() as usize;
             picked &= picked - 1;

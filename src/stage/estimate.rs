@@ -32,10 +32,15 @@ impl Tally {
 /// The entropy of symbols with these counts, and a little for each that a sample has too few of.
 pub(crate) fn order_0(counts: &[u32]) -> u64 {
     let weigh = |count: u32| u64::from(count) * u64::from(log2_fixed(count.max(1)));
-    let used = counts.iter().filter(|&&count| count > 0);
-    let (total, weights, kinds) = used.fold((0, 0, 0), |(total, weights, kinds), &count| {
-        (total + count, weights + weigh(count), kinds + 1)
-    });
+    let (mut total, mut weights, mut kinds) = (0, 0, 0);
+    // Most counts are zero, and lie together.
+    let used = counts
+        .chunks(8)
+        .filter(|chunk| chunk.iter().fold(0, |any, count| any | count) > 0);
+    for &count in used.flatten() {
+        (total, weights) = (total + count, weights + weigh(count));
+        kinds += u64::from(count > 0);
+    }
     weigh(total).saturating_sub(weights) + kinds * BIT
 }
 

@@ -1,9 +1,8 @@
 //! Guesses what the sort would gain on a segment, so that most are coded in one way only.
 
-use crate::stage::bytes::word_from;
+use crate::stage::anchors::for_each_anchor;
 use crate::stage::entropy::histogram;
 use crate::stage::estimate;
-use crate::stage::simd::{Isa, dispatch};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Worth {
@@ -15,6 +14,7 @@ pub(super) enum Worth {
 /// What the sort would gain on a stream, over coding each byte alone.
 pub(super) fn worth_of_order(bytes: &[u8], is_text: bool) -> Worth {
     const SAMPLE_LEN: usize = 4096;
+    const LONG_LEN: usize = 100_000;
     let sample =
         &bytes[bytes.len().saturating_sub(SAMPLE_LEN) / 2..][..bytes.len().min(SAMPLE_LEN)];
     let alone = estimate::order_0(&histogram(sample));
@@ -27,6 +27,8 @@ pub(super) fn worth_of_order(bytes: &[u8], is_text: bool) -> Worth {
     };
     match (sorted * 100 / alone.max(1)) as usize {
         ..50 => Worth::Much,
+        // The tables of a long stream follow its statistics about as well as the sort does.
+        80.. if !is_text && bytes.len() > LONG_LEN && percent_repeated(bytes) < 5 => Worth::Little,
         50..90 => gains,
         _ if is_text && pairs_tell(sample) => Worth::Unclear,
         90..98 => Worth::Unclear,
@@ -54,33 +56,22 @@ fn pairs_tell(sample: &[u8]) -> bool {
     pairs * 10 > by_chance * 13
 }
 
-/// How many places in a hundred start 12 bytes that occur earlier. Only places whose
-/// bytes hash alike are tried, so that both ends of a repeat are.
+/// How many places in a hundred start 16 bytes that occur earlier.
 fn percent_repeated(bytes: &[u8]) -> usize {
-    const LANES: usize = 64;
     let bytes = &bytes[..bytes.len().min(1 << 18)];
-    let table_bits = (bytes.len() / 8).max(64).ilog2();
+    let skip_bits = (bytes.len() / 256).clamp(16, 128).ilog2();
+    let table_bits = (bytes.len() >> skip_bits).max(32).ilog2() + 2;
     let mut table = vec![0u32; 1 << table_bits];
     let (mut tried, mut found) = (0, 0);
-    let windows = bytes.windows(LANES + 12).step_by(LANES);
-    dispatch!(isa => for window in windows {
-        // This hash vectorises, and picks about one place in 16, but none in a run.
-        let mut hashes = [0; LANES];
-        for (at, hash) in hashes.iter_mut().enumerate() {
-            let step = |hash: u8, &byte: &u8| hash.wrapping_add(hash.wrapping_add(hash)).wrapping_add(byte);
-            *hash = window[at..at + 8].iter().fold(0, step) % 16;
-        }
-        let mut picked = isa.equal_mask(&hashes, &[1; LANES]);
-        tried += picked.count_ones() as usize;
-        while picked != 0 {
-            let at = picked.trailing_zeros() as usize;
-            picked &= picked - 1;
-            let head = word_from(window, at).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-            let hash = (head >> 8 ^ word_from(window, at + 4)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-            let slot = &mut table[(hash >> (64 - table_bits)) as usize];
-            found +=
-                usize::from(std::mem::replace(slot, (hash >> 16) as u32) == (hash >> 16) as u32);
-        }
+    for_each_anchor(bytes, skip_bits, |_, hash| {
+        let (slot, check) = (
+            &mut table[(hash >> (64 - table_bits)) as usize],
+            (hash >> 16) as u32,
+        );
+        (tried, found) = (
+            tried + 1,
+            found + usize::from(std::mem::replace(slot, check) == check),
+        );
     });
     found * 100 / tried.max(1)
 }

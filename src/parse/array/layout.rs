@@ -87,10 +87,23 @@ pub(super) fn fit(text: &[u8], stride: usize) -> (usize, Vec<Field>) {
         count,
     };
     let widths = || WIDTHS.into_iter().filter(|&width| width <= stride);
-    let options = |offset| {
-        widths()
-            .map(|width| sample.best_field(offset, width))
-            .collect()
+    let bytes: Vec<(u64, Field)> = (0..stride)
+        .map(|offset| sample.best_field(offset, 1))
+        .collect();
+    // A number that gains over its bytes has a noisy one, and a quieter one at an end. In a long
+    // record, only such places are worth the time.
+    let may_be_number = |offset: usize, width: usize| {
+        let cost = |at: usize| bytes[(offset + at) % stride].0;
+        let (most, top) = (
+            (0..width).map(cost).max().unwrap_or(0),
+            cost(0).min(cost(width - 1)),
+        );
+        stride <= 8 || (most > 3 * BIT * (STRETCHES * count) as u64 && top * 5 < most * 4)
+    };
+    let options = |offset: usize| {
+        let wider = widths().filter(|&width| width > 1 && may_be_number(offset, width));
+        let wider = wider.map(|width| sample.best_field(offset, width));
+        [bytes[offset]].into_iter().chain(wider).collect()
     };
     let options: Vec<Vec<(u64, Field)>> = (0..stride).map(options).collect();
     // One of the first eight bytes starts a field. From there, `ways` has the cheapest way to each byte.

@@ -1,10 +1,11 @@
 //! Chooses what predicts a stream of numbers: nothing, those before, or also the row above in a grid.
 
-use crate::codec::delta::Delta;
+use crate::codec::classes::code_of;
 use crate::codec::lpc::Lpc;
 use crate::codec::stream::{NULL, residual};
 use crate::codec::{Graph, Node};
 use crate::parse::integers;
+use crate::stage::estimate::Tally;
 use crate::stage::simd::dispatch;
 
 /// Predictors are measured at so many places.
@@ -12,29 +13,34 @@ const PLACES: usize = 1024;
 const MIN_WIDTH: usize = 3;
 const MAX_WIDTH: usize = 8192;
 
-/// What is left of `stretch` after differences have been taken `order` times, but for its start.
-fn differences(stretch: &[u64], order: usize) -> impl Iterator<Item = u64> {
-    let mut own = stretch.to_vec();
-    (0..order).for_each(|_| Delta::default().encode(&mut own, None));
-    own.into_iter().skip(2)
-}
-
-/// The cost of `values`, which are stretches of `len`, under the best of the simplest predictors.
+/// The cost of `values`, which are stretches of `len`, under the best of the simplest predictors:
+/// none, the value before, and the line through the two before.
 pub(super) fn cost_of_stretches(values: &[u64], len: usize) -> u64 {
-    let cost = |order| {
-        integers::cost(
-            values
-                .chunks(len)
-                .flat_map(|stretch| differences(stretch, order)),
-        )
-    };
-    (0..3).map(cost).min().unwrap_or(0) * len as u64 / len.saturating_sub(2).max(1) as u64
+    let mut tallies = [(); 3].map(|()| Tally::new());
+    for stretch in values.chunks(len) {
+        let (mut last, mut last_step) = (0u64, 0u64);
+        for (index, &value) in stretch.iter().enumerate() {
+            let mut left = [NULL; 3];
+            if value != NULL {
+                let step = value.wrapping_sub(last);
+                left = [value, step, step.wrapping_sub(last_step)];
+                (last, last_step) = (value, step);
+            }
+            for (tally, left) in tallies.iter_mut().zip(left).filter(|_| index >= 2) {
+                let (code, _, bits) = code_of(left);
+                tally.add(code, bits);
+            }
+        }
+    }
+    let least = tallies.iter().map(Tally::cost).min().unwrap_or(0);
+    least * len as u64 / len.saturating_sub(2).max(1) as u64
 }
 
 /// The length of a row, if `values` are a grid: the distance at which their steps are most alike.
 fn row_width(values: &[u64]) -> Option<usize> {
-    let most = MAX_WIDTH.min(values.len() / 3);
-    let places = || (most + 1..values.len()).step_by((values.len() - most) / 96 + 1);
+    let most = MAX_WIDTH.min(values.len() / 8);
+    let count = (values.len() / 1000).clamp(24, 96);
+    let places = || (most + 1..values.len()).step_by((values.len() - most) / count + 1);
     let step = |at: usize| (values[at] as i64).abs_diff(values[at - 1] as i64);
     let mut steps: Vec<u64> = places().map(step).filter(|&step| step > 0).collect();
     steps.sort_unstable();
@@ -97,17 +103,18 @@ impl Probe {
             ]);
         }
         let first = (width.unwrap_or(0) + 3).min(values.len());
-        let places = (first..values.len()).step_by((values.len() - first) / PLACES | 1);
+        let count = PLACES.min(values.len() / 16 + 64);
+        let places = (first..values.len()).step_by((values.len() - first) / count | 1);
         let measure = |lpc: Lpc| {
             let left = |at: usize| {
-                let present = |value: &u64| *value != NULL;
-                let earlier = |lag: usize| {
-                    values[..=at - lag]
+                let earlier = |lag: usize| match values[at - lag] {
+                    NULL => values[..at - lag]
                         .iter()
                         .copied()
                         .rev()
-                        .take(16)
-                        .find(present)
+                        .take(15)
+                        .find(|&own| own != NULL),
+                    value => Some(value),
                 };
                 residual(
                     values[at],

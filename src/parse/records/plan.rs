@@ -282,6 +282,12 @@ pub(super) fn plan(table: &Tabulated, columns: &Columns) -> Vec<Form> {
         let mut plan = match listed {
             // Text that repeats this much is always cheaper, and faster, with a dictionary.
             Some((plan, _)) if notation.is_none() && distinct * 8 < count => plan,
+            // So is a column that its dictionary leaves next to nothing of.
+            Some((plan, cost))
+                if cost * 4 < BIT * count as u64 && count > 2000 && distinct > 16 =>
+            {
+                plan
+            }
             listed => {
                 let direct = spelling::of_fields(
                     &view,

@@ -275,9 +275,15 @@ impl<'a> Splitter<'a> {
             fields,
             ..
         } = &mut self.found;
-        let (hash, open) = (hash_of(0, &self.open, 0, len), &self.open[..len]);
+        let open = &self.open[..len];
         let is_same = |number: usize| skeletons[number].of(skeleton_bytes) == open;
-        let number = self.skeleton_numbers.number(hash, is_same);
+        let last = records.last().map(|&last| last as usize);
+        let number = match last.filter(|&last| is_same(last)) {
+            Some(last) => Ok(last),
+            None => self
+                .skeleton_numbers
+                .number(hash_of(0, &self.open, 0, len), is_same),
+        };
         records.push(number.unwrap_or_else(|number| {
             skeletons.push(Span::new(skeleton_bytes.len(), skeleton_bytes.len() + len));
             skeleton_bytes.extend(open);

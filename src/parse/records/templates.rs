@@ -12,6 +12,8 @@ use crate::parse::intern::{Interner, mix};
 pub(in crate::parse) const MIN_COLUMN_LEN: usize = 16;
 /// A field becomes literal if each template that comes of that is used this often.
 const USES_FOR_A_VARIANT: usize = 32;
+/// By then most slots have had too many values to be literal.
+const USES_TO_SETTLE: usize = 48;
 
 /// A text as templates and columns.
 pub(super) struct Tabulated<'a> {
@@ -80,7 +82,8 @@ struct Skeleton {
     uses: usize,
     /// Its last template.
     template: Option<u32>,
-    has_literals: bool,
+    /// Of a common skeleton, the only slots that may yet be literal. Later, those that are.
+    watched: Option<Vec<usize>>,
 }
 
 /// `None` if there are too many templates.
@@ -101,7 +104,7 @@ pub(super) fn tabulate(mut found: Split, traits: Traits) -> Option<Tabulated> {
             slots: start..slots.len(),
             uses: 0,
             template: None,
-            has_literals: false,
+            watched: None,
         });
     }
     let mut fields = &found.fields[..];
@@ -109,17 +112,33 @@ pub(super) fn tabulate(mut found: Split, traits: Traits) -> Option<Tabulated> {
         let skeleton = &mut skeletons[record as usize];
         skeleton.uses += 1;
         let own = fields.split_off(..skeleton.slots.len())?;
-        for (slot, &value) in slots[skeleton.slots.clone()].iter_mut().zip(own) {
-            slot.seen |= 1 << (value.wrapping_mul(0x9e37_79b1) >> 27);
+        let slots = &mut slots[skeleton.slots.clone()];
+        let mut see =
+            |place: usize| slots[place].seen |= 1 << (own[place].wrapping_mul(0x9e37_79b1) >> 27);
+        match &skeleton.watched {
+            Some(places) => places.iter().for_each(|&place| see(place)),
+            None => (0..own.len()).for_each(see),
+        }
+        if skeleton.uses == USES_TO_SETTLE {
+            let is_open = |&place: &usize| {
+                slots[place].seen.count_ones() as usize <= traits.max_inline_values
+            };
+            skeleton.watched = Some((0..own.len()).filter(is_open).collect());
         }
     }
     let (column_of, uses) = choose_columns(&found, &skeletons, &mut slots, traits);
     let classes = (0..column_of.len()).filter(|&class| column_of[class].is_some());
     let roles = traits.role_of.map(|role_of| classes.map(role_of).collect());
-    for skeleton in &mut skeletons {
-        skeleton.has_literals = slots[skeleton.slots.clone()]
-            .iter()
-            .any(|slot| slot.is_literal);
+    for skeleton in skeletons
+        .iter_mut()
+        .filter(|own| own.uses >= USES_TO_SETTLE)
+    {
+        let slots = &slots[skeleton.slots.clone()];
+        skeleton.watched = Some(
+            (0..slots.len())
+                .filter(|&place| slots[place].is_literal)
+                .collect(),
+        );
     }
 
     let mut table = Tabulated {
@@ -138,32 +157,28 @@ pub(super) fn tabulate(mut found: Split, traits: Traits) -> Option<Tabulated> {
         let skeleton = &mut skeletons[*record as usize];
         let slots = &mut slots[skeleton.slots.clone()];
         let own = read..read + slots.len();
-        let is_as_last = |(slot, &value): (&Slot, &u32)| !slot.is_literal | (slot.value == value);
-        let template = match skeleton.template {
-            Some(last)
-                if !skeleton.has_literals
-                    || slots.iter().zip(&table.fields[own.clone()]).all(is_as_last) =>
-            {
-                last
+        let values = &table.fields[own.clone()];
+        let is_as_last =
+            |place: usize| !slots[place].is_literal | (slots[place].value == values[place]);
+        let last = skeleton.template.filter(|_| match &skeleton.watched {
+            Some(places) => places.iter().copied().all(is_as_last),
+            None => (0..slots.len()).all(is_as_last),
+        });
+        let template = match last {
+            Some(last) => last,
+            None => {
+                slots
+                    .iter_mut()
+                    .zip(values)
+                    .for_each(|(slot, &value)| slot.value = value);
+                templates.number(*record, slots, values, &found, &column_of)?
             }
-            _ => templates.number(
-                *record,
-                slots,
-                &table.fields[own.clone()],
-                &found,
-                &column_of,
-            )?,
         };
         (*record, skeleton.template, read) = (template, Some(template), own.end);
-        if skeleton.has_literals {
-            for (slot, place) in slots.iter_mut().zip(own) {
-                slot.value = table.fields[place];
-                table.fields[written] = slot.value;
-                written += usize::from(!slot.is_literal);
-            }
-        } else {
-            table.fields.copy_within(own, written);
-            written += slots.len();
+        let fields = &mut table.fields[..own.end];
+        for (slot, place) in slots.iter().zip(own) {
+            fields[written] = fields[place];
+            written += usize::from(!slot.is_literal);
         }
     }
     (table.template_bytes, table.templates) = (templates.bytes, templates.spans);

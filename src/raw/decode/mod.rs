@@ -14,7 +14,7 @@ use std::ops::Range;
 
 pub(crate) use self::bz2::{MAX_CODED_LEN, Trailer};
 pub(crate) use event::{Event, Located, Totals, from_newer_bwz};
-pub(crate) use pool::{Outcome, Pool};
+pub(crate) use pool::{BlockHook, Outcome, Pool};
 pub(crate) use reader::{Purpose, Reader, detect_format};
 pub(crate) use window::{Halt, Step, Window};
 
@@ -135,7 +135,7 @@ impl Decoder {
         Ok(&self.state.part()[start..][..len])
     }
 
-    /// The same, but they stay to be pulled.
+    /// Like [`pull`](Self::pull), but the bytes stay to be pulled.
     pub(crate) fn peek(&mut self) -> Result<&[u8]> {
         match self.advance() {
             Err(Halt::Failed(error)) => Err(error),
@@ -176,6 +176,17 @@ impl Decoder {
 
     pub(crate) fn skipped_damage(&self) -> bool {
         self.state.damage.is_some()
+    }
+
+    /// Has no effect before [`start`](Self::start) has told the format.
+    #[cfg_attr(
+        not(feature = "cli"),
+        allow(dead_code, reason = "only the command has a use for it")
+    )]
+    pub(crate) fn set_block_hook(&mut self, hook: BlockHook) {
+        if let Some((_, reader)) = &mut self.state.reader {
+            reader.pool.hook = Some(hook);
+        }
     }
 
     /// Does no more than tell the format.

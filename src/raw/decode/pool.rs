@@ -1,5 +1,8 @@
 //! Decodes blocks of either format on the pipeline, for every kind of reader.
 
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
+
 use super::{Located, Step, Window};
 use crate::block::{Coder, Packed, Recipe, StageStats};
 use crate::codec::UNSUPPORTED;
@@ -13,6 +16,10 @@ use crate::{Damage, Options, Result, bz2};
 
 /// A block shorter than this is decoded sooner than it is handed to a thread.
 const MIN_THREADED_LEN: u64 = MIN_BLOCK_SIZE;
+
+/// Is given each `.bwz` block that has passed its CRC, with its offset in the data, on the thread
+/// that has decoded it. Blocks come in any order, and also from beyond a damaged one.
+pub(crate) type BlockHook = Arc<dyn Fn(u64, &[u8]) + Send + Sync + RefUnwindSafe>;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) enum Outcome {
@@ -37,6 +44,8 @@ pub(crate) struct DecodeJob {
     /// From the byte that holds that bit.
     pub coded: Vec<u8>,
     wants_stats: bool,
+    /// With the block's offset in the data.
+    hook: Option<(BlockHook, u64)>,
     pub outcome: Outcome,
     /// A `.bwz` block's data and statistics.
     data: Vec<u8>,
@@ -71,6 +80,9 @@ impl Worker for BlockDecoder {
                 let decoded = self.bwz.decode(packed, share, &mut job.data, stats);
                 job.stats =
                     (job.wants_stats && decoded.is_ok()).then(|| StageStats::of(&job.data, coding));
+                if let Some((hook, offset)) = job.hook.take().filter(|_| decoded.is_ok()) {
+                    hook(offset, &job.data);
+                }
                 decoded.map(|()| Outcome::Whole { end_bit: 0 })
             }
             None => {
@@ -95,6 +107,7 @@ pub(crate) struct Pool {
     pub wants_stats: bool,
     /// `.bz2` has another kind of CRC, so this one is extra work.
     pub wants_zlib_crc: bool,
+    pub hook: Option<BlockHook>,
     /// A job whose payload is still arriving.
     loading: Option<DecodeJob>,
     /// The job taken last.
@@ -110,6 +123,7 @@ impl Pool {
         Self {
             wants_stats: false,
             wants_zlib_crc: false,
+            hook: None,
             loading: None,
             current: None,
             was_short: false,
@@ -166,6 +180,7 @@ impl Pool {
             progress::enter(block.frame.payload_len);
             self.loading = Some(DecodeJob {
                 frame,
+                hook: self.hook.clone().map(|hook| (hook, block.range().start)),
                 ..self.new_job(start_bit)
             });
         }

@@ -52,10 +52,11 @@ impl Plan {
     pub(crate) fn fit(symbols: &[u16], alphabet: usize, shape: Shape) -> Self {
         let groups = symbols.len().div_ceil(shape.group_len);
         let mut selectors = vec![0; groups];
-        // Some sixty groups a table are enough to steer by.
-        let sparse = (groups / (shape.tables * 64)).clamp(1, 8);
-        let mut tally = Tally::by_size(symbols, shape, sparse);
+        // Some thirty groups a table are enough to steer by.
+        let sparse = (groups / (shape.tables * 28)).clamp(1, 10);
+        let mut tally = Tally::new(1);
         if shape.tables > 1 {
+            tally = Tally::by_size(symbols, shape, sparse);
             for (round, step) in [sparse, sparse, sparse.div_ceil(2), 1]
                 .into_iter()
                 .enumerate()
@@ -67,8 +68,8 @@ impl Plan {
                 tally =
                     dispatch!(isa => assign(isa, symbols, shape, step, &prices, &mut selectors));
             }
-        } else if sparse > 1 {
-            tally = Tally::by_size(symbols, shape, 1);
+        } else {
+            tally.add(0, symbols);
         }
 
         let mut renumbered = [0; MAX_TABLES];

@@ -3,18 +3,19 @@
 use std::cell::RefCell;
 use std::io::{self, BufRead, BufWriter, ErrorKind, Read, Write};
 use std::ops::Range;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
 use bwz::{Decoder, Options};
 
-use crate::files::Input;
+use crate::files::{Input, WriteAhead};
 
 /// An input that gives nothing for this long has paused. The decoder then waits for its blocks, and
 /// reads nothing meanwhile, so after a large block it is longer: this much for each megabyte.
 const PAUSE: Duration = Duration::from_millis(10);
 /// Blocks shorter than this are written together.
-const GATHERED_BYTES: usize = 64 << 10;
+const GATHERED_BYTES: usize = WriteAhead::MIN_LEN;
 
 /// What the decoder passed over.
 #[derive(Default)]
@@ -25,10 +26,17 @@ pub struct Skipped {
     pub damage: bool,
 }
 
-/// Writes the data of `input`, or `range` of it, reading from where the input is.
+/// What to decode.
+pub enum Wanted {
+    /// With a [`WriteAhead`], the sink must be its output.
+    All(Option<Arc<WriteAhead>>),
+    Range(Range<u64>),
+}
+
+/// Writes the data of `input`, reading from where the input is.
 pub fn decompress(
     input: &mut Input,
-    range: Option<Range<u64>>,
+    wanted: Wanted,
     sink: &mut dyn Write,
     options: &Options,
 ) -> Result<Skipped> {
@@ -39,9 +47,13 @@ pub fn decompress(
         patience: Some(PAUSE),
     };
     let options = &options.clone().read_unfinished(true);
-    let mut decoder = match range {
-        Some(range) => Decoder::with_range(reader, range, options)?,
-        None => Decoder::new(reader, options)?,
+    let mut decoder = match wanted {
+        Wanted::Range(range) => Decoder::with_range(reader, range, options)?,
+        Wanted::All(None) => Decoder::new(reader, options)?,
+        Wanted::All(Some(ahead)) => {
+            let write = move |offset: u64, block: &[u8]| ahead.write(offset, block);
+            Decoder::new(reader, options)?.with_block_hook(Arc::new(write))
+        }
     };
     loop {
         match decoder.fill_buf() {

@@ -2,19 +2,20 @@
 
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
 
 use anyhow::{Result, bail};
 use bwz::ErrorKind;
 
 use super::compress::compress;
-use super::decompress::{Skipped, decompress};
+use super::decompress::{Skipped, Wanted, decompress};
 use super::finish::{self, Outcome, Replacement};
 use super::plan::{Mode, Plan};
 use super::recompress::unpack::Packing;
 use super::sequence::Share;
 use super::sources::Source;
 use super::{member, range, recompress, repair};
-use crate::files::{Input, Shortcuts, Target, saved_map};
+use crate::files::{Input, Shortcuts, Target, WriteAhead, saved_map};
 use crate::sys::signals;
 use crate::ui::report::{self, Exit, Report};
 use crate::ui::{meter, text};
@@ -64,8 +65,10 @@ fn run(
         output = output.publish(&input, report)?;
     }
 
-    let mut transfer =
-        |sink: &mut dyn Write| transfer(&mut input, sink, plan, share, to_stdout, report);
+    let is_whole_decode = plan.mode == Mode::Decompress && !plan.is_partial();
+    let ahead = is_whole_decode.then(|| output.write_ahead()).flatten();
+    let transfer =
+        |sink: &mut dyn Write| transfer(&mut input, (sink, ahead), plan, share, to_stdout, report);
     let skipped = match share.position {
         Some(position) if to_stdout => position.write_in_order(&mut output, transfer)?,
         _ => transfer(&mut output)?,
@@ -121,7 +124,7 @@ pub fn open_input(source: &Source, plan: &Plan, report: &mut Report) -> Result<O
 
 fn transfer(
     input: &mut Input,
-    sink: &mut dyn Write,
+    (sink, ahead): (&mut dyn Write, Option<Arc<WriteAhead>>),
     plan: &Plan,
     share: Share,
     to_stdout: bool,
@@ -157,7 +160,7 @@ fn transfer(
         }
         (mode, _) => {
             let (format, is_test) = (input.peek_format()?, mode == Mode::Test);
-            return decompress(input, None, sink, &options).inspect_err(|error| {
+            return decompress(input, Wanted::All(ahead), sink, &options).inspect_err(|error| {
                 let is_unfinished = report::kind(error) == Some(ErrorKind::Truncated);
                 let advice = repair::advice(error, input, format, is_test, &options);
                 let has_more = is_unfinished && format.is_some() && !to_stdout;

@@ -7,7 +7,7 @@ use anyhow::Result;
 use bwz::seek::SavedMap;
 use bwz::{Decoder, ErrorKind, Format, Inspector, Options, SeekableDecoder};
 
-use super::decompress::decompress;
+use super::decompress::{Wanted, decompress};
 use crate::files::{Input, drain};
 use crate::flags::Span;
 use crate::ui::report::{Exit, Report};
@@ -37,7 +37,7 @@ pub fn decode(
         // A pipe tells its length only once it has gone by.
         seek_in(input.spooled()?, format, span, sink, options, report)
     } else {
-        if decompress(input, Some(span.resolve(|| Ok(0))?), sink, options)?.damage {
+        if decompress(input, Wanted::Range(span.resolve(|| Ok(0))?), sink, options)?.damage {
             report.warn(SKIPPED_DAMAGE);
         }
         Ok(())

@@ -4,6 +4,7 @@
 //! the input is unchanged; copy its attributes; sync; rename; sync the folder; check the input
 //! again; remove it. A failure or a crash at any step leaves the input whole.
 
+mod ahead;
 mod archive;
 mod claims;
 mod commit;
@@ -22,6 +23,7 @@ mod target;
 
 use std::io::{self, BufRead, Write};
 
+pub use ahead::WriteAhead;
 pub use archive::with_archive;
 pub use claims::Claims;
 pub use commit::{Pending, commit_all};

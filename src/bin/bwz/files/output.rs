@@ -1,7 +1,7 @@
 //! The output: opening a target, and writing to it.
 
 use std::fs::File;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -10,7 +10,7 @@ use anyhow::{Context, Result, ensure};
 use super::commit::Pending;
 use super::sparse::Sparse;
 use super::target::{Target, check_existing, refuse_input};
-use super::{Claims, Inherit, Input, magic, mirror};
+use super::{Claims, Inherit, Input, WriteAhead, magic, mirror};
 use crate::names;
 use crate::sys::file::{self, close};
 use crate::sys::stdio::{self, Blocking, Inherited};
@@ -39,6 +39,7 @@ pub struct Output {
     promise: Option<(&'static str, Vec<u8>)>,
     bytes_written: u64,
     expects_sync: bool,
+    ahead: Option<Arc<WriteAhead>>,
 }
 
 impl Output {
@@ -72,6 +73,7 @@ impl Output {
             promise: promise.map(|format| (format, Vec::new())),
             bytes_written: 0,
             expects_sync: false,
+            ahead: None,
         })
     }
 
@@ -86,6 +88,7 @@ impl Output {
             promise: None,
             bytes_written: 0,
             expects_sync: false,
+            ahead: None,
         })
     }
 
@@ -109,6 +112,16 @@ impl Output {
     /// Says that a new file will be closed with `sync`.
     pub fn expect_sync(&mut self) {
         self.expects_sync = true;
+    }
+
+    /// Lets other threads write blocks, if this is a new file. They must all have ended before it
+    /// is closed.
+    pub fn write_ahead(&mut self) -> Option<Arc<WriteAhead>> {
+        if let Sink::New(file, _, holes) = &self.sink {
+            let ahead = WriteAhead::new(file, holes.is_some(), self.expects_sync);
+            self.ahead = ahead.ok().map(Arc::new);
+        }
+        self.ahead.clone()
     }
 
     /// Gives a new file its name now, so that it can be read as it grows and outlasts a failure.
@@ -183,6 +196,10 @@ impl Output {
             }
             Sink::Opened(file) => close(file).map_err(failed)?,
             Sink::New(file, mut pending, holes) => {
+                if let Some(ahead) = self.ahead {
+                    let ahead = Arc::into_inner(ahead).expect("the workers have ended");
+                    ahead.finish().map_err(failed)?;
+                }
                 if let Some(holes) = holes {
                     holes.finish(&file).map_err(failed)?;
                 }
@@ -200,11 +217,17 @@ impl Output {
 
 impl Write for Output {
     fn write(&mut self, data: &[u8]) -> io::Result<usize> {
-        let written = match &mut self.sink {
-            Sink::Nowhere => Ok(()),
-            Sink::Inherited(descriptor) => Blocking(descriptor).write_all(data),
-            Sink::New(file, _, Some(holes)) => holes.write(file, data),
-            Sink::New(file, ..) | Sink::Opened(file) => Blocking(&*file).write_all(data),
+        let ahead = self.ahead.as_ref();
+        let passed = ahead.and_then(|ahead| ahead.pass(self.bytes_written, data.len()));
+        let written = match (&mut self.sink, passed) {
+            (Sink::Nowhere, _) => Ok(()),
+            (Sink::Inherited(descriptor), _) => Blocking(descriptor).write_all(data),
+            (Sink::New(file, _, Some(holes)), Some(block)) => {
+                holes.pass(file, block.len, block.hole_len)
+            }
+            (Sink::New(file, _, None), Some(block)) => file.seek_relative(block.len as i64),
+            (Sink::New(file, _, Some(holes)), None) => holes.write(file, data),
+            (Sink::New(file, ..) | Sink::Opened(file), _) => Blocking(&*file).write_all(data),
         };
         written.map_err(|error| report::write_error(&self.name, error))?;
         if let Some((_, head)) = &mut self.promise {
@@ -214,6 +237,7 @@ impl Write for Output {
         self.bytes_written += data.len() as u64;
         if let Sink::New(file, ..) = &self.sink
             && self.expects_sync
+            && passed.is_none()
             && self.bytes_written / WRITEBACK_BYTES > parts
         {
             file::start_writeback(file);

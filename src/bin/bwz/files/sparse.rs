@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
 
 use crate::sys::{self, stdio::Blocking};
 
@@ -20,22 +21,27 @@ pub struct Sparse {
 
 impl Sparse {
     pub fn write(&mut self, file: &File, data: &[u8]) -> io::Result<()> {
-        let offset = self.stored + self.hole;
-        let (mut unwritten, mut at) = (0, 0);
-        while at < data.len() {
-            let to_boundary = PIECE_BYTES - (offset + at as u64) % PIECE_BYTES;
-            let end = data.len().min(at + to_boundary as usize);
-            if is_zero(&data[at..end]) {
-                self.store(file, &data[unwritten..at])?;
-                self.hole += (end - at) as u64;
-                if self.hole >= PIECE_BYTES && !std::mem::replace(&mut self.has_holes, true) {
-                    sys::file::allow_holes(file);
-                }
-                unwritten = end;
-            }
-            at = end;
+        let mut end = 0;
+        for range in data_ranges(self.stored + self.hole, data) {
+            self.add_hole(file, range.start - std::mem::replace(&mut end, range.end));
+            self.store(file, &data[range])?;
         }
-        self.store(file, &data[unwritten..])
+        self.add_hole(file, data.len() - end);
+        Ok(())
+    }
+
+    /// Moves past `len` bytes that another thread has written, but for a hole at their end.
+    pub fn pass(&mut self, mut file: &File, len: usize, hole_len: usize) -> io::Result<()> {
+        self.stored += self.hole + (len - hole_len) as u64;
+        self.hole = hole_len as u64;
+        file.seek(SeekFrom::Start(self.stored)).map(drop)
+    }
+
+    fn add_hole(&mut self, file: &File, len: usize) {
+        self.hole += len as u64;
+        if self.hole >= PIECE_BYTES && !std::mem::replace(&mut self.has_holes, true) {
+            sys::file::allow_holes(file);
+        }
     }
 
     /// Gives the file its length, in case it ends in a hole.
@@ -50,9 +56,6 @@ impl Sparse {
     }
 
     fn store(&mut self, mut file: &File, data: &[u8]) -> io::Result<()> {
-        if data.is_empty() {
-            return Ok(());
-        }
         let start = self.stored + self.hole;
         let sought = match self.hole {
             0 => Ok(start),
@@ -71,6 +74,24 @@ impl Sparse {
         (self.stored, self.hole) = (start + data.len() as u64, 0);
         Ok(())
     }
+}
+
+/// The stretches of `data` that are worth storing, if it lies at `offset` in a file.
+pub(super) fn data_ranges(offset: u64, data: &[u8]) -> impl Iterator<Item = Range<usize>> {
+    let piece_at = move |at: usize| {
+        let to_boundary = PIECE_BYTES - (offset + at as u64) % PIECE_BYTES;
+        &data[at..data.len().min(at + to_boundary as usize)]
+    };
+    let mut at = 0;
+    std::iter::from_fn(move || {
+        let mut pass = |zeros: bool| {
+            while at < data.len() && is_zero(piece_at(at)) == zeros {
+                at += piece_at(at).len();
+            }
+            at
+        };
+        Some(pass(true)..pass(false)).filter(|range| !range.is_empty())
+    })
 }
 
 /// Whether this is how a file system refuses a write past the end.

@@ -63,6 +63,11 @@ pub fn is_media_error(error: &io::Error) -> bool {
 /// To be called before a write past the end of `file`. Every file may have holes here.
 pub fn allow_holes(_: &File) {}
 
+/// Writes `data` at `offset`, and leaves the file's position alone.
+pub fn write_at(file: &File, data: &[u8], offset: u64) -> io::Result<()> {
+    file.write_all_at(data, offset)
+}
+
 /// Fails unless a new file can be made in `folder`.
 pub fn check_writable(folder: &Path) -> io::Result<()> {
     Ok(rustix::fs::access(

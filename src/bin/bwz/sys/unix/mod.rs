@@ -8,6 +8,12 @@ pub mod folder;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod heap;
 mod holes;
+#[cfg(all(
+    target_os = "linux",
+    target_env = "gnu",
+    not(target_feature = "crt-static")
+))]
+mod libraries;
 pub mod limits;
 mod mapped;
 pub mod names;
