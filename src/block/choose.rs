@@ -5,6 +5,7 @@
 //! clearly below what the sample promises for the plain coding. If not, that is coded too.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use super::novelty::novelty;
@@ -79,12 +80,14 @@ impl Chooser<'_, '_> {
                 .min_by_key(|tree| tree.payload.len());
             return best.map_or(Choice::Plain(None), |tree| self.smaller(tree, text, is_cut));
         };
-        let sample_cost = self.plain(&sample).payload.len();
+        let plain_len = OnceCell::new();
+        let sample_cost =
+            |chooser: &mut Self| *plain_len.get_or_init(|| chooser.plain(&sample).payload.len());
         let mut ways = self.ways(&sample, candidates, MAX_RECODINGS);
         let trial = |chooser: &mut Self, way: &Way| {
             let tree = chooser.apply(way, &sample, false)?;
             let percent = tree.payload.len() as u64 * 100 * sample.len() as u64
-                / (tree.len as u64 * sample_cost as u64);
+                / (tree.len as u64 * sample_cost(chooser) as u64);
             let is_guess = |step: &Candidate| step.vote.unit > 0 && !step.vote.is_sure;
             let bias = BINARY_BIAS * usize::from(parses(way) && way.last().is_some_and(is_guess));
             Some(percent as usize + bias + CUT_COST * usize::from(is_cut))
@@ -135,7 +138,7 @@ impl Chooser<'_, '_> {
         let covered = &text[..tree.len];
         let growth = (novelty(covered) + 64) * 100 / (novelty(&sample) + 64);
         let has_far_repeats = growth * (sample.len() as u64) < 75 * covered.len() as u64;
-        let promised = sample_cost as u64 * growth / 100;
+        let promised = sample_cost(self) as u64 * growth / 100;
         let share = tree.payload.len() as u64 * 100 / promised.max(1);
         let is_promising = |chooser: &mut Self| match percent {
             Some(percent) => percent < PROMISING,

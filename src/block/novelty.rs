@@ -6,11 +6,11 @@
 use crate::stage::anchors::for_each_anchor;
 
 /// About so many places are tried at the most, so that the table holds them all.
-const MAX_TRIED_BITS: u32 = 13;
+const MAX_TRIED_BITS: u32 = 12;
 
 /// About how many places of `text` start 16 bytes that have not come before.
 pub(super) fn novelty(text: &[u8]) -> u64 {
-    let skip_bits = (text.len() >> (MAX_TRIED_BITS - 1)).max(4).ilog2();
+    let skip_bits = (text.len() >> (MAX_TRIED_BITS - 1)).max(16).ilog2();
     let table_bits = (text.len() >> skip_bits).max(64).ilog2() + 2;
     // A slot keeps its first hash and its latest.
     let (mut table, mut new) = (vec![[0u16; 2]; 1 << table_bits], 0);

@@ -38,6 +38,7 @@ enum Label {
 }
 
 /// What the parsers say of one excerpt.
+#[derive(Clone)]
 struct Ballot {
     /// Each with its parser's place in the table. Parsers after one that is sure are not asked.
     votes: Vec<(usize, Vote)>,
@@ -105,12 +106,27 @@ pub(super) fn candidates(text: &[u8]) -> Vec<Candidate> {
     elect(ballots.iter())
 }
 
+/// The ballots of `count` excerpts. Any stretch shows in every third, so where those all agree, they
+/// stand in for their neighbours.
+fn poll(count: usize, ballot: impl Fn(usize) -> Ballot) -> Vec<Ballot> {
+    let firsts: Vec<Ballot> = (1..count).step_by(MIN_RUN).map(&ballot).collect();
+    let agrees = |own: &Ballot| own.label == firsts[0].label && own.is_text == firsts[0].is_text;
+    let is_one_kind = firsts.len() > 3 && firsts.iter().all(agrees);
+    let known = |index: usize| match is_one_kind || index % MIN_RUN == 1 {
+        true => firsts[(index / MIN_RUN).min(firsts.len() - 1)].clone(),
+        false => ballot(index),
+    };
+    (0..count).map(known).collect()
+}
+
 /// The regions of `block` that have candidates. What they leave out is of no known kind.
 pub(super) fn regions(block: &[u8]) -> Vec<Region> {
     let count = excerpt_count(block.len());
-    let ballots: Vec<Ballot> = Excerpt::spread(block, count).map(Ballot::of).collect();
-    let labels = smoothed(&ballots);
     let middle = |index: usize| block.len() / (2 * count) * (2 * index + 1);
+    let ballots = poll(count, |index| {
+        Ballot::of(Excerpt::around(block, middle(index)))
+    });
+    let labels = smoothed(&ballots);
     let (mut regions, mut start) = (Vec::<(Label, Region)>::new(), 0);
     for (index, &label) in labels.iter().enumerate() {
         let end = match labels.get(index + 1) {

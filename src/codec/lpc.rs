@@ -15,6 +15,8 @@ use crate::stage::simd::{dispatch, rarely};
 
 pub(crate) const MAX_TAPS: usize = 16;
 const BATCH: usize = 256;
+/// Taps up to so far back are *near*.
+const NEAR: usize = 3;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Lpc {
@@ -71,14 +73,26 @@ impl Lpc {
     }
 
     /// Replaces residuals with their integers, and a null with the integer before it. The taps that
-    /// lie far back are summed a batch at a time, and only the nearest three place by place.
+    /// lie far back are summed a batch at a time, and only the near ones place by place.
     #[inline(always)]
     fn restore_all(&self, values: &mut [u64]) {
-        const NEAR: usize = 3;
         let mut weights = [0u64; NEAR];
         for &(lag, weight) in self.taps.iter().filter(|tap| tap.0 <= NEAR) {
             weights[lag - 1] = weights[lag - 1].wrapping_add(weight as u64);
         }
+        // With the usual weights as constants, the chain from one integer to the next is shorter.
+        match weights {
+            [1, 0, 0] => self.restore_with([1, 0, 0], values),
+            [3, 0, 0] => self.restore_with([3, 0, 0], values),
+            [4, 0, 0] => self.restore_with([4, 0, 0], values),
+            [2, second, 0] => self.restore_with([2, second, 0], values),
+            _ => self.restore_with(weights, values),
+        }
+    }
+
+    /// `weights` are those of the nearest taps.
+    #[inline(always)]
+    fn restore_with(&self, weights: [u64; NEAR], values: &mut [u64]) {
         let far_lags = self.taps.iter().map(|tap| tap.0).filter(|&lag| lag > NEAR);
         let batch_len = far_lags.fold(BATCH, usize::min);
         let (mut sums, [mut last, mut second, mut third]) = ([0u64; BATCH], [0u64; NEAR]);
@@ -181,7 +195,47 @@ impl Codec for Lpc {
 mod tests {
     use super::*;
     use crate::codec::testing::{integer_samples, integers};
+    use crate::stage::simd::on_every_level;
     use crate::stage::testing::Rng;
+
+    #[test]
+    fn batches_match_the_plain_prediction() {
+        for (round, values) in integer_samples(32).enumerate() {
+            let (near, far) = (round as i64 % 6, 4 + round * 3);
+            let taps = vec![
+                (1, near),
+                (2, -(round as i64 / 6 % 2)),
+                (far, 3),
+                (far + 1, -1),
+            ];
+            let lpc = Lpc {
+                taps,
+                shift: round as u8 % 3,
+            };
+            let mut history: Vec<u64> = Vec::new();
+            let plainly = |&value: &u64| {
+                let earlier = |lag| {
+                    history
+                        .get(history.len().wrapping_sub(lag))
+                        .map_or(0, |&own| own)
+                };
+                let (left, last) = (residual(value, lpc.predict_from(earlier)), earlier(1));
+                history.push(if value == NULL { last } else { value });
+                left
+            };
+            let expected: Vec<u64> = values.iter().map(plainly).collect();
+            on_every_level(|| {
+                let mut left = values.clone();
+                lpc.encode(&mut left);
+                assert_eq!(left, expected);
+                let decoded = integers(|graph| {
+                    let left = graph.of_integers(&left);
+                    graph.add(lpc.clone(), &[left])
+                });
+                assert_eq!(decoded.as_ref(), Ok(&values));
+            });
+        }
+    }
 
     #[test]
     fn any_integers_come_back() {

@@ -165,9 +165,24 @@ impl Notation {
             (self.digits, others)
             && fraction.radix == POWERS[usize::from(fraction.width)]
         {
-            let (whole, width) = (number / fraction.radix, usize::from(fraction.width));
-            let digits = eight_digits(number % fraction.radix);
-            at += Digits::Decimal.write(whole, first.width.into(), &mut out[at..]);
+            let width = usize::from(fraction.width);
+            let least_len = width + usize::from(first.width);
+            let digits;
+            if number < POWERS[8] && least_len <= 8 {
+                // The digits of both parts are those of the number, which spares a division.
+                digits = eight_digits(number);
+                let len = (8 - digits.trailing_zeros() as usize / 8).max(least_len);
+                let text = (digits | 0x3030_3030_3030_3030) >> (64 - 8 * len);
+                out[at..][..8].copy_from_slice(&text.to_le_bytes());
+                at += len - width;
+            } else {
+                digits = eight_digits(number % fraction.radix);
+                at += Digits::Decimal.write(
+                    number / fraction.radix,
+                    first.width.into(),
+                    &mut out[at..],
+                );
+            }
             let start = at + fraction.literal.print(&mut out[at..]);
             let text = (digits | 0x3030_3030_3030_3030) >> (64 - 8 * width);
             out[start..][..8].copy_from_slice(&text.to_le_bytes());
@@ -333,6 +348,12 @@ mod tests {
                 suffix: literal(&mut rng),
             };
             let number = (rng.next() as i64 >> rng.below(64)) as u64;
+            if !notation.signed {
+                let mut out = [0; SLACK];
+                let at = notation.parts[0].literal.print(&mut out);
+                let len = notation.print_parts(number, at, &mut out);
+                assert_eq!(out[..len], printed(&notation, number), "{notation:?}");
+            }
             if let Some(mut cache) = HeadCache::new(&notation) {
                 for near in [0, 1, 59, 2, 700].map(|step| number.wrapping_add(step)) {
                     let mut out = [0; SLACK];

@@ -46,8 +46,8 @@ pub(crate) struct Records {
     pub field_counts: [u64; 256],
     /// How many pieces all records have together.
     pub piece_count: u64,
-    /// Whether any template has a column's latest value again.
-    pub has_repeats: bool,
+    /// Whether any template repeats a value of an earlier record.
+    pub repeats_across: bool,
     /// The numbers of the pieces that are fields, column by column, and where each column's start.
     fields: OnceCell<(Vec<u32>, [u32; 257])>,
 }
@@ -189,7 +189,7 @@ impl Codec for Templates {
             uses: vec![0; templates.len()],
             field_counts: [0; 256],
             piece_count: 0,
-            has_repeats: false,
+            repeats_across: false,
             fields: OnceCell::new(),
         });
         // A run of one id would wait on its counter at each record.
@@ -203,6 +203,8 @@ impl Codec for Templates {
             }
         }
         let mut text_left = self.text_len as u64;
+        // By column, where the last template with a field of it starts among the pieces.
+        let mut latest_templates = [usize::MAX; 256];
         for (&template, &uses) in templates.iter().zip(&records.uses) {
             let (span, first) = (Span::from_value(template), records.pieces.len());
             text_left = text_left.checked_sub(span.len.into()).ok_or(BAD_TEMPLATE)?;
@@ -211,7 +213,9 @@ impl Codec for Templates {
             for piece in &records.pieces[first..] {
                 records.field_counts[usize::from(piece.column)] +=
                     u64::from(uses * u32::from(piece.is_next));
-                records.has_repeats |= !piece.is_next & (piece.column != NO_COLUMN);
+                let latest = &mut latest_templates[usize::from(piece.column)];
+                *latest = if piece.is_next { first } else { *latest };
+                records.repeats_across |= (*latest != first) & (piece.column != NO_COLUMN);
             }
             records.piece_count += u64::from(uses) * (records.pieces.len() - first) as u64;
         }

@@ -20,7 +20,9 @@ pub(super) fn residuals(graph: &mut Graph, values: &[u64]) -> Node {
         cached.add(cached_code, cached_bits);
         hits += usize::from((FIRST_CACHED..NULL_CODE).contains(&cached_code));
     }
-    let has_cache = hits > 0 && cached.cost() < plain.cost();
+    // The cache doubles the time to decode, which counts in a long stream.
+    let margin = plain.cost() / 40 * u64::from(values.len() > 8000);
+    let has_cache = hits > 0 && cached.cost() + margin < plain.cost();
     classes::encode(graph, values, has_cache, Content::Classes)
 }
 

@@ -6,8 +6,9 @@
 use super::intern::{Classes, hash_of, mix};
 use super::records::{self, Splitter, Traits};
 use super::{Action, Excerpt, Parser, Task, Vote};
+use crate::codec::output::Span;
 use crate::codec::{Graph, Node};
-use crate::stage::bytes::word_from;
+use crate::stage::bytes::{common_prefix, word_from};
 use crate::stage::filter::Filter;
 
 pub(super) static PARSER: Parser = Parser {
@@ -94,8 +95,21 @@ struct Array {
     items: u64,
 }
 
+/// What came last after a field of some class: the text up to the next value, which has a name and
+/// no bracket. Most records have it again, and then it needs no closer look.
+#[derive(Clone, Copy, Default)]
+struct Sequel {
+    text: Span,
+    name: u64,
+    class: usize,
+}
+
 fn split(text: &[u8], splitter: &mut Splitter) {
-    let mut classes = Classes::default();
+    let (mut classes, mut sequels) = (Classes::default(), Vec::<Sequel>::new());
+    // The class and the end of the last field, unless a bracket has come since.
+    let mut last: Option<(usize, usize)> = None;
+    // The class of the next value, if a sequel has told it.
+    let mut foreseen = None;
     // The last name, and for each open bracket its array, if it is one.
     let (mut at, mut name, mut open) = (0, 0, Vec::<Option<Array>>::new());
     let mut is_named = false;
@@ -108,7 +122,7 @@ fn split(text: &[u8], splitter: &mut Splitter) {
                     Some((end, Some(b':')))
                         if end > at + 3 && text[at + 1..end].iter().all(u8::is_ascii_digit) =>
                     {
-                        (name, is_named) = (mix(1, 2), true);
+                        (name, is_named, last, foreseen) = (mix(1, 2), true, None, None);
                         classes
                             .of(mix(1, 3))
                             .inspect(|&class| splitter.field(class, at + 1, end));
@@ -117,6 +131,7 @@ fn split(text: &[u8], splitter: &mut Splitter) {
                     }
                     Some((end, Some(b':'))) => {
                         (name, at, is_named) = (hash_of(1, text, at + 1, end), end + 2, true);
+                        foreseen = None;
                         continue;
                     }
                     Some((end, Some(b',' | b'}' | b']' | ..=b' '))) => (at + 1, end),
@@ -144,6 +159,8 @@ fn split(text: &[u8], splitter: &mut Splitter) {
                     _ => (),
                 }
                 is_named &= byte <= b' ';
+                last = last.filter(|_| byte <= b' ' || byte == b',');
+                foreseen = None;
                 at += 1;
                 if byte == b'}' || (byte == b']' && !matches!(open.last(), Some(None))) {
                     splitter.end_record(at);
@@ -152,9 +169,10 @@ fn split(text: &[u8], splitter: &mut Splitter) {
             }
         };
         if (start, end) == (at, at) {
-            at += 1;
+            (at, last, foreseen) = (at + 1, None, None);
             continue;
         }
+        let value_start = at;
         at = end + usize::from(byte == b'"');
         // The first few numbers of an array may be coordinates, each with a column of its own.
         let (mark, is_item) = match open.last_mut() {
@@ -165,12 +183,30 @@ fn split(text: &[u8], splitter: &mut Splitter) {
             }
             _ => (name, !is_named),
         };
-        is_named = false;
-        if let Some(class) = classes.of(mark) {
-            splitter.field(class, start, end);
-        }
+        let was_named = std::mem::take(&mut is_named);
+        let class = foreseen.take().or_else(|| {
+            let class = classes.of(mark)?;
+            sequels.resize(sequels.len().max(class + 1), Sequel::default());
+            if let Some((before, end)) = last.filter(|_| was_named) {
+                sequels[before] = Sequel {
+                    text: Span::new(end, value_start),
+                    name,
+                    class,
+                };
+            }
+            Some(class)
+        });
+        class.inspect(|&class| splitter.field(class, start, end));
         if is_item {
             splitter.end_record(end);
+        }
+        last = class.filter(|_| was_named).map(|class| (class, at));
+        if let Some(sequel) = last.map(|(class, _)| sequels[class])
+            && sequel.text.len > 0
+            && common_prefix(sequel.text.of(text), &text[at..]) == sequel.text.len as usize
+        {
+            at += sequel.text.len as usize;
+            (name, is_named, foreseen) = (sequel.name, true, Some(sequel.class));
         }
     }
 }

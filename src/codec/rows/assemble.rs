@@ -14,6 +14,7 @@ pub(super) const TOO_EARLY: Malformed =
     Malformed("a template repeats a column that has had no value");
 /// A run is looked for at each so many records, and is a multiple of that long.
 const RUN_LEN: usize = 16;
+const MAX_WIDTH: usize = 64;
 /// The value of a piece that has none.
 static EMPTY: u64 = 0;
 
@@ -33,7 +34,7 @@ impl<'a> Table<'a> {
         // Only a template's first use can come too early.
         let (mut has_value, mut is_seen) = ([false; 256], vec![false; records.uses.len()]);
         has_value[usize::from(NO_COLUMN)] = true;
-        for &id in records.ids.iter().take_while(|_| records.has_repeats) {
+        for &id in records.ids.iter().take_while(|_| records.repeats_across) {
             if std::mem::replace(&mut is_seen[id as usize], true) {
                 continue;
             }
@@ -49,9 +50,9 @@ impl<'a> Table<'a> {
     }
 
     /// Writes each record to `out` from its start, and tells `ended` where the record ends. Returns
-    /// where the last one does. Copies are `WIDE` bytes wide.
+    /// where the last one does. Copies are `WIDE` bytes wide, and those of literals outside a run `LITERAL`.
     #[inline(always)]
-    pub(super) fn write<const WIDE: usize>(
+    pub(super) fn write<const WIDE: usize, const LITERAL: usize>(
         &self,
         heap: &[u8],
         out: &mut [u8],
@@ -85,8 +86,8 @@ impl<'a> Table<'a> {
                     // SAFETY: a hot loop. `new` has checked that a cursor moves as often as its
                     // column has values, and that it is not read before its first move.
                     let value = unsafe { **cursor };
-                    copier.put(piece.literal)?;
-                    copier.put(Span::from_value(value))?;
+                    copier.put_within::<LITERAL>(piece.literal)?;
+                    copier.put_within::<WIDE>(Span::from_value(value))?;
                 }
                 ended(copier.at);
             }
@@ -188,10 +189,10 @@ struct Copier<'a, const WIDE: usize> {
 impl<'a, const WIDE: usize> Copier<'a, WIDE> {
     #[inline(always)]
     fn new(heap: &'a [u8], out: &'a mut [u8]) -> Result<Self> {
-        const { assert!(WIDE <= SLACK) };
+        const { assert!(WIDE <= MAX_WIDTH && MAX_WIDTH <= SLACK) };
         Ok(Self {
             heap,
-            heap_limit: heap.len().saturating_sub(WIDE),
+            heap_limit: heap.len().saturating_sub(MAX_WIDTH),
             out_limit: out.len().checked_sub(SLACK).ok_or(WRONG_LEN)?,
             out,
             at: 0,
@@ -216,21 +217,23 @@ impl<'a, const WIDE: usize> Copier<'a, WIDE> {
         }
         // SAFETY: a hot loop. The slack is longer than a literal.
         unsafe { self.out.get_unchecked_mut(start..start + WIDE) }.copy_from_slice(literal);
-        self.put(span)
+        self.put_within::<WIDE>(span)
     }
 
+    /// Appends `span`, in one copy if it has at most `WIDTH` bytes.
     #[inline(always)]
-    fn put(&mut self, span: Span) -> Result<()> {
+    fn put_within<const WIDTH: usize>(&mut self, span: Span) -> Result<()> {
+        const { assert!(WIDTH <= MAX_WIDTH) };
         let (start, len) = (span.start as usize, span.len as usize);
         if self.at > self.out_limit {
             return Err(WRONG_LEN);
         }
-        if len <= WIDE && start < self.heap_limit {
+        if len <= WIDTH && start < self.heap_limit {
             // SAFETY: a hot loop. Both ranges have just been checked.
             let (from, to) = unsafe {
                 (
-                    self.heap.get_unchecked(start..start + WIDE),
-                    self.out.get_unchecked_mut(self.at..self.at + WIDE),
+                    self.heap.get_unchecked(start..start + WIDTH),
+                    self.out.get_unchecked_mut(self.at..self.at + WIDTH),
                 )
             };
             to.copy_from_slice(from);

@@ -53,8 +53,8 @@ fn write_records(
     // A wider store more often crosses a cache line.
     let is_narrow = len as u64 <= 10 * records.piece_count;
     out.at = match is_narrow {
-        true => dispatch!(_ => table.write::<16>(heap, out.all(), &mut ended)),
-        false => dispatch!(_ => table.write::<32>(heap, out.all(), &mut ended)),
+        true => dispatch!(_ => table.write::<16, 16>(heap, out.all(), &mut ended)),
+        false => dispatch!(_ => table.write::<32, 64>(heap, out.all(), &mut ended)),
     }?;
     Ok(())
 }

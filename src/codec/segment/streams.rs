@@ -76,7 +76,7 @@ impl<'a> Streams<'a> {
         let mut table = || tables.next().expect("each group has a selector");
         for round in out.chunks_mut(STREAMS * group_len) {
             if self.count == STREAMS && round.len() == STREAMS * group_len {
-                let tables = [(); STREAMS].map(|()| table());
+                let tables = [table(), table(), table(), table()];
                 read_round(tables, self.payload, &mut self.positions, round)?;
                 continue;
             }

@@ -5,7 +5,9 @@
 use super::fields::RecentTables;
 use crate::stage::Malformed;
 use crate::stage::bits::{BitReader, BitWriter};
-use crate::stage::huffman::{DecodeTable, MAX_TABLES, NO_SYMBOL, Plan, code_lengths, code_words};
+use crate::stage::huffman::{
+    DecodeTable, MAX_TABLES, NO_SYMBOL, Plan, code_lengths, code_words, read_group,
+};
 
 pub(super) const MAX_CODE_BITS: u32 = 15;
 const MAX_LIST_CODE_BITS: u32 = 7;
@@ -90,13 +92,14 @@ fn write_list(values: &[u16], alphabet: usize, writer: &mut BitWriter) {
 fn read_list(source: &mut BitReader, alphabet: usize, values: &mut [u8]) -> Result<(), Malformed> {
     let lengths: Vec<u8> = (0..alphabet).map(|_| source.take(3) as u8).collect();
     let table = checked_table(&lengths)?;
-    let mut reader = *source;
-    for value in values {
-        *value = match table.read(&mut reader) {
-            NO_SYMBOL => return Err(Malformed("a code word is not in its table")),
-            symbol => symbol as u8,
-        };
+    let mut symbols = [0; 250];
+    for values in values.chunks_mut(symbols.len()) {
+        // No word has this symbol, so all are read.
+        read_group(&table, source, NO_SYMBOL - 1, &mut symbols[..values.len()])?;
+        values
+            .iter_mut()
+            .zip(symbols)
+            .for_each(|(value, symbol)| *value = symbol as u8);
     }
-    *source = reader;
     Ok(())
 }

@@ -75,7 +75,7 @@ impl Sample<'_> {
 /// Where the first whole record of `text` starts, and its fields. `text` has more than 32 records.
 pub(super) fn fit(text: &[u8], stride: usize) -> (usize, Vec<Field>) {
     let records = text.len() / stride - 16usize.div_ceil(stride);
-    let count = (SAMPLE_LEN / STRETCHES / stride)
+    let count = (SAMPLE_LEN.min(text.len() / 16) / STRETCHES / stride)
         .clamp(24, 128)
         .min(records / STRETCHES);
     let start =

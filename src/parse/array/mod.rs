@@ -39,6 +39,10 @@ fn parse(task: &Task, graph: &mut Graph) -> Option<Node> {
         return None;
     }
     let (start, fields) = layout::fit(text, stride);
+    // That is the text as it stands.
+    if fields == [Field::Raw(1)] {
+        return None;
+    }
     let numbers = fields
         .iter()
         .filter(|field| matches!(field, Field::Number { .. }))

@@ -17,7 +17,7 @@ use crate::stage::estimate::{BIT, Tally};
 /// How many fields to the left are tried as keys.
 const MAX_DISTANCE: u32 = 24;
 const KEY_SAMPLE: usize = 256;
-const ID_SAMPLE: usize = 3000;
+const ID_SAMPLE: usize = 2500;
 /// What it costs to take a value from another column's dictionary.
 const COPY_COST: u64 = 8 * BIT;
 /// A column that costs less than this in all has too little to gain from another.

@@ -117,32 +117,44 @@ fn role_of(class: usize) -> Role {
     }
 }
 
-/// For each slot, whether it gets a column: those do that have enough values, and not all the same.
-fn varied_slots(text: &[u8], records: &[Range<usize>]) -> Vec<bool> {
-    let (mut slots, mut values) = (vec![(0, &[][..], false); MAX_SLOTS], Vec::new());
+/// What the values of one slot are like.
+#[derive(Clone, Copy, Default)]
+struct Slot<'a> {
+    count: usize,
+    first: &'a [u8],
+    /// Whether they differ, and whether their lengths do. If not, that stays in the templates.
+    varies: bool,
+    len_varies: bool,
+}
+
+/// Only a slot that has enough values, and gets a column, is said to vary.
+fn survey_slots<'a>(text: &'a [u8], records: &[Range<usize>]) -> Vec<Slot<'a>> {
+    let (mut slots, mut values) = (Vec::new(), Vec::new());
     for record in records {
         if read(text, record.clone(), &mut values).is_none() {
             continue;
         }
+        let most = values.last().map_or(0, |last| last.slot + 1);
+        slots.resize(most.max(slots.len()), Slot::default());
         for value in &values {
-            let ((count, first, varies), own) =
-                (&mut slots[value.slot], &text[value.bytes.clone()]);
-            *first = if *count == 0 { own } else { first };
-            (*count, *varies) = (*count + 1, *varies || *first != own);
+            let (slot, own) = (&mut slots[value.slot], &text[value.bytes.clone()]);
+            slot.first = if slot.count == 0 { own } else { slot.first };
+            slot.count += 1;
+            slot.varies = slot.varies || slot.first != own;
+            slot.len_varies |= slot.first.len() != own.len();
         }
     }
     let mut columns_left = MAX_COLUMNS / 2;
-    let has_column = |(count, _, varies): (usize, &[u8], bool)| {
-        let has_column = varies && count >= MIN_COLUMN_LEN && columns_left > 0;
-        columns_left -= usize::from(has_column);
-        has_column
-    };
-    slots.into_iter().map(has_column).collect()
+    for slot in &mut slots {
+        slot.varies &= slot.count >= MIN_COLUMN_LEN && columns_left > 0;
+        columns_left -= usize::from(slot.varies);
+    }
+    slots
 }
 
 /// Adds a string for each of `records`, which are all of `text`.
 pub(super) fn add(graph: &mut Graph, text: &[u8], records: &[Range<usize>]) -> Option<Node> {
-    let (has_column, mut values) = (varied_slots(text, records), Vec::new());
+    let (slots, mut values) = (survey_slots(text, records), Vec::new());
     // The caller has taken no more pages than there is memory for.
     let task = Task {
         text,
@@ -157,9 +169,8 @@ pub(super) fn add(graph: &mut Graph, text: &[u8], records: &[Range<usize>]) -> O
     let strings = records::build(&task, graph, traits, |splitter| {
         for record in records {
             if read(text, record.clone(), &mut values).is_some() {
-                values.retain(|value| has_column[value.slot]);
-                // A float's serial type never changes.
-                for value in values.iter().filter(|value| value.slot % KINDS != FLOAT) {
+                values.retain(|value| slots[value.slot].varies);
+                for value in values.iter().filter(|value| slots[value.slot].len_varies) {
                     splitter.field(
                         2 * value.slot + 1,
                         value.serial_type.start,

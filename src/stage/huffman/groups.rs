@@ -55,19 +55,21 @@ pub(crate) fn read_round(
 ) -> Result<(), Malformed> {
     let bursts = out.len() / (STREAMS * BURST);
     assert!(out.len() == bursts * STREAMS * BURST && bursts <= 64 / BURST);
-    let mut spares = [None; STREAMS];
-    let (mut starts, mut spares) = (positions.iter(), spares.iter_mut());
-    let nears = [(); STREAMS].map(|()| {
-        let rest = bytes
-            .get(starts.next().unwrap_or(&0) / 8..)
-            .unwrap_or_default();
-        let spare = spares.next().expect("each stream has one");
-        rest.first_chunk().unwrap_or_else(|| {
-            let near: &mut Near = spare.insert([0; _]);
-            near[..rest.len()].copy_from_slice(rest);
-            near
-        })
-    });
+    let (mut spare, mut nears) = (None, [&[0; _]; STREAMS]);
+    if positions
+        .iter()
+        .all(|position| position / 8 + size_of::<Near>() <= bytes.len())
+    {
+        four_times!(stream => nears[stream] = bytes[positions[stream] / 8..].first_chunk().expect("it fits"));
+    } else {
+        let copies: &mut [Near; STREAMS] = spare.insert([[0; _]; _]);
+        for ((near, copy), position) in nears.iter_mut().zip(copies).zip(*positions) {
+            let rest = bytes.get(position / 8..).unwrap_or_default();
+            let len = rest.len().min(copy.len());
+            copy[..len].copy_from_slice(&rest[..len]);
+            *near = copy;
+        }
+    }
     dispatch!(_ => {
         let mut entries = [[[0u16; BURST]; 64 / BURST]; STREAMS];
         let (mut places, mut windows, mut is_lost) = ([0; STREAMS], [0; STREAMS], false);
