@@ -121,6 +121,7 @@ impl Chooser<'_, '_> {
         // A parser's tables take the room of the sort's.
         if parses(&way) {
             self.workspace.release_large();
+            *self.workspace.spare = Vec::new();
         }
         let Some(mut tree) = self.apply(&way, text, true) else {
             return Choice::Plain(None);

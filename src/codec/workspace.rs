@@ -4,7 +4,7 @@ use super::{SMALL_BLOCK_LEN, Share, threads};
 use crate::stage::buffer::Buffer;
 
 /// Less work than this, in bytes, is not worth a second thread.
-const MIN_SHARED_LEN: usize = 200_000;
+const MIN_SHARED_LEN: usize = 100_000;
 
 /// The buffers that a thread keeps from block to block.
 #[derive(Default)]
@@ -62,8 +62,8 @@ impl Workspace<'_> {
         }
     }
 
-    /// Calls `work` for each job, the longest first. Idle threads take jobs, or share one that is
-    /// most of the work.
+    /// Calls `work` for each job, the longest first. Idle threads take jobs, or share a long one that
+    /// is most of the work.
     pub(crate) fn for_each<T: Send>(
         &mut self,
         mut jobs: Vec<(usize, T)>,
@@ -73,7 +73,8 @@ impl Workspace<'_> {
         let mut left: usize = jobs.iter().map(|job| job.0).sum();
         let (mut jobs, crc) = (jobs.into_iter(), self.crc);
         while let Some(&(len, _)) = jobs.as_slice().first() {
-            if left >= MIN_SHARED_LEN && len * 2 <= left && (self.share)() > 1 {
+            let is_shared_itself = len * 2 > left && len > 2 * SMALL_BLOCK_LEN;
+            if left - len >= MIN_SHARED_LEN && !is_shared_itself && (self.share)() > 1 {
                 *self.scratch = Buffer::default();
                 return threads::for_each(jobs, (self.share)(), |(_, job)| {
                     work(job, &mut Buffers::default().workspace(&|| 1, crc))

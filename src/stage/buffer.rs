@@ -15,15 +15,13 @@ const HUGE_PAGE_BYTES: usize = 2 << 20;
 /// Below this, clearing a huge page costs more than faulting in the small ones.
 const MIN_MAPPED_BYTES: usize = 768 << 10;
 
-/// The sort of a whole block of the default size takes more than this.
-const LARGE_BYTES: usize = 4 << 20;
+static MAKE_ROOM: OnceLock<fn(usize)> = OnceLock::new();
 
-static MAKE_ROOM: OnceLock<fn()> = OnceLock::new();
-
-/// Has `make_room` called before a block takes a large buffer. Only the program that owns the heap
-/// may trim it, so this is for the `bwz` command, and is no part of the API.
+/// Has `make_room` called with the size of a buffer, before a block takes more than a huge page. Only
+/// the program that owns the heap may trim it, so this is for the `bwz` command, and is no part of
+/// the API.
 #[allow(dead_code, reason = "only the command has a use for it")]
-pub fn before_large_buffer(make_room: fn()) {
+pub fn before_large_buffer(make_room: fn(usize)) {
     MAKE_ROOM.get_or_init(|| make_room);
 }
 
@@ -60,10 +58,10 @@ impl Buffer {
         if self.bytes().len() < len_bytes {
             // Free first, so that the old and the new buffer never count together.
             *self = Self::default();
-            if len_bytes > LARGE_BYTES
+            if len_bytes > HUGE_PAGE_BYTES
                 && let Some(make_room) = MAKE_ROOM.get()
             {
-                make_room();
+                make_room(len_bytes);
             }
             *self = Self::allocate(len_bytes).unwrap_or_else(|| out_of_memory());
         }
@@ -107,12 +105,16 @@ impl Buffer {
     }
 
     fn map(len_bytes: usize) -> Option<Self> {
+        // A short tail stays on small pages, of which only those that are used count.
+        let _huge_bytes = len_bytes.checked_add(HUGE_PAGE_BYTES - MIN_MAPPED_BYTES)?
+            / HUGE_PAGE_BYTES
+            * HUGE_PAGE_BYTES;
         let len_bytes = len_bytes.checked_next_multiple_of(HUGE_PAGE_BYTES)?;
         let map = MmapMut::map_anon(len_bytes.checked_add(HUGE_PAGE_BYTES)?).ok()?;
         let start = map.as_ptr().align_offset(HUGE_PAGE_BYTES);
         // Only a hint: small pages work too.
         #[cfg(target_os = "linux")]
-        let _ = map.advise_range(memmap2::Advice::HugePage, start, len_bytes);
+        let _ = map.advise_range(memmap2::Advice::HugePage, start, _huge_bytes);
         Some(Self::Mapped {
             map,
             used: start..start + len_bytes,

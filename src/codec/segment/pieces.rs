@@ -10,14 +10,20 @@ use crate::stage::progress::Part;
 use crate::stage::{Malformed, mixing};
 
 /// Each piece learns its model anew, so a column is only cut when that cost is lost in its size.
-fn piece_count(len: usize) -> usize {
-    1 << (u32::from(len > 2 << 20) + u32::from(len > 16 << 20))
+/// The model for codes has the least to learn.
+fn piece_count(len: usize, entropy: Entropy) -> usize {
+    let least_len = if entropy == Entropy::Codes1 {
+        1 << 18
+    } else {
+        2 << 20
+    };
+    1 << (u32::from(len > least_len) + u32::from(len > 16 << 20))
 }
 
 /// Cuts `column` into pieces that take about as long to code.
 fn cut(column: &[u8], entropy: Entropy) -> Vec<&[u8]> {
     const CHUNK: usize = 1 << 16;
-    let count = piece_count(column.len());
+    let count = piece_count(column.len(), entropy);
     // The model for DNA finds copies, which a cut would hide.
     if count == 1 || entropy == Entropy::Bases1 {
         return vec![column];

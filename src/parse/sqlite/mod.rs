@@ -84,7 +84,7 @@ fn pages_of(task: &Task) -> (Vec<(Page, usize)>, usize) {
         // One group's columns are in memory at a time.
         weights[group] += page.cells.len() * 18 * values.len();
         weight += page.cells.len() * 40 + (page.range.end - at) * 11 / 4;
-        if weight + weights[group] > task.decoder_room.min(task.encoder_room / 2) {
+        if weight + weights[group] > task.decoder_room.min(task.encoder_room / 5 * 2) {
             return (pages, at);
         }
         at = page.range.end;

@@ -68,6 +68,8 @@ impl Worker for BlockEncoder {
                 let recipe = self
                     .bwz
                     .encode(&job.text, crc, job.settings, share, &mut job.coded);
+                // Or each job would keep the room of its longest payload.
+                job.coded.shrink_to(2 * job.coded.len());
                 let payload = &job.coded;
                 job.frame = Frame {
                     recipe: recipe.code(),

@@ -1,11 +1,15 @@
 //! How glibc's allocator keeps and returns memory. Other allocators are left as they are.
 
 use std::hint::black_box;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::limits;
 
 /// The most threads that share one heap. More would wait for each other.
 const MAX_SHARING: usize = 4;
+
+/// The address from which the heap is in use.
+static HEAP_START: AtomicUsize = AtomicUsize::new(0);
 
 /// Where addresses are limited, keeps glibc from reserving 64 MiB of them for each thread.
 pub fn fit_limits() {
@@ -14,7 +18,7 @@ pub fn fit_limits() {
     }
 }
 
-/// Lets a few `threads`, where 0 is one for each core, keep a structure filter's tables from block
+/// Lets a few `threads`, where 0 is one for each core, keep a parser's tables from block
 /// to block, and give them back before a sort needs the room. Left to itself, glibc returns the
 /// pages that the next block needs and keeps those that it does not: 5% in time, and 5 MB.
 pub fn share_among(threads: usize) {
@@ -23,9 +27,24 @@ pub fn share_among(threads: usize) {
         set(libc::M_ARENA_MAX, 1);
         set(libc::M_MMAP_THRESHOLD, 4 << 20);
         set(libc::M_TRIM_THRESHOLD, 12 << 20);
-        // SAFETY: `malloc_trim` takes no pointers, and locks the heap.
-        bwz::before_large_buffer(|| _ = unsafe { libc::malloc_trim(0) });
         use_huge_pages();
+        bwz::before_large_buffer(make_room);
+    }
+}
+
+/// Gives the heap's free pages back before the sort of a whole block, or before any large buffer if
+/// the heap has grown large.
+fn make_room(buffer_bytes: usize) {
+    const WHOLE_BLOCK_BYTES: usize = 4 << 20;
+    const LARGE_HEAP_BYTES: usize = 12 << 20;
+    // SAFETY: `sbrk(0)` only reads the heap's end. `malloc_trim` takes no pointers, and locks the heap.
+    unsafe {
+        let heap_bytes = libc::sbrk(0)
+            .addr()
+            .saturating_sub(HEAP_START.load(Relaxed));
+        if buffer_bytes > WHOLE_BLOCK_BYTES || heap_bytes > LARGE_HEAP_BYTES {
+            libc::malloc_trim(0);
+        }
     }
 }
 
@@ -45,6 +64,7 @@ fn use_huge_pages() {
     drop(black_box(Vec::<u8>::with_capacity(SMALL_BYTES / 4 * 3)));
     set(libc::M_TOP_PAD, 128 << 10);
     let start = end.wrapping_byte_add(gap);
+    HEAP_START.store(start.addr(), Relaxed);
     // SAFETY: the advice changes no content, wherever it lands.
     unsafe { libc::madvise(start, ADVISED_BYTES, libc::MADV_HUGEPAGE) };
 }
