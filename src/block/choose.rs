@@ -30,7 +30,7 @@ const PROMISING_IF_SURE: usize = 106;
 /// A tree's size on the whole, in hundredths of what the sample promises for the plain coding. That
 /// promise is rough. Below the first the tree wins even so, and above the second far repeats may win.
 const CERTAIN: u64 = 72;
-const DOUBTFUL: u64 = 150;
+const DOUBTFUL: u64 = 170;
 const DOUBTFUL_IF_BLIND: u64 = 110;
 /// With `-e`, the second best on the sample is tried on the whole too, if its size is below so many
 /// hundredths of the best's.

@@ -194,10 +194,12 @@ impl Tokenizer {
         };
         let shape = |hash, word: u64| mix(hash, word & !((digit_flags(word) >> 7) * 15));
         let (words, tail) = line[start..].as_chunks::<8>();
-        let hash = words
-            .iter()
-            .map(|&word| u64::from_le_bytes(word))
-            .fold(1, shape);
+        // Only a cheap step is on the chain from word to word.
+        let step = |hash: u64, &word| {
+            hash.rotate_left(23)
+                .wrapping_add(shape(1, u64::from_le_bytes(word)))
+        };
+        let hash = words.iter().fold(1, step);
         let last = line
             .last_chunk()
             .filter(|_| len >= 8)
