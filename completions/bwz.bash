@@ -321,7 +321,7 @@ _bwz() {
             return 0
             ;;
         bwz__subcmd__inspect)
-            opts="-s -v -T -h -V --summary --verbose --members --json --threads --memory --help --version"
+            opts="-s -v -T -h -V --summary --verbose --members --columns --json --threads --memory --help --version"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0

@@ -202,6 +202,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand inspect" -l memory -d 'Use fewer
 complete -c bwz -n "__fish_bwz_using_subcommand inspect" -s s -l summary -d 'Print only one line for each file'
 complete -c bwz -n "__fish_bwz_using_subcommand inspect" -s v -l verbose -d 'Decode too, and show what each stage did'
 complete -c bwz -n "__fish_bwz_using_subcommand inspect" -l members -d 'List the members of a tar archive instead; -v adds their types, sizes and offsets'
+complete -c bwz -n "__fish_bwz_using_subcommand inspect" -l columns -d 'List the columns that were found instead, each with its type, an example and its cost'
 complete -c bwz -n "__fish_bwz_using_subcommand inspect" -l json -d 'Print one JSON object a line for each file'
 complete -c bwz -n "__fish_bwz_using_subcommand inspect" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bwz -n "__fish_bwz_using_subcommand inspect" -s V -l version -d 'Print version'

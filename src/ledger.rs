@@ -13,9 +13,9 @@ use crate::{Error, ErrorKind, Result};
 pub(crate) const BASE_BYTES: u64 = 5_000_000;
 /// That base has room for lists of this size, so a small file fits wherever its blocks do.
 const FREE_BYTES: u64 = 512 << 10;
-/// Kept back from longer lists, for the buffers that fill them and what the allocator wastes: an
-/// eighth of the limit, up to this.
-const SLACK_BYTES: u64 = 3_000_000;
+/// Kept back from longer lists, for the buffers that fill them and what the allocator wastes: a
+/// fifth of the limit, up to this.
+const SLACK_BYTES: u64 = 4_000_000;
 
 /// The memory of one reader. A clone is the same ledger.
 #[derive(Clone, Debug)]
@@ -44,7 +44,7 @@ impl Ledger {
     /// How much more the lists may take now.
     pub(crate) fn room(&self) -> u64 {
         let coders = self.0.coders.load(Relaxed).max(BASE_BYTES);
-        let slack = SLACK_BYTES.min(self.0.limit / 8);
+        let slack = SLACK_BYTES.min(self.0.limit / 5);
         let for_lists = self.0.limit.saturating_sub(coders + slack);
         (for_lists.max(FREE_BYTES)).saturating_sub(self.0.lists.load(Relaxed))
     }
@@ -161,7 +161,7 @@ mod tests {
     #[test]
     fn lists_share_what_the_coders_leave() {
         let ledger = Ledger::new(10_000_000);
-        ledger.resize_coder(0, 9_000_000 - 10_000_000 / 8);
+        ledger.resize_coder(0, 9_000_000 - 10_000_000 / 5);
         let mut list = ledger.list("a list");
         let error = (0u64..).find_map(|n| list.push(n).err()).unwrap();
         assert_eq!(error.kind(), ErrorKind::MemoryLimit);

@@ -17,6 +17,7 @@ use crate::{Error, ErrorKind, Filter, Format, Method, StageStats};
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[allow(clippy::large_enum_variant, reason = "nearly all entries are blocks")]
 pub enum Entry {
     /// A block.
     Block(BlockInfo),

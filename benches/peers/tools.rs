@@ -90,6 +90,10 @@ const TOOLS: &[Tool] = &[
         program: "bwz-1.0.0",
         ..BWZ.variant("bwz-1.0.0", "bwz 1.0.0")
     },
+    Tool {
+        program: "bwz-1.1.0",
+        ..BWZ.variant("bwz-1.1.0", "bwz 1.1.0")
+    },
     BZ2NG,
     PBZ2,
     Tool::new("lbzip2", "lbzip2", "bz2", &["-9"]).threaded("-n"),
@@ -108,8 +112,8 @@ const TOOLS: &[Tool] = &[
     Tool::new("gzip", "gzip -6", "gz", &["-6", "-n"]),
     ZSTD,
     Tool {
-        compress: Some(&["-12", "--single-thread"]),
-        ..ZSTD.variant("zstd-12", "zstd -12")
+        compress: Some(&["-9", "--single-thread"]),
+        ..ZSTD.variant("zstd-9", "zstd -9")
     },
     Tool {
         compress: Some(&["-19", "--single-thread"]),

@@ -231,7 +231,7 @@ impl LowBits<'_> {
     }
 
     /// Whether only padding is left.
-    fn is_spent(mut self) -> bool {
+    fn ends_in_padding(mut self) -> bool {
         let padding = self.take(self.bit_pos.wrapping_neg() as u8 % 8);
         padding == 0 && self.bit_pos == 8 * self.bytes.len() as u64
     }
@@ -291,7 +291,7 @@ impl Codec for Classes {
                     false => low_bits.complete_all(codes, &mut values, |_, classed| classed),
                 }
             }
-            low_bits.is_spent().then_some(Made::Values(values)).ok_or(UNEVEN)
+            low_bits.ends_in_padding().then_some(Made::Values(values)).ok_or(UNEVEN)
         })
     }
 
@@ -309,14 +309,17 @@ impl Codec for Classes {
 mod tests {
     use super::*;
     use crate::codec::testing::{integer_samples, integers};
+    use crate::stage::simd::on_every_level;
 
     #[test]
     fn integers_of_every_size_come_back() {
         assert_eq!(code_of(130), (36, 130, 6));
         for (values, has_cache) in integer_samples(21).zip([false, true, true].into_iter().cycle())
         {
-            let decoded = integers(|graph| encode(graph, &values, has_cache, Content::Classes));
-            assert_eq!(decoded, Ok(values));
+            on_every_level(|| {
+                let decoded = integers(|graph| encode(graph, &values, has_cache, Content::Classes));
+                assert_eq!(decoded.as_ref(), Ok(&values));
+            });
         }
     }
 

@@ -203,6 +203,7 @@ impl Codec for Front {
 mod tests {
     use super::*;
     use crate::codec::testing::bytes;
+    use crate::stage::simd::on_every_level;
     use crate::stage::testing::Rng;
 
     fn decoded(
@@ -246,8 +247,21 @@ mod tests {
     #[test]
     fn any_lines_come_back() {
         let mut rng = Rng(26);
-        for count in [Count::Drop, Count::Keep].repeat(40) {
-            let text = rng.mixed(5000);
+        for (round, count) in [Count::Drop, Count::Keep]
+            .repeat(40)
+            .into_iter()
+            .enumerate()
+        {
+            // Lines of a few letters, which share their starts, or any.
+            let letters = [2, 3, 12, 0][round / 2 % 4];
+            let text = match letters {
+                0 => rng.mixed(5000),
+                _ => rng
+                    .bytes(5000, letters)
+                    .iter()
+                    .map(|letter| letter + b'\n')
+                    .collect(),
+            };
             let (mut entries, mut above) = (Vec::new(), &[][..]);
             for line in text.split(|&byte| byte == b'\n') {
                 put_entry(
@@ -258,7 +272,9 @@ mod tests {
                     &mut entries,
                 );
             }
-            assert_eq!(decoded(count, &entries, None, text.len()), Ok(text));
+            on_every_level(|| {
+                assert_eq!(decoded(count, &entries, None, text.len()).unwrap(), text)
+            });
         }
     }
 }

@@ -123,12 +123,14 @@ impl<'a> HeadCache<'a> {
             return at + suffix.print(&mut out[at..]);
         }
         let (len, low) = (self.notation.print(number, out), number % self.last.radix);
-        self.head_len = len - usize::from(suffix.len) - digits.write(low, width, &mut [0; 32]);
-        self.head.copy_from_slice(&out[..MAX_HEAD_LEN]);
-        self.base = number - low;
+        self.reach = 0;
         // From 2^63 on, a number may be negative.
-        let fits = self.head_len <= MAX_HEAD_LEN && (number | self.last.radix) < 1 << 62;
-        self.reach = if fits { self.last.radix } else { 0 };
+        if (number | self.last.radix) < 1 << 62 {
+            self.head_len = len - usize::from(suffix.len) - digits.write(low, width, &mut [0; 32]);
+            self.head.copy_from_slice(&out[..MAX_HEAD_LEN]);
+            self.base = number - low;
+            self.reach = self.last.radix * u64::from(self.head_len <= MAX_HEAD_LEN);
+        }
         len
     }
 }

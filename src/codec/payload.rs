@@ -141,11 +141,11 @@ impl<'a> Part<'a> {
         set_len(&mut heap, lens.iter().sum());
         let outcome = segment::decode_all(&self.segments, workspace, &mut heap, stats);
         let tree = outcome.and_then(|()| Tree::read(&heap, &lens, self.len, block_len));
-        if tree
-            .as_ref()
-            .is_ok_and(|tree| tree.memory > 2 * block_len as u64)
-        {
-            // The streams take the room of the sort's links.
+        // The streams take the room of the sort's links.
+        let memory = tree.as_ref().map_or(0, |tree| tree.memory);
+        if memory > 4 * block_len as u64 + (1 << 18) {
+            (*workspace.scratch, *workspace.spare) = Default::default();
+        } else if memory > 2 * block_len as u64 {
             workspace.release_large();
         }
         *workspace.heap = heap;

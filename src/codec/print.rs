@@ -185,8 +185,13 @@ mod tests {
     use crate::codec::notation::{Digits, Literal, Part};
     use crate::codec::testing::{assert_strings, joined};
     use crate::codec::{Graph, Node};
+    use crate::stage::simd::on_every_level;
 
     fn printed(graph: &mut Graph, values: &[u64], text_len: usize) -> Node {
+        printed_with(graph, values, text_len, "")
+    }
+
+    fn printed_with(graph: &mut Graph, values: &[u64], text_len: usize, suffix: &str) -> Node {
         let part = Part {
             literal: Literal::default(),
             width: 1,
@@ -197,7 +202,7 @@ mod tests {
             signed: true,
             trim: 0,
             parts: vec![part],
-            suffix: Literal::default(),
+            suffix: Literal::new(suffix.as_bytes()).unwrap(),
         };
         let inputs = [graph.of_integers(values), graph.of_words("NA")];
         graph.add_printing(
@@ -219,15 +224,27 @@ mod tests {
     fn close_values_and_runs_give_the_same_strings_as_any() {
         let close = (0..300).map(|index| index * 7 % 50 - 20);
         let runs = (0..300).map(|index| index / 30 * 1_000_003);
-        for numbers in [close.collect::<Vec<i64>>(), runs.collect(), vec![5; 300]] {
-            let text: String = numbers.iter().map(|number| format!("{number}|")).collect();
+        let wide = (0..300).map(|index| (i64::MIN + 1 + index) >> (index % 64));
+        let samples = [
+            close.collect::<Vec<i64>>(),
+            runs.collect(),
+            wide.collect(),
+            vec![5; 300],
+        ];
+        for (numbers, suffix) in samples.iter().flat_map(|own| [(own, ""), (own, "ms")]) {
+            let text: String = numbers
+                .iter()
+                .map(|number| format!("{number}{suffix}|"))
+                .collect();
             let values: Vec<u64> = numbers
                 .iter()
                 .map(|&number| number as u64)
                 .chain([NULL])
                 .collect();
-            assert_strings(format!("{text}NA|").as_bytes(), |graph| {
-                printed(graph, &values, text.len() - 300)
+            on_every_level(|| {
+                assert_strings(format!("{text}NA|").as_bytes(), |graph| {
+                    printed_with(graph, &values, text.len() - 300, suffix)
+                })
             });
         }
     }

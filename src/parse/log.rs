@@ -132,6 +132,20 @@ mod tests {
     }
 
     #[test]
+    fn only_long_quoted_strings_that_come_again_are_fields() {
+        let log = records(2000, |index, level| {
+            let agent = index * index % 37;
+            format!(
+                "10.0.0.{} \"GET /items/{level}/{index} HTTP/1.1\" \"ok\" \"Reader/{agent}.0 (X11; \\\"Linux\\\" {agent}) Gecko/2010\"\n",
+                index % 200
+            )
+        });
+        assert_eq!(repeating_quotes(&log), 0b100);
+        assert!(PARSER.coded_len(&log) * 3 < plain_len(&log) * 2);
+        PARSER.assert_survives(&log);
+    }
+
+    #[test]
     fn numbers_use_all_64_bits() {
         let list = records(4000, |index, level| {
             format!("{}\n", u64::MAX / 4000 * index as u64 + level as u64)

@@ -86,8 +86,10 @@ pub(crate) enum Action {
     Parse(fn(&Task, &mut Graph) -> Option<Node>),
     /// Turns the text into other bytes, which are then coded as their own kind calls for. The codec
     /// turns them back.
-    Recode(fn(&Task) -> (Box<dyn Codec>, Vec<u8>)),
+    Recode(fn(&Task) -> Recoded),
 }
+
+pub(crate) type Recoded = (Box<dyn Codec>, Vec<u8>);
 
 #[derive(Clone, Copy)]
 pub(crate) struct Task<'a> {

@@ -45,8 +45,10 @@ mod tests {
         on_every_level(|| {
             let text = Rng(52).bytes(64 * 500 + SPAN, 26);
             let is_anchor = |&at: &usize| {
-                let hash = (0..SPAN).fold(0, |hash, offset| step(hash, text[at + offset], offset));
-                (hash ^ hash >> 4) % 16 == 1
+                let step =
+                    |hash: u8, pair: &[u8]| (hash.wrapping_mul(3) ^ pair[0]).wrapping_add(pair[1]);
+                let hash = text[at..at + SPAN].chunks(2).fold(0, step);
+                hash.wrapping_mul(157).wrapping_add(113) < 16
             };
             let mut found = Vec::new();
             for_each_anchor(&text, 4, |at, _| found.push(at));

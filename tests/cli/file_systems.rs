@@ -75,6 +75,49 @@ fn zeros_are_written_where_a_file_cannot_have_holes() {
 }
 
 #[test]
+fn workers_write_their_own_blocks_and_keep_the_holes() {
+    if !can_trace() {
+        return;
+    }
+    let stretches = [350_000, 1, 120_000, 90_000].map(|len| [text(len), vec![0; 270_000]].concat());
+    let data = stretches.concat();
+    let dir = Dir::with(&data);
+    dir.bwz("-1 a").ok();
+    // A stream of .bz2 between two others is written in order.
+    let joined = [
+        dir.read("a.bwz"),
+        dir.pipe(&data, "--format bz2").ok(),
+        dir.read("a.bwz"),
+    ];
+    dir.write("b.bwz", joined.concat());
+    for flags in ["", "--no-sparse"] {
+        let script =
+            format!("strace -fo calls -e write,pwrite64 bwz -dkfT3 {flags} a.bwz && cat calls");
+        let calls = dir.sh(&script).text();
+        assert!(dir.read("a") == data, "{flags}");
+        let is_sparse = dir.stat("a").blocks() * 512 < data.len() as u64 * 2 / 3;
+        assert!(!is_sparse || flags.is_empty());
+        if has("a file system with holes", is_sparse || !flags.is_empty()) {
+            assert!(calls.matches("pwrite64(").count() >= 7, "{calls}");
+            assert!(calls.matches(" write(").count() <= 1, "{calls}");
+        }
+        dir.bwz(&format!("-dkfT3 {flags} b.bwz")).ok();
+        assert!(dir.read("b") == data.repeat(3), "{flags}");
+    }
+    // What a worker cannot write is written in order.
+    for fault in ["pwrite64:error=EINVAL", "pwrite64:error=EIO:when=2+2"] {
+        with_faults(&dir, &[fault], "-dkfT2 a.bwz").ok();
+        assert!(dir.read("a") == data, "{fault}");
+    }
+    dir.sh("rm a").ok();
+    let full = ["pwrite64:error=ENOSPC:when=2+", "write:error=ENOSPC:when=1"];
+    with_faults(&dir, &full, "-dT1 a.bwz").says(1, "No space left");
+    dir.damage_block("a.bwz", 1);
+    dir.bwz("-dT3 a.bwz").says(2, "block 1");
+    assert!(!dir.path("a").exists());
+}
+
+#[test]
 fn small_files_share_the_sync_of_their_folder() {
     if !can_trace() {
         return;

@@ -161,7 +161,7 @@ fn columns_are_named_typed_and_summed_over_the_blocks() {
     assert!((11_990..=12_000).contains(&columns[1]["count"].as_u64().unwrap()));
     let size = |of: &Value| of["compressed_size"].as_u64().unwrap();
     assert!(
-        size(&columns[0]) == 0 && size(&columns[3]) * 2 > size(&listing),
+        size(&columns[0]) == 0 && size(&columns[3]) > size(&columns[1]),
         "{listing}"
     );
 

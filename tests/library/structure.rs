@@ -487,16 +487,14 @@ fn a_block_of_several_kinds_costs_about_what_they_do_apart() {
 
 #[test]
 fn a_table_with_too_many_cells_for_one_tree_gets_several() {
-    let row = |(index, pair): (usize, &[u8])| {
-        let mut cells = vec![String::new(); 40];
-        cells[usize::from(pair[0] % 40)] = (pair[1] % 4).to_string();
-        format!("{},{}\n", 1000 + 7 * index, cells.join(",")).into_bytes()
+    let mut cells = [""; 40];
+    let row = |changes: &[u8]| {
+        for pair in changes.chunks(2) {
+            cells[usize::from(pair[0] % 40)] = ["", "", "4", "7"][usize::from(pair[1] % 4)];
+        }
+        (cells.join(",") + "\n").into_bytes()
     };
-    let sparse: Vec<u8> = noise(11, 2 * 18_000)
-        .chunks(2)
-        .enumerate()
-        .flat_map(row)
-        .collect();
+    let sparse: Vec<u8> = noise(11, 8 * 14_000).chunks(8).flat_map(row).collect();
     let (size, _, found) = packed(&sparse, &Options::new());
     assert!(found.unwrap().tree.contains(&"part 2:".to_owned()));
     assert!(size < packed(&sparse, &Options::new().compat(1)).0);

@@ -69,10 +69,7 @@ fn act(flags: Flags, default_mode: Mode) -> anyhow::Result<Exit> {
         return convert::list::run(&Plan::new(flags, default_mode)?);
     } else {
         let plan = Plan::new(flags, default_mode)?;
-        // Under a limit that the user has set, no memory is spent on speed.
-        if plan.memory.is_none() {
-            sys::prepare_for(plan.threads);
-        }
+        sys::prepare_for(plan.threads, plan.memory.is_some());
         return match plan.dry_run {
             true => convert::dry_run::run(&plan),
             false => Ok(convert::run(&plan)),

@@ -19,6 +19,7 @@ use crate::codec::recall::Recall;
 use crate::codec::rescale::Rescale;
 use crate::codec::rows::{RowStrings, Rows};
 use crate::codec::segment::Segment;
+use crate::codec::serialize::Serialize;
 use crate::codec::stream::{Kind, Stream};
 use crate::codec::sum::Sum;
 use crate::codec::tree::{Step, TreeNode};
@@ -48,11 +49,13 @@ pub(super) struct Found {
     pub first_row: Vec<String>,
 }
 
+/// A column's node, the node that it is an input of, and its place among those.
+type Source = (usize, usize, usize);
+
 pub(super) struct Watch<'a> {
     tree: &'a Tree,
     is_table: bool,
-    /// For each column: its node, the node that it is an input of, and its place among those.
-    sources: Vec<(usize, usize, usize)>,
+    sources: Vec<Source>,
     stats: Vec<ColumnStats>,
     separator: Option<u8>,
     constants: Vec<ColumnStats>,
@@ -141,11 +144,33 @@ impl<'a> Watch<'a> {
                 stats.kind =
                     names::kind_of(values.iter().map(|&value| Span::from_value(value).of(heap)))
                         .into();
+                if codec_as::<Serialize>(&nodes[node]) == Some(&Serialize::BigEndian) {
+                    let bytes = example.unwrap_or_default();
+                    let sign = bytes.first().map_or(0, |&first| i64::from(first as i8 >> 7));
+                    let number = bytes.iter().fold(sign, |number, &byte| number << 8 | i64::from(byte));
+                    (stats.kind, stats.example) = ("integer".into(), number.to_string());
+                }
             }
         }
         if let Some(layout) = layout {
             self.separator = self.separator.or(layout.separator);
             self.constants.extend(layout.constants);
+        }
+    }
+
+    /// Names the columns of an SQLite file, whose templates are no text. A record's values are
+    /// numbered, and all else is layout.
+    pub(super) fn name_as_database(&mut self) {
+        let (nodes, mut last) = (&self.tree.nodes, (0, 0));
+        for (&(node, parent, _), stats) in self.sources.iter().zip(&mut self.stats) {
+            let form = codec_as::<Serialize>(&nodes[node]);
+            if form == Some(&Serialize::BigVarint) || codec_as::<RowStrings>(&nodes[parent]).is_none() {
+                (stats.name, stats.kind) = ("(pages and headers)".into(), "binary".into());
+                stats.example.clear();
+                continue;
+            }
+            last = (parent, 1 + last.1 * usize::from(last.0 == parent));
+            stats.name = format!("value {}", last.1);
         }
     }
 
@@ -180,15 +205,14 @@ impl<'a> Watch<'a> {
                     (share + segment.len as u64 / 2) / segment.len as u64;
             }
         }
-        let column =
-            |((source, stats), traits): ((&(usize, usize, usize), ColumnStats), Vec<&str>)| {
-                let words = [&[stats.kind.as_str()], &traits[..]].concat().join(", ");
-                Column {
-                    node: source.0,
-                    form: format!("{words}; for example {}", stats.example),
-                    stats,
-                }
-            };
+        let column = |((source, stats), traits): ((&Source, ColumnStats), Vec<&str>)| {
+            let words = [&[stats.kind.as_str()], &traits[..]].concat().join(", ");
+            Column {
+                node: source.0,
+                form: format!("{words}; for example {}", stats.example),
+                stats,
+            }
+        };
         let columns = self
             .sources
             .iter()

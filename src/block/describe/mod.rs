@@ -17,6 +17,7 @@ use columns::{Found, Watch};
 /// Decodes a block's parts, and takes note of what it sees.
 pub(super) struct Describer {
     is_table: bool,
+is_database: bool,
     part_count: usize,
     done: usize,
     has_tree: bool,
@@ -29,6 +30,7 @@ impl Describer {
     pub(super) fn new(filters: FilterSet, part_count: usize) -> Self {
         Self {
             is_table: filters.has(Filter::Columns),
+is_database: filters.has(Filter::Sqlite),
             part_count,
             done: 0,
             has_tree: false,
@@ -74,6 +76,9 @@ impl Describer {
             out,
             Some(&mut |number, stream, heap| watch.see(number, stream, heap)),
         )?;
+        if self.is_database {
+            watch.name_as_database();
+        }
         let found = watch.finish(&part.segments, &out[..part.len]);
         let first = structure.columns.len();
         structure

@@ -43,8 +43,10 @@ pub(super) fn encode(
     workspace: &mut Workspace,
     payload: &mut Vec<u8>,
 ) -> Coding {
-    let mut text = Text::default();
-    text.bytes = std::mem::take(workspace.spare);
+    let mut text = Text {
+        bytes: std::mem::take(workspace.spare),
+        ..Text::default()
+    };
     bytes.clone_into(&mut text.bytes);
     let mut filters = FilterSet::NONE;
     for group in filter_groups(entropy) {

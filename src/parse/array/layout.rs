@@ -43,7 +43,7 @@ impl Sample<'_> {
                 is_big_endian,
                 is_float,
             };
-            if !is_float || width % 4 == 0 {
+            if !is_float || width.is_multiple_of(4) {
                 let values: Vec<u64> = self
                     .places(offset)
                     .map(|at| field.value_at(self.text, at))

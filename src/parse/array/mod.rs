@@ -140,9 +140,14 @@ mod tests {
 
     #[test]
     fn a_grid_is_predicted_from_the_row_above() {
-        let row: Vec<u8> = Rng(46).bytes(300, 200);
+        let steps = Rng(46).bytes(300, 200).into_iter();
+        let climb = |height: &mut u32, step: u8| {
+            *height += u32::from(step);
+            Some(*height)
+        };
+        let row: Vec<u32> = steps.scan(0, climb).collect();
         let grid = array(|index, _| {
-            (u32::from(row[index % 300]) * 50 + (index / 300).pow(2) as u32)
+            (row[index % 300] + (index / 300).pow(2) as u32)
                 .to_le_bytes()
                 .into()
         });

@@ -21,7 +21,7 @@ fn spread(values: &[u64]) -> impl Iterator<Item = u64> + Clone {
     values
         .iter()
         .copied()
-        .step_by(values.len() / SAMPLE_LEN | 1)
+        .step_by((values.len() / SAMPLE_LEN) | 1)
 }
 
 /// The float of this `rank`, in a field of 4 or 8 bytes.
@@ -110,7 +110,7 @@ fn no_data_mark(values: &[u64]) -> Option<u64> {
     });
     let mut steps: Vec<u64> = values
         .windows(2)
-        .step_by(values.len() / SAMPLE_LEN | 1)
+        .step_by((values.len() / SAMPLE_LEN) | 1)
         .map(|pair| (pair[0] as i64).abs_diff(pair[1] as i64))
         .filter(|&step| step > 0)
         .collect();

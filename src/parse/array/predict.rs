@@ -104,7 +104,7 @@ impl Probe {
         }
         let first = (width.unwrap_or(0) + 3).min(values.len());
         let count = PLACES.min(values.len() / 16 + 64);
-        let places = (first..values.len()).step_by((values.len() - first) / count | 1);
+        let places = (first..values.len()).step_by(((values.len() - first) / count) | 1);
         let measure = |lpc: Lpc| {
             let left = |at: usize| {
                 let earlier = |lag: usize| match values[at - lag] {

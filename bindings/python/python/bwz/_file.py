@@ -36,6 +36,13 @@ if TYPE_CHECKING:
     _TextMode = Literal["rt", "wt", "xt", "at"]
 
 
+class _Delegate(property):
+    """A method that an attribute of the instance stands for, so that a call runs no Python code."""
+
+    def __call__(self, instance: object) -> object:
+        return self.__get__(instance)()
+
+
 class BWZFile(Uncopyable, io.BufferedIOBase):
     """A compressed file, read or written as bytes.
 
@@ -91,6 +98,7 @@ class BWZFile(Uncopyable, io.BufferedIOBase):
             self._sink = _sink_of(file)
         else:
             self._buffer = io.BufferedReader(self._new_reader(threads), BUFFER_SIZE)
+            vars(self)["_next_line"] = self._buffer.__next__
         with contextlib.suppress(Exception):
             self.name: str | bytes | int = file.name
 
@@ -102,6 +110,7 @@ class BWZFile(Uncopyable, io.BufferedIOBase):
         file, buffer, encoder = self._file, self._buffer, self._encoder
         self._file = self._buffer = self._encoder = None
         self._is_closed = True
+        vars(self).pop("_next_line", None)
         try:
             if buffer is not None:
                 buffer.close()
@@ -159,8 +168,16 @@ class BWZFile(Uncopyable, io.BufferedIOBase):
     def readline(self, size: SupportsIndex = -1) -> bytes:  # type: ignore[override]
         return (self._buffer or self._refuse("reading")).readline(operator.index(size))
 
-    def __next__(self) -> bytes:
-        return next(self._buffer or self._refuse("reading"))
+    def _next_line(self) -> bytes:
+        """Stands in while there is no buffer, whose own method otherwise hides this one."""
+        self._refuse("reading")
+
+    if TYPE_CHECKING:
+
+        def __next__(self) -> bytes: ...
+
+    else:
+        __next__ = _Delegate(operator.attrgetter("_next_line"))
 
     def readlines(self, size: SupportsIndex = -1) -> list[bytes]:
         return (self._buffer or self._refuse("reading")).readlines(operator.index(size))

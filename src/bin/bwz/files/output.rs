@@ -117,7 +117,9 @@ impl Output {
     /// Lets other threads write blocks, if this is a new file. They must all have ended before it
     /// is closed.
     pub fn write_ahead(&mut self) -> Option<Arc<WriteAhead>> {
-        if let Sink::New(file, _, holes) = &self.sink {
+        if let Sink::New(file, _, holes) = &self.sink
+            && file::takes_any_order(file)
+        {
             let ahead = WriteAhead::new(file, holes.is_some(), self.expects_sync);
             self.ahead = ahead.ok().map(Arc::new);
         }

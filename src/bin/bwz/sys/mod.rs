@@ -44,7 +44,7 @@ pub mod attributes {
 pub mod file {
     pub use super::system::file::{
         allow_holes, check_writable, close, is_media_error, open, open_device, open_regular,
-        read_start, remove, start_writeback, sync, sync_folder, write_at,
+        read_start, remove, start_writeback, sync, sync_folder, takes_any_order, write_at,
     };
     pub use super::system::{next_hole, with_map};
 

@@ -85,7 +85,7 @@ impl<'a> Model<'a> {
         {
             let above = back(past, self.header.period.saturating_sub(GROUP_LEN - 1));
             let inputs = Inputs {
-                counters: [REPEATS + usize::from(above == before[0].into())],
+                counters: [REPEATS + usize::from(above == usize::from(before[0]))],
                 limits: [254],
                 logits: [],
                 votes: [],

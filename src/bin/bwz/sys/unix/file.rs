@@ -63,6 +63,22 @@ pub fn is_media_error(error: &io::Error) -> bool {
 /// To be called before a write past the end of `file`. Every file may have holes here.
 pub fn allow_holes(_: &File) {}
 
+/// Whether the parts of `file` may be written in any order. Some stores behind FUSE give a file up at
+/// the first write out of turn, and FAT writes zeros up to it.
+pub fn takes_any_order(_file: &File) -> bool {
+    #[cfg(target_os = "linux")]
+    {
+        const FUSE: u32 = 0x6573_5546;
+        const FAT: u32 = 0x4d44;
+        const EXFAT: u32 = 0x2011_bab0;
+        let system = rustix::fs::fstatfs(_file);
+        system.is_ok_and(|system| ![FUSE, FAT, EXFAT].contains(&(system.f_type as u32)))
+            && rustix::fs::tell(_file).is_ok()
+    }
+    #[cfg(not(target_os = "linux"))]
+    false
+}
+
 /// Writes `data` at `offset`, and leaves the file's position alone.
 pub fn write_at(file: &File, data: &[u8], offset: u64) -> io::Result<()> {
     file.write_all_at(data, offset)

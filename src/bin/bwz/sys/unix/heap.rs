@@ -32,6 +32,14 @@ pub fn share_among(threads: usize) {
     }
 }
 
+/// Has a parser's tables, once they are freed, never count together with a sort's buffer.
+pub fn keep_small() {
+    set(libc::M_MMAP_THRESHOLD, 256 << 10);
+    set(libc::M_TRIM_THRESHOLD, 1 << 20);
+    // SAFETY: `malloc_trim` takes no pointers, and locks the heap.
+    bwz::before_large_buffer(|_| _ = unsafe { libc::malloc_trim(0) });
+}
+
 /// Gives the heap's free pages back before the sort of a whole block, or before any large buffer if
 /// the heap has grown large.
 fn make_room(buffer_bytes: usize) {

@@ -51,8 +51,12 @@ pub fn prepare() -> std::io::Result<()> {
     Ok(())
 }
 
-/// Fits the allocator to so many threads, where 0 stands for all. To be called before they start.
-pub fn prepare_for(_threads: usize) {
+/// Fits the allocator to so many threads, where 0 stands for all. Under a limit that the user has
+/// set, no memory is spent on speed. To be called before the threads start.
+pub fn prepare_for(_threads: usize, _is_limited: bool) {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    heap::share_among(_threads);
+    match _is_limited {
+        true => heap::keep_small(),
+        false => heap::share_among(_threads),
+    }
 }

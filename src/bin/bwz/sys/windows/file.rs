@@ -81,8 +81,12 @@ pub fn allow_holes(file: &File) {
     unsafe { DeviceIoControl(handle, code, null(), 0, null_mut(), 0, &mut 0, null_mut()) };
 }
 
-/// Always fails. Here a write at an offset moves the file's position, and one past the end has the
-/// system write zeros up to it.
+/// Never: a write at an offset moves the file's position, and one past the end has the system write
+/// zeros up to it.
+pub fn takes_any_order(_: &File) -> bool {
+    false
+}
+
 pub fn write_at(_: &File, _: &[u8], _: u64) -> io::Result<()> {
     Err(io::ErrorKind::Unsupported.into())
 }

@@ -33,7 +33,7 @@ pub fn prepare() -> std::io::Result<()> {
     signals::prepare()
 }
 
-pub fn prepare_for(_threads: usize) {}
+pub fn prepare_for(_threads: usize, _is_limited: bool) {}
 
 /// Holes are read like any other zeros.
 pub fn next_hole(_: &File, _: u64, _: u64) -> Option<Range<u64>> {
