@@ -18,6 +18,7 @@ mod sorted;
 mod structure;
 mod tree;
 mod unwrap;
+mod words;
 
 /// The tests, and what only they use.
 mod agreement {
@@ -29,4 +30,5 @@ mod agreement {
     mod random;
     mod trees;
     mod verdict;
+    mod words;
 }

@@ -4,6 +4,8 @@ use crate::fault::{Fault, require};
 use crate::structure::{self, Inverse, segments};
 use crate::{extreme, huffman, sorted, tree};
 
+/// Places among the bits of the filters, where `x86` has 0.
+pub const WORDS_BIT: u32 = 18;
 pub const UNWRAP_BIT: u32 = 19;
 
 pub enum Recipe {
@@ -21,6 +23,7 @@ pub struct Filters {
     pub lzp: bool,
     pub repeats: bool,
     pub text: bool,
+    pub words: bool,
     pub unwrap: bool,
 }
 
@@ -34,6 +37,7 @@ impl Filters {
             lzp: has(2),
             repeats: has(3),
             text: has(4),
+            words: has(WORDS_BIT),
             unwrap: has(UNWRAP_BIT),
         }
     }
@@ -43,11 +47,12 @@ impl Recipe {
     /// `None` if the recipe is unsupported.
     pub fn new(number: u64) -> Option<Self> {
         let filters = Filters::new(number / 8);
+        let is_sorted = (number / 8) & !(1 << WORDS_BIT) < 32;
         match (number % 8, number / 8) {
             (0, 0) => Some(Self::Stored),
             (1, 0) => Some(Self::Constant),
-            (2, 0..32) => Some(Self::Huffman(filters)),
-            (3, 0..32) => Some(Self::Extreme(filters)),
+            (2, _) if is_sorted => Some(Self::Huffman(filters)),
+            (3, _) if is_sorted => Some(Self::Extreme(filters)),
             (method @ (2 | 3), bits @ (32 | 64 | 128 | 256 | 512)) => {
                 let inverse = if bits == 32 {
                     Inverse::Lines
@@ -70,8 +75,12 @@ pub fn decode(recipe: &Recipe, payload: &[u8], len: usize, crc: u32) -> Result<V
             require(payload.len() == 1, "a constant payload is not one byte")?;
             vec![payload[0]; len]
         }
-        Recipe::Huffman(filters) => sorted::decode(payload, len, filters, huffman::read_column)?,
-        Recipe::Extreme(filters) => sorted::decode(payload, len, filters, extreme::read_column)?,
+        Recipe::Huffman(filters) => {
+            sorted::decode(payload, len, crc, filters, huffman::read_column)?
+        }
+        Recipe::Extreme(filters) => {
+            sorted::decode(payload, len, crc, filters, extreme::read_column)?
+        }
         Recipe::Structured { method, inverse } => {
             structure::undo(*inverse, &segments::join(payload, *method, len, crc)?, len)?
         }

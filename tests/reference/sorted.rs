@@ -1,20 +1,22 @@
 //! What `huffman` and `extreme` have in common: "Sorted blocks" in `docs/format.md`.
 
 use crate::bits::{Bits, width};
-use crate::fault::require;
+use crate::fault::{Fault, require};
+use crate::fields::Fields;
 use crate::filters::{undo_lzp, undo_records, undo_text, undo_x86};
 use crate::methods::Filters;
 use crate::repeats::{read_copies, undo_repeats};
-use crate::unwrap;
+use crate::{unwrap, words};
 
 /// Decodes a payload whose last column of `n` bytes is read by `read_column(bits, n)`.
 pub fn decode(
     payload: &[u8],
     len: usize,
+    crc: u32,
     filters: &Filters,
     read_column: fn(Bits, usize) -> Result<Vec<u8>, String>,
-) -> Result<Vec<u8>, String> {
-    decode_filtered(payload, len, filters, |mut bits, n| {
+) -> Result<Vec<u8>, Fault> {
+    decode_filtered(payload, len, crc, filters, |mut bits, n| {
         let stride = 1 << bits.field(5)?;
         let entry_rows = read_entry_rows(&mut bits, n, stride)?;
         Ok(undo_sort(&read_column(bits, n)?, stride, &entry_rows))
@@ -25,17 +27,27 @@ pub fn decode(
 pub fn decode_filtered(
     payload: &[u8],
     len: usize,
+    crc: u32,
     filters: &Filters,
     read_text: impl Fn(Bits, usize) -> Result<Vec<u8>, String>,
-) -> Result<Vec<u8>, String> {
+) -> Result<Vec<u8>, Fault> {
     let max_len = len + 1024;
-    let mut bits = Bits::new(payload);
+    let mut fields = Fields::new(payload);
+    let words = filters
+        .words
+        .then(|| words::read_header(&mut fields, max_len, crc))
+        .transpose()?;
+    let mut bits = Bits::new(fields.rest());
     let n = if filters.records || filters.lzp || filters.repeats || filters.unwrap {
         bits.field(32)?
     } else {
         len
     };
     require((1..=max_len).contains(&n), "n is out of range")?;
+    if let Some(words) = &words {
+        let is_in_range = (1..=n).contains(&words.codes_len);
+        require(is_in_range, "the length of the codes is out of range")?;
+    }
     let copies = filters
         .repeats
         .then(|| read_copies(&mut bits))
@@ -45,9 +57,19 @@ pub fn decode_filtered(
         .then(|| unwrap::read_halves(&mut bits, max_len))
         .transpose()?;
 
+    let mut text = match words {
+        Some(words::Header {
+            codes_len,
+            dictionary,
+        }) => {
+            let text = dictionary.expand(&read_text(bits, codes_len)?);
+            require(text.len() == n, "the codes expand to another length")?;
+            text
+        }
+        None => read_text(bits, n)?,
+    };
     // The last filter's length is for the caller to test. Before it, only `repeats` and `lzp`
     // can lengthen the text.
-    let mut text = read_text(bits, n)?;
     if let Some(copies) = copies {
         text = undo_repeats(&text, &copies, max_len)?;
     }

@@ -84,22 +84,66 @@ fn pixel(random: &mut Random, data: &mut Vec<u8>) {
     data.push((column * column / 37 + row * row / 29 + noise) as u8);
 }
 
+/// A sample of noise that swings about 104. Most of its levels are printable, so the parser `array` takes it for
+/// text. Some are not, so the record filter does not.
+fn quiet_sample(random: &mut Random, data: &mut Vec<u8>) {
+    let &[older, last] = data.last_chunk().unwrap_or(&[104; 2]);
+    let level = (178 * usize::from(last) + 1300 - 90 * usize::from(older)) / 100;
+    // Codes 1 learns when the noise is loud, and the sort does not.
+    let spread = [1, 5][data.len() / 20 % 2];
+    data.push((level + random.below(2 * spread + 1) - spread) as u8);
+}
+
+/// The filters of a file's first block, and the ids of its segments' codings.
+fn filters_and_ids(file: &[u8]) -> (Vec<String>, Vec<u64>) {
+    let first = Inspector::new(file, &Options::new()).unwrap().next();
+    let Some(Ok(Entry::Block(block))) = first else {
+        panic!("no block");
+    };
+    let frame = Frame::first_of(file).unwrap();
+    let ids = match frame.recipe % 8 {
+        7 => {
+            let (_, parts) = parts::read(&frame.payload, frame.len as usize).unwrap();
+            let segments = parts.iter().flat_map(|part| &part.segments);
+            segments.map(|segment| segment.number % 64).collect()
+        }
+        method => vec![method],
+    };
+    (block.filters.iter().map(ToString::to_string).collect(), ids)
+}
+
 #[test]
 fn the_reference_reads_each_model() {
-    let options = Options::new().extreme(true);
-    let kinds: [(&str, Kind); 3] = [
-        ("unwrap", wrapped_line),
-        ("fasta", genome),
-        ("records", pixel),
+    let kinds: [(&str, Kind, usize, u64); 5] = [
+        ("", word, 1500, 3),
+        ("unwrap", wrapped_line, 150_000, 6),
+        ("array", pixel, 150_000, 7),
+        ("fasta", genome, 150_000, 8),
+        ("records", quiet_sample, 150_000, 9),
     ];
-    for kind @ (filter, _) in kinds {
-        let file = assert_decodes(kind, 150_000, &options);
-        let first = Inspector::new(&file[..], &options).unwrap().next();
-        let Some(Ok(Entry::Block(block))) = first else {
-            panic!("{filter}: no block");
-        };
-        let is_used = block.filters.iter().any(|used| used.to_string() == filter);
-        assert!(is_used, "{filter} is not in {:?}", block.filters);
+    for (filter, kind, len, id) in kinds {
+        let file = assert_decodes((filter, kind), len, &Options::new().extreme(true));
+        let (filters, ids) = filters_and_ids(&file);
+        let is_reached = filters.join(" ").contains(filter) && ids.contains(&id);
+        assert!(is_reached, "{filter} and id {id}: {filters:?}, {ids:?}");
+    }
+}
+
+/// Words, and now and then a long copy of earlier ones.
+fn word_or_copy(random: &mut Random, data: &mut Vec<u8>) {
+    word(random, data);
+    if data.len() > 5000 && random.below(2000) == 0 {
+        let start = random.below(data.len() - 5000);
+        data.extend_from_within(start..start + 5000);
+    }
+}
+
+#[test]
+fn the_reference_reads_word_codes() {
+    let kinds: [(&str, Kind); 2] = [("words", word), ("repeats words", word_or_copy)];
+    for kind @ (filters, _) in kinds {
+        let file = assert_decodes(kind, 300_000, &Options::new());
+        assert_eq!(filters_and_ids(&file).0.join(" "), filters);
     }
 }
 
@@ -110,11 +154,7 @@ fn the_reference_reads_the_tree_of_each_parser() {
         for (extreme, len) in [(false, 30_000), (false, 400_000), (true, 30_000)] {
             let options = Options::new().extreme(extreme);
             let file = assert_decodes(kind, len, &options);
-            let first = Inspector::new(&file[..], &options).unwrap().next();
-            let Some(Ok(Entry::Block(block))) = first else {
-                panic!("{parsers}: no block");
-            };
-            let used: Vec<String> = block.filters.iter().map(|used| used.to_string()).collect();
+            let (used, _) = filters_and_ids(&file);
             let is_used = |parser| used.iter().any(|used| used == parser);
             let is_tree = Frame::first_of(&file).unwrap().recipe % 8 == 7;
             if !is_tree || !parsers.split(' ').all(is_used) {

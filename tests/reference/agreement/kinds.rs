@@ -47,9 +47,10 @@ fn sample(random: &mut Random, data: &mut Vec<u8>) {
 }
 
 /// Kinds that have a structure, each with the parsers that must take it, in the recipe's order.
-pub const STRUCTURED: [(&str, Kind); 14] = [
+pub const STRUCTURED: [(&str, Kind); 16] = [
     ("lines", sorted_paths),
     ("numbers", log_line),
+    ("numbers", request),
     ("columns", table_row),
     ("json", json_line),
     ("fastq", read),
@@ -66,6 +67,7 @@ pub const STRUCTURED: [(&str, Kind); 14] = [
         wide_line(random, data, u16::to_be_bytes)
     }),
     ("numbers line-ends", line_with_cr),
+    ("arm64", function),
 ];
 
 pub fn letters(random: &mut Random, alphabet: &[u8], len: usize) -> String {
@@ -233,4 +235,39 @@ fn line_with_cr(random: &mut Random, data: &mut Vec<u8>) {
 /// Stretches of a log, of prose and of numbers in turn, as in an archive.
 pub fn mixture(random: &mut Random, data: &mut Vec<u8>) {
     [log_line, word, float][data.len() / 70_000 % 3](random, data);
+}
+
+/// An arm64 function that saves registers, tests, loads, and calls a few others.
+fn function(random: &mut Random, data: &mut Vec<u8>) {
+    let put = |data: &mut Vec<u8>, word: u32| data.extend(word.to_le_bytes());
+    put(data, 0xA9BE_7BFD);
+    put(data, 0x9100_03FD);
+    for left in (0..1 + random.below(4) as u32).rev() {
+        let (place, register) = (data.len() as u32 / 4, random.below(4) as u32);
+        put(data, 0x9000_0000 | (40 - place / 4096 % 32) << 5 | register);
+        put(data, 0xF940_0400 | register << 5 | 8);
+        put(data, 0xF940_0800 | register << 5 | 9);
+        put(data, 0xB400_0008 | (5 * left + 2) << 5);
+        let target = 50 * random.below(12) as u32;
+        put(
+            data,
+            0x9400_0000 | target.wrapping_sub(place + 4) & 0x03FF_FFFF,
+        );
+    }
+    put(data, 0xA8C2_7BFD);
+    put(data, 0xD65F_03C0);
+}
+
+/// A line of a web server's log, in which a few quoted strings come over and over.
+fn request(random: &mut Random, data: &mut Vec<u8>) {
+    let agents = [
+        "Mozilla/5.0 (X11; Linux x86_64; rv:121.0) Gecko/20100101 Firefox/121.0",
+        "Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36 Chrome/120.0.0.0",
+        "curl/8.5.0",
+        "Wget/1.21.4 (linux-gnu)",
+    ];
+    let (time, host, size) = (clock(data), random.below(4), 200 + random.below(900));
+    let page = ["", "news/2024", "img/logo-2x.png"][random.below(3)];
+    let (get, agent) = (format!("GET /{page} HTTP/1.1"), agents[host]);
+    data.extend(format!("10.0.0.{host} [{time}] \"{get}\" 200 {size} \"{agent}\"\n").bytes());
 }

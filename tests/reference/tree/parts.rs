@@ -16,6 +16,8 @@ pub struct Part<'a> {
 }
 
 pub struct Segment<'a> {
+    /// The coding as it is written.
+    pub number: u64,
     pub coding: Coding,
     pub len: usize,
     pub payload: &'a [u8],
@@ -23,7 +25,7 @@ pub struct Segment<'a> {
 
 impl Part<'_> {
     /// `crc` is the block's.
-    pub fn decode_segments(&self, crc: u32) -> Result<Vec<Vec<u8>>, String> {
+    pub fn decode_segments(&self, crc: u32) -> Result<Vec<Vec<u8>>, Fault> {
         let decode = |segment: &Segment| {
             let bytes = segment.coding.decode(segment.payload, segment.len, crc)?;
             require(bytes.len() == segment.len, "a segment has another length")?;
@@ -72,7 +74,8 @@ fn read_part<'a>(fields: &mut Fields<'a>, len: usize) -> Result<Part<'a>, Fault>
     let has_tree = count > 0;
     let (mut table, mut room) = (Vec::new(), len + 4096);
     for _ in 0..count.max(1) {
-        let coding = Coding::new(fields.number()?)?;
+        let number = fields.number()?;
+        let coding = Coding::new(number)?;
         let len = match has_tree {
             true => fields.number_up_to(room, "the segments are too long")?,
             false => len,
@@ -84,11 +87,12 @@ fn read_part<'a>(fields: &mut Fields<'a>, len: usize) -> Result<Part<'a>, Fault>
             Coding::Constant => 1,
             _ => fields.number_up_to(len, "a payload is longer than its segment")?,
         };
-        table.push((coding, len, payload_len));
+        table.push((number, coding, len, payload_len));
     }
     let mut segments = Vec::new();
-    for (coding, len, payload_len) in table {
+    for (number, coding, len, payload_len) in table {
         segments.push(Segment {
+            number,
             coding,
             len,
             payload: fields.bytes(payload_len)?,

@@ -2,6 +2,7 @@
 
 use super::builder::Builder;
 use crate::agreement::frame::numbers;
+use crate::tree::codecs::arm64::CLASSES;
 use crate::tree::stream::Kind::{self, Bytes, Integers, Strings};
 use crate::tree::stream::{NULL, Token};
 
@@ -52,6 +53,7 @@ pub const RECIPES: &[Recipe] = &[
     recipe("xor", &[Bytes, Integers], xor),
     recipe("translate", &[Bytes], translate),
     recipe("utf16", &[Bytes], utf16),
+    recipe("arm64", &[Bytes], arm64),
 ];
 
 /// A `number` of any size, which is also a signed one.
@@ -451,4 +453,38 @@ fn utf16(b: &mut Builder, _: Kind, n: usize) {
     b.leaf(&bytes);
     let is_big_endian = b.flag();
     b.apply_for("utf16", &[is_big_endian.into()], n);
+}
+
+/// An instruction as `arm64` reads it, often with a field at an edge, or much like the one `before`.
+fn instruction(b: &mut Builder, before: u32) -> u32 {
+    let (_, mask, class) = b.one_of(&CLASSES);
+    let any = b.below(1 << 32) as u32;
+    let edge = b.one_of(&[0u32, 0, 4096, 4096u32.wrapping_neg(), 1 << 13, 1 << 25]);
+    match b.below(8) {
+        0 => any,
+        1 => before ^ any & 0x003F_801F,
+        2 => before.wrapping_sub(1),
+        3..6 => class | edge.wrapping_sub(b.below(3) as u32) & !mask,
+        _ => class | any & !mask,
+    }
+}
+
+fn arm64(b: &mut Builder, _: Kind, n: usize) {
+    let (runs, mut bytes, mut word) = (b.one_of(&[0, 1, 1, 1, 2, 5]), Vec::new(), 0);
+    let mut parameters = vec![runs];
+    for _ in 0..runs {
+        let (gap, words) = (b.below(6), b.below(1 + n / runs as usize));
+        bytes.extend(bits(b, 8 * gap));
+        for _ in 0..words {
+            word = instruction(b, word);
+            bytes.extend(word.to_be_bytes());
+        }
+        let any = b.below(1 << 29) as u64;
+        let place = b.one_of(&[0, 1020, (1 << 25) - 3, (1 << 26) - 3, 1 << 29, any]);
+        parameters.extend([gap as u64, words as u64, place]);
+    }
+    let tail = b.one_of(&[0, 0, 1, 7]);
+    bytes.extend(bits(b, 8 * tail));
+    b.leaf(&bytes);
+    b.apply("arm64", &numbers(&parameters));
 }

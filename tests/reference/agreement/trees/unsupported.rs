@@ -7,10 +7,11 @@ use bwz::{Entry, ErrorKind, Inspector, Options, SeekableDecoder};
 
 use crate::agreement::golden::golden_files;
 
-/// Calls `read` with each file whose tree needs a newer bwz, which it must say.
+/// Calls `read` with each file whose tree or dictionary needs a newer bwz, which it must say.
 fn assert_unsupported(read: impl Fn(&[u8], &Options) -> bwz::Result<()>) {
     let mut files = golden_files();
-    files.retain(|file| file.name.starts_with("unsupported-tree-"));
+    let starts = ["unsupported-tree-", "unsupported-words-"];
+    files.retain(|file| starts.iter().any(|start| file.name.starts_with(start)));
     assert!(files.len() >= 4);
     for file in files {
         for threads in [1, 3] {

@@ -1,6 +1,7 @@
 //! The codecs: `docs/format-codecs.md`. Each is a function that reads its entry, checks the shapes
 //! of its inputs, and returns a plan.
 
+pub mod arm64;
 mod binary;
 mod integers;
 mod moving;
@@ -48,6 +49,7 @@ pub const CODECS: &[(u64, &str, Codec)] = &[
     (32, "xor", moving::xor),
     (33, "translate", binary::translate),
     (34, "utf16", binary::utf16),
+    (35, "arm64", arm64::arm64),
 ];
 
 pub fn find(id: u64) -> Option<Codec> {
