@@ -146,8 +146,12 @@ impl<'a> Watch<'a> {
                         .into();
                 if codec_as::<Serialize>(&nodes[node]) == Some(&Serialize::BigEndian) {
                     let bytes = example.unwrap_or_default();
-                    let sign = bytes.first().map_or(0, |&first| i64::from(first as i8 >> 7));
-                    let number = bytes.iter().fold(sign, |number, &byte| number << 8 | i64::from(byte));
+                    let sign = bytes
+                        .first()
+                        .map_or(0, |&first| i64::from(first as i8 >> 7));
+                    let number = bytes
+                        .iter()
+                        .fold(sign, |number, &byte| number << 8 | i64::from(byte));
                     (stats.kind, stats.example) = ("integer".into(), number.to_string());
                 }
             }
@@ -164,7 +168,9 @@ impl<'a> Watch<'a> {
         let (nodes, mut last) = (&self.tree.nodes, (0, 0));
         for (&(node, parent, _), stats) in self.sources.iter().zip(&mut self.stats) {
             let form = codec_as::<Serialize>(&nodes[node]);
-            if form == Some(&Serialize::BigVarint) || codec_as::<RowStrings>(&nodes[parent]).is_none() {
+            if form == Some(&Serialize::BigVarint)
+                || codec_as::<RowStrings>(&nodes[parent]).is_none()
+            {
                 (stats.name, stats.kind) = ("(pages and headers)".into(), "binary".into());
                 stats.example.clear();
                 continue;

@@ -17,7 +17,7 @@ use columns::{Found, Watch};
 /// Decodes a block's parts, and takes note of what it sees.
 pub(super) struct Describer {
     is_table: bool,
-is_database: bool,
+    is_database: bool,
     part_count: usize,
     done: usize,
     has_tree: bool,
@@ -30,7 +30,7 @@ impl Describer {
     pub(super) fn new(filters: FilterSet, part_count: usize) -> Self {
         Self {
             is_table: filters.has(Filter::Columns),
-is_database: filters.has(Filter::Sqlite),
+            is_database: filters.has(Filter::Sqlite),
             part_count,
             done: 0,
             has_tree: false,

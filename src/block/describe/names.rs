@@ -112,13 +112,20 @@ fn name_after(before: &[u8]) -> String {
             (_, key) => key,
         },
         [.., b'>'] if element().is_some() => element().unwrap_or_default(),
-        _ => item_number(near).map_or_else(|| text_before(near), |number| format!("array item {number}")),
+        _ => item_number(near).map_or_else(
+            || text_before(near),
+            |number| format!("array item {number}"),
+        ),
     }
 }
 
 /// For a field that only fields and commas part from a `[` in JSON, its place in that array, from 1.
 fn item_number(near: &[u8]) -> Option<usize> {
-    let mut marks = near.iter().rev().filter(|byte| !byte.is_ascii_whitespace()).peekable();
+    let mut marks = near
+        .iter()
+        .rev()
+        .filter(|byte| !byte.is_ascii_whitespace())
+        .peekable();
     let items = std::iter::from_fn(|| marks.next_if(|&&byte| byte == FIELD || byte == b','));
     let commas = items.filter(|&&byte| byte == b',').count();
     (marks.next() == Some(&b'[') && matches!(marks.next(), Some(b'[' | b','))).then_some(commas + 1)
@@ -127,15 +134,27 @@ fn item_number(near: &[u8]) -> Option<usize> {
 /// The last words of `near`, with `_` for each field and each number: another block may have
 /// the one in the other's place.
 fn text_before(near: &[u8]) -> String {
-    let blank = |c: char| if c == '\0' || c.is_ascii_digit() { '_' } else { c };
+    let blank = |c: char| {
+        if c == '\0' || c.is_ascii_digit() {
+            '_'
+        } else {
+            c
+        }
+    };
     let mut text: Vec<char> = String::from_utf8_lossy(near).chars().map(blank).collect();
     text.dedup_by(|a, b| (*a, *b) == ('_', '_'));
     let text: String = text.into_iter().collect();
     let words: Vec<&str> = text.split_whitespace().collect();
-    let tail: Vec<char> = words[words.len().saturating_sub(3)..].join(" ").chars().collect();
+    let tail: Vec<char> = words[words.len().saturating_sub(3)..]
+        .join(" ")
+        .chars()
+        .collect();
     match tail.len() {
         0 => "first in its record".into(),
-        len => format!("after {}", String::from_iter(&tail[len.saturating_sub(24)..])),
+        len => format!(
+            "after {}",
+            String::from_iter(&tail[len.saturating_sub(24)..])
+        ),
     }
 }
 
