@@ -35,6 +35,10 @@ const DOUBTFUL_IF_BLIND: u64 = 110;
 /// With `-e`, the second best on the sample is tried on the whole too, if its size is below so many
 /// hundredths of the best's.
 const CLOSE: usize = 108;
+/// Two ways that both bring the sample below this share have coded it in too few bytes to tell which is
+/// better. Then the second is tried at any effort, within a wider margin.
+const THIN: usize = 50;
+const CLOSE_IF_THIN: usize = 120;
 /// What a tree must gain, in hundredths, if it is for a region that has been cut out of its block. It
 /// also costs what the two would have had in common.
 const CUT_COST: usize = 6;
@@ -111,10 +115,7 @@ impl Chooser<'_, '_> {
                 let Some((percent, way)) = tried.next() else {
                     return Choice::Plain(None);
                 };
-                let is_close = |next: &(usize, Way)| next.0 * 100 < percent * CLOSE;
-                rival = tried
-                    .next()
-                    .filter(|next| self.effort == Effort::Extreme && is_close(next));
+                rival = tried.next().filter(|next| self.is_close(percent, next.0));
                 (way, Some(percent))
             }
         };
@@ -159,6 +160,14 @@ impl Chooser<'_, '_> {
         match self.smaller(tree, covered, is_cut) {
             Choice::Plain(_) if covered.len() < text.len() => Choice::Plain(None),
             choice => choice,
+        }
+    }
+
+    /// Whether the second best way is worth a try on the whole, by the two sizes on the sample.
+    fn is_close(&self, best: usize, second: usize) -> bool {
+        match second < THIN {
+            true => second * 100 < best * CLOSE_IF_THIN,
+            false => self.effort == Effort::Extreme && second * 100 < best * CLOSE,
         }
     }
 
