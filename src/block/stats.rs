@@ -94,7 +94,7 @@ pub struct Structure {
     /// What each of `columns` holds and costs, and after those each cell of a table that never
     /// changes. It is empty for a block that release 1.1.0 wrote.
     pub column_stats: Vec<ColumnStats>,
-    /// The cells of the block's first line, if it has a table. A file's first block has its header.
+    /// The cells of the first line of the block's first table. A file's first block has its header.
     pub first_row: Vec<String>,
 }
 
@@ -121,7 +121,8 @@ pub struct ColumnStats {
     pub cell: Option<u32>,
     /// Its type in a word or two, such as `integer` or `text`, which may change between releases.
     pub kind: String,
-    /// One of its values. Bytes that are not UTF-8 are replaced, and a long value is cut.
+    /// One of its values. Bytes that are not UTF-8 are replaced, and a long value is cut. It is
+    /// empty for binary values.
     pub example: String,
     /// How many values it has.
     pub count: u64,

@@ -92,7 +92,14 @@ impl Codec for Lines {
     }
 
     fn describe(&self) -> String {
-        format!("each up to a '{}'", self.end.escape_ascii())
+        match self.end {
+            0 => "each up to a NUL".into(),
+            b'\n' => "each up to a line feed".into(),
+            end if end.is_ascii_graphic() && end != b'\\' => {
+                format!("each up to a '{}'", char::from(end))
+            }
+            end => format!("each up to a byte 0x{end:02x}"),
+        }
     }
 }
 

@@ -187,7 +187,15 @@ impl Codec for Lpc {
 
     fn describe(&self) -> String {
         let lags: Vec<String> = self.taps.iter().map(|tap| tap.0.to_string()).collect();
-        format!("each predicted from those {} before it", lags.join(", "))
+        match &lags[..] {
+            [] => "each as it is".into(),
+            [lag] if lag == "1" => "each predicted from the one before".into(),
+            [lag] => format!("each predicted from the one {lag} places back"),
+            [others @ .., last] => format!(
+                "each predicted from those {} and {last} places back",
+                others.join(", ")
+            ),
+        }
     }
 }
 

@@ -106,6 +106,7 @@ impl Codec for Merge {
 
     fn describe(&self) -> String {
         match self.order {
+            _ if self.sources == 1 => "taken from 1 stream".into(),
             Order::InTurn => format!("{} streams, one after another", self.sources),
             _ => format!("taken from {} streams, as selectors say", self.sources),
         }

@@ -63,7 +63,10 @@ impl Codec for Translate {
     }
 
     fn describe(&self) -> String {
-        format!("with {} byte values replaced", self.0.len())
+        match self.0.len() {
+            1 => "with 1 byte value replaced".into(),
+            count => format!("with {count} byte values replaced"),
+        }
     }
 }
 

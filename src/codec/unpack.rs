@@ -88,11 +88,14 @@ impl Codec for Unpack {
     }
 
     fn describe(&self) -> String {
-        format!(
-            "the letters '{}', {} to a byte",
-            self.alphabet.escape_ascii(),
-            8 / self.bits()
-        )
+        let (alphabet, count) = (&self.alphabet, 8 / self.bits());
+        match alphabet.iter().all(u8::is_ascii_alphanumeric) {
+            true => format!(
+                "the letters '{}', {count} to a byte",
+                alphabet.escape_ascii()
+            ),
+            false => format!("from an alphabet of {}, {count} to a byte", alphabet.len()),
+        }
     }
 }
 

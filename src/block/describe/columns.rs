@@ -4,9 +4,12 @@
 //! itself made of records, its columns count in its place.
 
 use std::any::Any;
+use std::collections::HashMap;
 
 use super::names::{self, Place};
-use crate::block::ColumnStats;
+use super::sqlite::{self, Role, Sample};
+use crate::block::{ColumnStats, Filter};
+use crate::codec::arm64::Arm64;
 use crate::codec::decimal::Decimal;
 use crate::codec::delta::Delta;
 use crate::codec::front::Front;
@@ -14,16 +17,19 @@ use crate::codec::lookup::Lookup;
 use crate::codec::lpc::Lpc;
 use crate::codec::output::Span;
 use crate::codec::pack::Pack;
+use crate::codec::partition::Partition;
 use crate::codec::print::Print;
 use crate::codec::recall::Recall;
 use crate::codec::rescale::Rescale;
 use crate::codec::rows::{RowStrings, Rows};
+use crate::codec::scatter::Scatter;
 use crate::codec::segment::Segment;
 use crate::codec::serialize::Serialize;
 use crate::codec::stream::{Kind, Stream};
 use crate::codec::sum::Sum;
 use crate::codec::tree::{Step, TreeNode};
 use crate::codec::{Codec, Tree};
+use crate::stage::filter::FilterSet;
 
 pub(super) struct Column {
     pub node: usize,
@@ -45,6 +51,8 @@ pub(super) struct Found {
     pub constants: Vec<ColumnStats>,
     /// For each node, the column that it is a part of.
     pub owners: Vec<Option<usize>>,
+    /// For each node, what it holds if it is in no column.
+    pub labels: Vec<&'static str>,
     pub separator: Option<u8>,
     pub first_row: Vec<String>,
 }
@@ -54,11 +62,19 @@ type Source = (usize, usize, usize);
 
 pub(super) struct Watch<'a> {
     tree: &'a Tree,
-    is_table: bool,
+    filters: FilterSet,
+    is_database: bool,
     sources: Vec<Source>,
     stats: Vec<ColumnStats>,
     separator: Option<u8>,
     constants: Vec<ColumnStats>,
+    /// The node of the table's records, and the cells of their first line.
+    table: Option<usize>,
+    first_row: Option<Vec<String>>,
+    /// In a database: the samples of each node of records, and each source's middle value and role.
+    samples: HashMap<usize, Vec<Sample>>,
+    middles: Vec<Span>,
+    roles: Vec<Option<Role>>,
 }
 
 fn codec_as<C: Codec>(node: &TreeNode) -> Option<&C> {
@@ -73,7 +89,7 @@ fn is_rows(node: &TreeNode) -> bool {
 }
 
 impl<'a> Watch<'a> {
-    pub(super) fn new(tree: &'a Tree, is_table: bool) -> Self {
+    pub(super) fn new(tree: &'a Tree, filters: FilterSet) -> Self {
         let (mut sources, mut has_columns) = (Vec::new(), vec![false; tree.nodes.len()]);
         for (number, node) in tree.nodes.iter().enumerate() {
             let is_record = is_rows(node) || codec_as::<Pack>(node).is_some();
@@ -84,9 +100,18 @@ impl<'a> Watch<'a> {
             has_columns[number] = is_record || node.inputs.iter().any(|input| has_columns[input.0]);
         }
         let stats = vec![ColumnStats::default(); sources.len()];
+        let has = |is_wanted: fn(&TreeNode) -> bool| tree.nodes.iter().any(is_wanted);
         Self {
             tree,
-            is_table,
+            filters,
+            // The filters are those of the whole block, whose other parts may be of other kinds.
+            is_database: has(|node| codec_as::<Scatter>(node).is_some())
+                && has(|node| codec_as::<Serialize>(node) == Some(&Serialize::BigVarint)),
+            table: None,
+            first_row: None,
+            samples: HashMap::new(),
+            middles: vec![Span::new(0, 0); sources.len()],
+            roles: vec![None; sources.len()],
             sources,
             stats,
             separator: None,
@@ -97,8 +122,21 @@ impl<'a> Watch<'a> {
     /// Takes note of the output of node `number`.
     pub(super) fn see(&mut self, number: usize, stream: &Stream, heap: &[u8]) {
         let nodes = &self.tree.nodes;
+        if self.is_database {
+            self.see_in_database(number, stream, heap);
+        }
+        // The table as its parser saw it, before any change to UTF-16 or to other line ends.
+        if let (Stream::Bytes(text), Some(separator)) = (stream, self.separator)
+            && is_rows(&nodes[number])
+            && self.table == Some(nodes[number].inputs[0].0)
+        {
+            self.first_row = Some(names::first_row(text.of(heap), separator));
+        }
+        let is_table = self.filters.has(Filter::Columns);
         let layout = match stream {
-            Stream::Records(records) => Some(names::Layout::of(records, heap, self.is_table)),
+            Stream::Records(records) if !self.is_database => {
+                Some(names::Layout::of(records, heap, is_table))
+            }
             _ => None,
         };
         for (&(node, parent, place), stats) in self.sources.iter().zip(&mut self.stats) {
@@ -132,57 +170,105 @@ impl<'a> Watch<'a> {
                 stats.size = stats.count * field.width() as u64;
             } else if let (true, Stream::Values(values)) = (node == number, stream) {
                 let spans = values.iter().map(|&value| Span::from_value(value));
-                let later = spans.clone().skip(values.len() / 2).chain(spans.clone());
-                let example = later
-                    .map(|span| span.of(heap))
-                    .find(|text| !matches!(*text, b"" | b"NA" | b"NULL" | b"null"));
-                stats.example = names::shown(example.unwrap_or_default());
+                let (kind, example) =
+                    names::kind_and_example(spans.clone().map(|span| span.of(heap)));
+                (stats.kind, stats.example) = (kind.into(), example);
                 (stats.count, stats.size) = (
                     values.len() as u64,
                     spans.map(|span| u64::from(span.len)).sum(),
                 );
-                stats.kind =
-                    names::kind_of(values.iter().map(|&value| Span::from_value(value).of(heap)))
-                        .into();
-                if codec_as::<Serialize>(&nodes[node]) == Some(&Serialize::BigEndian) {
-                    let bytes = example.unwrap_or_default();
-                    let sign = bytes
-                        .first()
-                        .map_or(0, |&first| i64::from(first as i8 >> 7));
-                    let number = bytes
-                        .iter()
-                        .fold(sign, |number, &byte| number << 8 | i64::from(byte));
-                    (stats.kind, stats.example) = ("integer".into(), number.to_string());
-                }
             }
         }
         if let Some(layout) = layout {
-            self.separator = self.separator.or(layout.separator);
+            if self.separator.is_none() && layout.separator.is_some() {
+                (self.separator, self.table) = (layout.separator, Some(number));
+            }
             self.constants.extend(layout.constants);
         }
     }
 
-    /// Names the columns of an SQLite file, whose templates are no text. A record's values are
-    /// numbered, and all else is layout.
-    pub(super) fn name_as_database(&mut self) {
-        let (nodes, mut last) = (&self.tree.nodes, (0, 0));
-        for (&(node, parent, _), stats) in self.sources.iter().zip(&mut self.stats) {
-            let form = codec_as::<Serialize>(&nodes[node]);
-            if form == Some(&Serialize::BigVarint)
-                || codec_as::<RowStrings>(&nodes[parent]).is_none()
-            {
-                (stats.name, stats.kind) = ("(pages and headers)".into(), "binary".into());
-                stats.example.clear();
-                continue;
+    /// Finds the roles of a database's columns, once their records have been put together.
+    fn see_in_database(&mut self, number: usize, stream: &Stream, heap: &[u8]) {
+        let node = &self.tree.nodes[number];
+        let values = match stream {
+            Stream::Records(records) => {
+                self.samples.insert(number, sqlite::samples(records));
+                return;
             }
-            last = (parent, 1 + last.1 * usize::from(last.0 == parent));
-            stats.name = format!("value {}", last.1);
+            Stream::Values(values) if node.shape.kind == Kind::Strings => values,
+            _ => return,
+        };
+        let span_at = |index: usize| values.get(index).map(|&value| Span::from_value(value));
+        let samples =
+            codec_as::<RowStrings>(node).and_then(|_| self.samples.remove(&node.inputs[0].0));
+        let mut roles = [None; 256];
+        for sample in samples.iter().flatten() {
+            let found = span_at(sample.record).and_then(|record| sample.roles(record.of(heap)));
+            for (column, role) in found.into_iter().flatten() {
+                roles[usize::from(column)].get_or_insert(role);
+            }
         }
+        for (index, &(source, parent, place)) in self.sources.iter().enumerate() {
+            if source == number
+                && let Some(middle) = span_at(values.len() / 2)
+            {
+                self.middles[index] = middle;
+            } else if parent == number
+                && let Some(&Some(role)) = roles.get(place)
+            {
+                role.apply(&mut self.stats[index], self.middles[index], heap);
+                self.roles[index] = Some(role);
+            }
+        }
+    }
+
+    /// Names the two columns of FASTA's lines.
+    fn name_sequences(&mut self) {
+        let nodes = &self.tree.nodes;
+        for (&(_, parent, place), stats) in self.sources.iter().zip(&mut self.stats) {
+            if let [_, (letters, _), _] = nodes[parent].inputs[..]
+                && codec_as::<Partition>(&nodes[letters]).is_some()
+                && stats.name == names::FIRST
+            {
+                stats.name = ["sequence", "description"][place.min(1)].into();
+            }
+        }
+    }
+
+    /// What each node holds, if it is in no column.
+    fn labels(&self) -> Vec<&'static str> {
+        let nodes = &self.tree.nodes;
+        let whole = if self.is_database {
+            "pages and headers"
+        } else {
+            "data"
+        };
+        let mut labels = vec![whole; nodes.len()];
+        for (number, node) in nodes.iter().enumerate().rev() {
+            let label = match node.shape.kind {
+                Kind::Records if !self.is_database => "templates",
+                _ if codec_as::<Arm64>(node).is_some() => "code",
+                _ => labels[number],
+            };
+            for &(input, _) in node.inputs.iter().filter(|_| label != whole) {
+                labels[input] = label;
+            }
+        }
+        labels
     }
 
     /// `text` is what the tree has made. With no `segments`, no column has a cost.
     pub(super) fn finish(mut self, segments: &[Segment], text: &[u8]) -> Found {
-        let nodes = &self.tree.nodes;
+        if self.is_database {
+            // What has no role is layout, and no column.
+            let all = self.sources.into_iter().zip(self.stats).zip(&self.roles);
+            (self.sources, self.stats) = all
+                .filter_map(|(column, role)| role.map(|_| column))
+                .unzip();
+        } else if self.filters.has(Filter::Fasta) {
+            self.name_sequences();
+        }
+        let (nodes, labels) = (&self.tree.nodes, self.labels());
         let mut owners = vec![None; nodes.len()];
         // A node that several columns need belongs to the one that it is nearest to.
         let mut distances = vec![usize::MAX; nodes.len()];
@@ -215,7 +301,10 @@ impl<'a> Watch<'a> {
             let words = [&[stats.kind.as_str()], &traits[..]].concat().join(", ");
             Column {
                 node: source.0,
-                form: format!("{words}; for example {}", stats.example),
+                form: match &stats.example[..] {
+                    "" => words,
+                    example => format!("{words}; for example {example}"),
+                },
                 stats,
             }
         };
@@ -227,14 +316,15 @@ impl<'a> Watch<'a> {
             .map(column)
             .collect();
         let first_row = self
-            .separator
-            .map_or_else(Vec::new, |separator| names::first_row(text, separator));
+            .first_row
+            .or_else(|| Some(names::first_row(text, self.separator?)));
         Found {
             columns,
             constants: self.constants,
             owners,
             separator: self.separator,
-            first_row,
+            labels,
+            first_row: first_row.unwrap_or_default(),
         }
     }
 }

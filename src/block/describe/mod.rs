@@ -3,8 +3,9 @@
 mod columns;
 pub(super) mod names;
 mod outline;
+mod sqlite;
 
-use super::{CodingStats, ColumnStats, Filter, StreamStats, Structure};
+use super::{CodingStats, ColumnStats, StreamStats, Structure};
 use crate::codec::output::SLACK;
 use crate::codec::payload::{Flat, Part};
 use crate::codec::segment::{self, SortStats};
@@ -16,8 +17,7 @@ use columns::{Found, Watch};
 
 /// Decodes a block's parts, and takes note of what it sees.
 pub(super) struct Describer {
-    is_table: bool,
-    is_database: bool,
+    filters: FilterSet,
     part_count: usize,
     done: usize,
     has_tree: bool,
@@ -29,8 +29,7 @@ pub(super) struct Describer {
 impl Describer {
     pub(super) fn new(filters: FilterSet, part_count: usize) -> Self {
         Self {
-            is_table: filters.has(Filter::Columns),
-            is_database: filters.has(Filter::Sqlite),
+            filters,
             part_count,
             done: 0,
             has_tree: false,
@@ -69,21 +68,18 @@ impl Describer {
             );
         }
         let tree = part.load(block_len, workspace, Some(&mut self.sums))?;
-        let mut watch = Watch::new(&tree, self.is_table);
+        let mut watch = Watch::new(&tree, self.filters);
         evaluate(
             &tree,
             workspace.heap,
             out,
             Some(&mut |number, stream, heap| watch.see(number, stream, heap)),
         )?;
-        if self.is_database {
-            watch.name_as_database();
-        }
         let found = watch.finish(&part.segments, &out[..part.len]);
         let first = structure.columns.len();
         structure
             .tree
-            .extend(outline::lines(&tree, &part.segments, &found));
+            .extend(outline::lines(&tree, &part.segments, &found, first));
         for (index, segment) in part.segments.iter().enumerate() {
             structure.streams.push(StreamStats::new(
                 segment,
@@ -91,7 +87,7 @@ impl Describer {
             ));
         }
         structure.separator = structure.separator.or(found.separator);
-        if self.done == 1 {
+        if structure.first_row.is_empty() {
             structure.first_row = found.first_row;
         }
         for column in found.columns {
@@ -119,14 +115,16 @@ impl Describer {
 /// What the leaves in segment `index` belong to. The part's columns count from `first` + 1.
 fn contents(tree: &Tree, found: &Found, index: usize, first: usize) -> Vec<String> {
     let mut contents: Vec<String> = (index == 0).then(|| "tree".into()).into_iter().collect();
-    for (node, owner) in tree.nodes.iter().zip(&found.owners) {
+    for (number, node) in tree.nodes.iter().enumerate() {
         if matches!(node.step, Step::Leaf { segment, span } if segment == index && span.len > 0) {
-            contents.push(owner.map_or("templates".into(), |column| {
+            let content = found.owners[number].map_or(found.labels[number].into(), |column| {
                 format!("column {}", found.columns[column].number(first + column))
-            }));
+            });
+            if !contents.contains(&content) {
+                contents.push(content);
+            }
         }
     }
-    contents.dedup();
     contents
 }
 
@@ -137,7 +135,7 @@ pub(crate) fn describe_bare(
     block_len: usize,
 ) -> Result<(Vec<String>, Vec<String>), Malformed> {
     let (tree, mut out) = (flat.tree(len, block_len)?, vec![0; len + SLACK]);
-    let mut watch = Watch::new(&tree, false);
+    let mut watch = Watch::new(&tree, FilterSet::default());
     evaluate(
         &tree,
         &mut flat.bytes,

@@ -10,6 +10,8 @@ const MAX_SHOWN: usize = 60;
 const MAX_TEMPLATE_LEN: usize = 1 << 16;
 /// What stands for a field in a template's text.
 const FIELD: u8 = 0;
+/// The name of a field that has no text before it.
+pub(super) const FIRST: &str = "first in its record";
 
 #[derive(Clone)]
 pub(super) enum Place {
@@ -68,7 +70,9 @@ pub(super) fn first_row(text: &[u8], separator: u8) -> Vec<String> {
         .split(|&byte| byte == b'\n');
     let unquoted = |cell: &[u8]| shown(cell.trim_ascii()).trim_matches('"').to_owned();
     let rows = lines.take(8).map(|line| {
-        cells(line, separator)
+        // In a tar, a member's first line follows a header that ends in NULs.
+        let start = memchr::memmem::rfind(line, b"\0\0").map_or(0, |at| at + 2);
+        cells(&line[start..], separator)
             .take(1000)
             .map(unquoted)
             .collect::<Vec<_>>()
@@ -150,7 +154,7 @@ fn text_before(near: &[u8]) -> String {
         .chars()
         .collect();
     match tail.len() {
-        0 => "first in its record".into(),
+        0 => FIRST.into(),
         len => format!(
             "after {}",
             String::from_iter(&tail[len.saturating_sub(24)..])
@@ -235,70 +239,103 @@ fn constant_cells(row: &[u8], separator: u8, uses: u32) -> impl Iterator<Item = 
         .zip(cells(row.trim_ascii_end(), separator))
         .take(1000)
         .filter(|pair| !pair.1.contains(&FIELD));
-    constant.map(move |(cell, text)| ColumnStats {
-        cell: Some(cell),
-        kind: kind_of(std::iter::once(text)).into(),
-        example: shown(text),
-        count: uses.into(),
-        size: u64::from(uses) * text.len() as u64,
-        ..ColumnStats::default()
+    constant.map(move |(cell, text)| {
+        let (kind, example) = kind_and_example(std::iter::once(text));
+        ColumnStats {
+            cell: Some(cell),
+            kind: kind.into(),
+            example: if is_null(text) { shown(text) } else { example },
+            count: uses.into(),
+            size: u64::from(uses) * text.len() as u64,
+            ..ColumnStats::default()
+        }
     })
 }
 
-/// The type that most of a sample of `values` have.
-pub(super) fn kind_of<'a>(values: impl ExactSizeIterator<Item = &'a [u8]>) -> &'static str {
-    const KINDS: [&str; 7] = [
-        "text",
-        "integer",
-        "decimal",
-        "date or time",
-        "address",
-        "hexadecimal",
-        "binary",
-    ];
-    let (mut counts, step) = ([0; KINDS.len()], values.len() / 64 + 1);
-    for value in values.step_by(step) {
-        let value = match &value[..value.len().min(200)] {
-            [b'"', inner @ .., b'"'] | [b'\'', inner @ .., b'\''] => inner,
-            value => value,
-        };
-        let size = value.strip_prefix(b"-").unwrap_or(value);
-        let marks: Vec<u8> = size
-            .iter()
-            .copied()
-            .filter(|byte| !byte.is_ascii_digit())
-            .collect();
-        let has_digits = marks.len() < size.len();
-        counts[match marks[..] {
-            _ if matches!(value, b"" | b"NA" | b"NULL" | b"null" | b"-") => continue,
-            _ if marks.iter().any(|&byte| byte < b'\t') => 6,
-            _ if !has_digits => 0,
-            [] => 1,
-            [b'.' | b','] | [b'.', b'e' | b'E'] | [b'.', b'e' | b'E', b'-' | b'+'] => 2,
-            [b'.', b'.', b'.'] | [b'.', b'.', b'.', b':'] => 4,
-            [_, _, ..]
-                if marks != b".." && marks.iter().all(|byte| b"-/:., TZ+".contains(byte)) =>
-            {
-                3
-            }
-            _ if size.len() >= 6
-                && marks
-                    .iter()
-                    .all(|byte| byte.is_ascii_hexdigit() || b"x-".contains(byte)) =>
-            {
-                5
-            }
-            _ => 0,
-        }] += 1;
-    }
-    // A column of decimals has some whole ones.
-    counts[2] += if counts[2] > 0 {
-        std::mem::take(&mut counts[1])
-    } else {
-        0
+fn is_null(value: &[u8]) -> bool {
+    matches!(value, b"" | b"NA" | b"NULL" | b"null" | b"-")
+}
+
+/// Whether `value` is a long run of letters for bases, most of them unambiguous.
+fn is_bases(value: &[u8]) -> bool {
+    let count = |letters: &[u8]| {
+        let is_among = |byte: &&u8| letters.contains(&byte.to_ascii_uppercase());
+        value.iter().filter(is_among).count()
     };
-    KINDS[(0..KINDS.len())
-        .rev()
-        .max_by_key(|&kind| counts[kind])
-        .unwrap_or(0)]
+    value.len() >= 16
+        && count(b"ACGTUNRYKMSWBDHV") == value.len()
+        && 2 * count(b"ACGTUN") > value.len()
+}
+
+/// The type of one value, unless it is a null.
+fn kind_of(value: &[u8]) -> Option<&'static str> {
+    let value = match &value[..value.len().min(200)] {
+        [b'"', inner @ .., b'"'] | [b'\'', inner @ .., b'\''] => inner,
+        value => value,
+    };
+    let size = value.strip_prefix(b"-").unwrap_or(value);
+    let marks: Vec<u8> = size
+        .iter()
+        .copied()
+        .filter(|byte| !byte.is_ascii_digit())
+        .collect();
+    let is_binary = |byte: &u8| *byte < b' ' && !b"\t\n\x0c\r\x1b".contains(byte);
+    Some(match marks[..] {
+        _ if is_null(value) => return None,
+        _ if marks.iter().any(is_binary) => "binary",
+        _ if is_bases(value) && value.iter().any(|byte| b"Uu".contains(byte)) => "RNA",
+        _ if is_bases(value) => "DNA",
+        _ if marks.len() == size.len() => "text",
+        [] => "integer",
+        [b'.' | b','] | [b'.', b'e' | b'E'] | [b'.', b'e' | b'E', b'-' | b'+'] => "decimal",
+        [b'.', b'.', b'.'] | [b'.', b'.', b'.', b':'] => "address",
+        [_, _, ..] if marks != b".." && marks.iter().all(|byte| b"-/:., TZ+".contains(byte)) => {
+            "date or time"
+        }
+        _ if size.len() >= 6
+            && marks
+                .iter()
+                .all(|byte| byte.is_ascii_hexdigit() || b"x-".contains(byte)) =>
+        {
+            "hexadecimal"
+        }
+        _ => "text",
+    })
+}
+
+/// The type that most of a sample of `values` have, and a typical value. Binary ones are not shown.
+pub(super) fn kind_and_example<'a>(
+    values: impl ExactSizeIterator<Item = &'a [u8]> + Clone,
+) -> (&'static str, String) {
+    let sample = values.clone().step_by(values.len() / 64 + 1);
+    let mut sample: Vec<(&str, usize)> = sample
+        .filter_map(|value| Some((kind_of(value)?, value.len())))
+        .collect();
+    // A column of decimals has some whole ones.
+    if sample.iter().any(|own| own.0 == "decimal") {
+        sample
+            .iter_mut()
+            .filter(|own| own.0 == "integer")
+            .for_each(|own| own.0 = "decimal");
+    }
+    sample.sort_unstable();
+    // Many short binary values look like text by chance.
+    let weight = |run: &&[(&str, usize)]| {
+        (
+            run.len() * if run[0].0 == "binary" { 3 } else { 1 },
+            run[0].0 == "text",
+        )
+    };
+    let most = sample.chunk_by(|a, b| a.0 == b.0).max_by_key(weight);
+    let (kind, median_len) = most.map_or(("text", 0), |run| run[run.len() / 2]);
+    let later = values.clone().skip(values.len() / 2).chain(values);
+    let mut showable = later
+        .filter_map(|value| Some((kind_of(value)?, value)))
+        .take(if kind == "binary" { 0 } else { 1000 })
+        .filter(|own| own.0 != "binary");
+    let typical = showable
+        .clone()
+        .find(|own| own.0 == kind && 3 * own.1.len() >= 2 * median_len);
+    let example = typical.or_else(|| showable.next());
+    (kind, example.map_or_else(String::new, |own| shown(own.1)))
 }

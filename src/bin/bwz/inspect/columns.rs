@@ -47,12 +47,11 @@ pub struct Columns {
 }
 
 /// Whether the first row of `found` names its cells: it has no number, where rows below have one.
-fn starts_with_header(found: &Structure, is_first_block: bool) -> bool {
+pub(super) fn starts_with_header(found: &Structure, is_first_block: bool) -> bool {
     let is_name = |cell: &String| !cell.starts_with(|c: char| c.is_ascii_digit() || c == '-');
-    let has_numbers = found
-        .column_stats
-        .iter()
-        .any(|column| column.kind != "text");
+    let has_numbers = found.column_stats.iter().any(|column| {
+        column.cell.is_some() && !matches!(&column.kind[..], "text" | "binary" | "DNA" | "RNA")
+    });
     let cells = found
         .column_stats
         .iter()

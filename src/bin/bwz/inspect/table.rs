@@ -4,9 +4,10 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use bwz::{BlockInfo, Entry, Parity, StageStats, Structure, Summary};
+use bwz::{BlockInfo, ColumnStats, Entry, Filter, Parity, StageStats, Structure, Summary};
 
 use super::View;
+use super::columns::starts_with_header;
 use crate::ui::report;
 use crate::ui::text::{bits_per_byte, counted, escape_member, grouped, ratio};
 
@@ -25,6 +26,8 @@ pub struct Table {
     /// Filters are left out of a row that would wrap on the terminal.
     max_width: usize,
     blocks: u64,
+    /// The latest header of a table, which names the columns of later blocks too.
+    header: Vec<String>,
 }
 
 impl Table {
@@ -41,6 +44,7 @@ impl Table {
             max_width: terminal_size::terminal_size_of(io::stdout())
                 .map_or(usize::MAX, |(width, _)| width.0.into()),
             blocks: 0,
+            header: Vec::new(),
         }
     }
 
@@ -92,10 +96,20 @@ impl Table {
         }
         writeln!(out, "{row}")?;
         self.blocks += 1;
-        match &block.stages {
-            Some(stats) if self.verbose => stages(stats, out),
-            _ => Ok(()),
+        let Some(stats) = block.stages.as_ref().filter(|_| self.verbose) else {
+            return Ok(());
+        };
+        let found = stats
+            .coding
+            .as_ref()
+            .and_then(|coding| coding.structure.as_ref());
+        if let Some(found) =
+            found.filter(|found| starts_with_header(found, block.original_offset == 0))
+        {
+            self.header.clone_from(&found.first_row);
         }
+        let found = found.map(|found| structure(found, &block.filters, &self.header));
+        stages(stats, found.unwrap_or_default(), out)
     }
 }
 
@@ -188,7 +202,7 @@ fn bar(original: u64, stored: u64) -> String {
     "█".repeat(eighths / 8) + last
 }
 
-fn stages(stats: &StageStats, out: &mut dyn Write) -> io::Result<()> {
+fn stages(stats: &StageStats, found: Vec<(&str, String)>, out: &mut dyn Write) -> io::Result<()> {
     let mut line = |stage: &str, text: String| writeln!(out, "{:8}{stage:<9}{text}", "");
     let distinct = counted(stats.distinct_bytes.into(), "distinct byte");
     line(
@@ -198,7 +212,7 @@ fn stages(stats: &StageStats, out: &mut dyn Write) -> io::Result<()> {
     let Some(coding) = &stats.coding else {
         return Ok(());
     };
-    for (stage, text) in coding.structure.iter().flat_map(structure) {
+    for (stage, text) in found {
         line(stage, text)?;
     }
     line("BWT", counted(coding.bwt_runs, "run"))?;
@@ -224,24 +238,49 @@ fn stages(stats: &StageStats, out: &mut dyn Write) -> io::Result<()> {
     Ok(())
 }
 
-/// What was found: a line for the whole, then one for each column, each stream and each node.
-fn structure(found: &Structure) -> Vec<(&'static str, String)> {
-    let mut whole = counted(found.lines, "line");
-    if let Some(separator) = found.separator {
-        whole += &format!(", with '{}' between cells", separator.escape_ascii());
+/// The kinds of data in a block. Its line feeds count as lines only if it is plain text.
+fn summary_of(found: &Structure, filters: &[Filter]) -> String {
+    let kind = |filter: &Filter| match filter {
+        Filter::X86 => Some("x86 code"),
+        Filter::Arm64 => Some("Arm64 code"),
+        Filter::Array | Filter::Records => Some("a binary array"),
+        Filter::Sqlite => Some("SQLite pages"),
+        Filter::Utf16 => Some("UTF-16 text"),
+        Filter::LineEnds => Some("lines that end in CR or NUL"),
+        _ => None,
+    };
+    let is_for_any_data = |filter: &Filter| matches!(filter, Filter::Lzp | Filter::Repeats);
+    let mut kinds: Vec<&str> = filters.iter().filter_map(kind).collect();
+    kinds.dedup();
+    let whole = match kinds[..] {
+        [] if filters.iter().all(is_for_any_data) => "no known kind of data".into(),
+        [] => counted(found.lines, "line"),
+        _ => kinds.join(", "),
+    };
+    match found.separator {
+        Some(separator) => format!("{whole}, with '{}' between cells", separator.escape_ascii()),
+        None => whole,
     }
+}
+
+/// What was found: a line for the whole, then one for each column, each stream and each node.
+fn structure(
+    found: &Structure,
+    filters: &[Filter],
+    header: &[String],
+) -> Vec<(&'static str, String)> {
     // Names and examples come from the file.
     let escaped = |text: &str| escape_member(text.as_bytes());
     let column = |(index, form): (usize, &String)| {
-        let cell = found.column_stats.get(index).and_then(|stats| stats.cell);
-        (
-            "column",
-            format!(
-                "{}: {}",
-                cell.map_or(index, |cell| cell as usize) + 1,
-                escaped(form)
-            ),
-        )
+        let (index, name) = match found.column_stats.get(index) {
+            Some(&ColumnStats {
+                cell: Some(cell), ..
+            }) => (cell as usize, header.get(cell as usize)),
+            stats => (index, stats.map(|stats| &stats.name)),
+        };
+        let name = name.filter(|name| !name.is_empty());
+        let name = name.map_or_else(String::new, |name| format!(" \"{}\"", escaped(name)));
+        ("column", format!("{}{name}: {}", index + 1, escaped(form)))
     };
     let columns = found.columns.iter().enumerate().map(column);
     let nodes = found
@@ -250,15 +289,18 @@ fn structure(found: &Structure) -> Vec<(&'static str, String)> {
         .enumerate()
         .map(|(index, line)| (if index == 0 { "tree" } else { "" }, escaped(line)));
     let streams = found.streams.iter().map(|stream| {
-        let (size, coded) = (grouped(stream.size), grouped(stream.compressed_size));
+        let (size, coded) = (
+            grouped(stream.size),
+            counted(stream.compressed_size, "byte"),
+        );
         let sorted = if stream.sorted { "sorted, " } else { "" };
         let (method, contents) = (stream.method, stream.contents.join(", "));
         (
             "stream",
-            format!("{size} -> {coded} bytes, {sorted}{method}: {contents}"),
+            format!("{size} -> {coded}, {sorted}{method}: {contents}"),
         )
     });
-    [("found", whole)]
+    [("found", summary_of(found, filters))]
         .into_iter()
         .chain(columns)
         .chain(streams)
