@@ -7,7 +7,8 @@ use crate::container::parity::is_notice;
 use crate::raw::decode::{Event, Purpose, Reader, Window, detect_format};
 use crate::read::source::Source;
 use crate::seek::index;
-use crate::{Entry, ErrorKind, Format, Options, Result, Summary};
+use crate::summary::{self, Counts};
+use crate::{BlockInfo, Entry, ErrorKind, Format, Options, Result, Summary};
 
 /// Lists the blocks of a compressed file, and its damaged places, in order.
 ///
@@ -35,6 +36,10 @@ pub struct Inspector<R: Read> {
     summary: Summary,
     /// The number of streams that have announced parity, and the least percentage.
     notices: (u64, u8),
+    /// The start of the next block's summary, or nothing.
+    counts: Vec<u8>,
+    /// Those of the blocks so far, if each has had a summary.
+    line_feeds: Option<u64>,
     has_failed: bool,
 }
 
@@ -64,6 +69,8 @@ impl<R: Read> Inspector<R> {
             reader: None,
             summary,
             notices: (0, u8::MAX),
+            counts: Vec::new(),
+            line_feeds: Some(0),
             has_failed: false,
         })
     }
@@ -109,13 +116,25 @@ impl<R: Read> Inspector<R> {
         Ok(self.summary)
     }
 
+    fn count_lines(&mut self, block: &mut BlockInfo) {
+        let counts = Counts::parse(
+            &std::mem::take(&mut self.counts),
+            block.original_size,
+            block.crc32,
+        );
+        block.line_feeds = counts.map(|counts| counts.line_feeds);
+        self.line_feeds = (self.line_feeds.zip(block.line_feeds)).map(|(all, own)| all + own);
+        self.summary.lines =
+            (self.line_feeds.zip(counts)).map(|(all, last)| all + u64::from(!last.ends_line));
+    }
+
     fn next_entry(&mut self) -> Result<Option<Entry>> {
         let purpose = Purpose::List {
             with_stages: self.with_stages,
         };
         let start = || Reader::new(self.summary.format, 0, purpose, &self.options);
         let reader = self.reader.get_or_insert_with(start);
-        let entry = loop {
+        let mut entry = loop {
             break match self.source.drive(|window| reader.next(window))? {
                 Some(Event::Frame(block)) => Some(Entry::Block(block.describe(None)?)),
                 Some(Event::Decoded { info, .. }) => Some(Entry::Block(info)),
@@ -129,6 +148,15 @@ impl<R: Read> Inspector<R> {
                     self.notices = (self.notices.0 + 1, self.notices.1.min(payload[0]));
                     continue;
                 }
+                Some(Event::Skippable {
+                    tag: summary::TAG,
+                    len,
+                    payload,
+                }) => {
+                    self.summary.search_index_size += len;
+                    self.counts = payload;
+                    continue;
+                }
                 Some(_) => continue,
                 None => None,
             };
@@ -138,8 +166,9 @@ impl<R: Read> Inspector<R> {
             (count, least @ ..=100) if count >= self.summary.streams => least.into(),
             _ => 0,
         };
-        self.summary.compressed_size = match &entry {
+        self.summary.compressed_size = match &mut entry {
             Some(Entry::Block(block)) => {
+                self.count_lines(block);
                 self.summary.blocks += 1;
                 self.summary.original_size += block.original_size;
                 block.offset + block.compressed_size

@@ -14,6 +14,7 @@
 //! | do the reading and writing yourself | [`raw`] |
 //! | read the middle of a file | [`SeekableDecoder`] |
 //! | list or take out the members of a tar archive | [`seek::Archive`] |
+//! | find lines in it | [`search`] |
 //! | list its blocks | [`Inspector`] |
 //! | undo damage to it | [`Options::parity`], [`add_parity`], [`Repairer`] |
 //! | save what is left of it | [`recover`] |
@@ -37,9 +38,11 @@ mod pipeline;
 pub mod raw;
 pub mod read;
 mod report;
+pub mod search;
 pub mod seek;
 mod slices;
 mod stage;
+mod summary;
 mod tar;
 pub mod transform;
 pub mod write;

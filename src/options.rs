@@ -35,6 +35,7 @@ pub struct Options {
     pub(crate) verify: bool,
     pub(crate) rsyncable: bool,
     pub(crate) tar_index: bool,
+    pub(crate) search_index: bool,
     pub(crate) read_unfinished: bool,
     memory_limit: Option<u64>,
     budget: Option<Budget>,
@@ -103,13 +104,21 @@ impl Options {
         self
     }
 
+    /// Stores a summary of each block, by which a [`search`](crate::search) passes over most of
+    /// those that have no match. Only `.bwz` has this, and every release passes over it.
+    pub fn search_index(mut self, search_index: bool) -> Self {
+        self.search_index = search_index;
+        self
+    }
+
     /// Sets the most threads to use; 0 means all that are available.
     pub fn threads(mut self, threads: usize) -> Self {
         self.threads = threads;
         self
     }
 
-    /// Decodes each block again, and compares it, before it is written.
+    /// Decodes each block again, and compares it, before it is written. A [`Decoder`](crate::Decoder)
+    /// holds each [summary](Self::search_index) against its block.
     pub fn verify(mut self, verify: bool) -> Self {
         self.verify = verify;
         self
@@ -203,6 +212,9 @@ impl Options {
             }
             Format::Bz2 if self.tar_index => {
                 return invalid("the bz2 format has no room for a tar index".into());
+            }
+            Format::Bz2 if self.search_index => {
+                return invalid("the bz2 format has no room for a search index".into());
             }
             Format::Bz2 => (MAX_BLOCK_LEN as u64, "900 kB for the bz2 format"),
         };

@@ -55,6 +55,8 @@ pub struct BlockInfo {
     pub crc32: u32,
     /// What each stage did, if that was asked for.
     pub stages: Option<StageStats>,
+    /// The number of line feeds in its data, if it has a [summary](crate::Options::search_index).
+    pub line_feeds: Option<u64>,
 }
 
 /// A damaged place in a compressed file.
@@ -177,6 +179,12 @@ pub struct Summary {
     pub compressed_size: u64,
     /// The percentage of [parity](crate::Options::parity): the least of any stream, or 0 for none.
     pub parity: u32,
+    /// The length of the [search index](crate::Options::search_index).
+    /// [`Inspector::summarize`](crate::Inspector::summarize) may leave it 0.
+    pub search_index_size: u64,
+    /// The number of lines, with a last one that has no line feed, if the search index covers every
+    /// block. [`Inspector::summarize`](crate::Inspector::summarize) may leave it out.
+    pub lines: Option<u64>,
     /// Whether damage was met. Only decoding finds all of it.
     pub damaged: bool,
     /// Whether all that damage is [unfinished](Damage::is_unfinished) streams. The totals are then

@@ -3,6 +3,7 @@
 use crate::codec::SMALL_BLOCK_LEN;
 use crate::ledger::BASE_BYTES;
 use crate::pipeline::Cost;
+use crate::summary::bitmap;
 use crate::{Format, Options};
 
 const MB: u64 = 1_000_000;
@@ -32,6 +33,10 @@ pub(super) fn to_encode(len: u64, options: &Options) -> Cost {
     if options.tar_index {
         // Its waiting parts, their copy in the output, and the coder of its columns.
         cost.first += options.size_hint.map_or(27 * MB, |len| len.min(27 * MB)) + MB;
+    }
+    if options.search_index {
+        cost.first += bitmap::memory(len);
+        cost.further += bitmap::memory(len);
     }
     if options.rsyncable {
         cost.first += len;

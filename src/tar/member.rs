@@ -89,6 +89,13 @@ impl Member {
         self.offset..self.end()
     }
 
+    /// The place of a regular file's content in the tar data. A sparse file has none in one piece.
+    pub fn content(&self) -> Option<Range<u64>> {
+        let is_plain = self.size <= self.data_len && self.data_len - self.size < 512;
+        let start = self.offset + self.head_len;
+        (self.kind == MemberKind::File && is_plain).then(|| start..start + self.size)
+    }
+
     pub(crate) fn end(&self) -> u64 {
         self.offset + self.head_len + self.data_len
     }

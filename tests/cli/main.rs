@@ -15,12 +15,15 @@ mod descriptors;
 mod dry_run;
 #[cfg(unix)]
 mod file_systems;
+#[cfg(target_os = "linux")]
+mod grep;
 mod habits;
 mod inspect;
 #[cfg(unix)]
 mod interruptions;
 #[cfg(unix)]
 mod limits;
+mod lines;
 #[cfg(unix)]
 mod live;
 #[cfg(target_os = "macos")]

@@ -14,6 +14,7 @@ use std::time::{Duration, Instant};
 use serde_json::Value;
 
 pub const BWZ: &str = env!("CARGO_BIN_EXE_bwz");
+pub const BWZGREP: &str = env!("CARGO_BIN_EXE_bwzgrep");
 
 pub struct Dir(tempfile::TempDir);
 

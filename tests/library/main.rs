@@ -13,5 +13,6 @@ mod ranges;
 mod raw;
 mod recovery;
 mod round_trip;
+mod search;
 mod structure;
 mod unfinished;

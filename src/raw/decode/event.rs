@@ -19,9 +19,11 @@ pub(crate) enum Event {
     Damage(Damage),
     /// A frame whose payload is damaged. It follows the report of that damage.
     Lost(Located),
-    /// An intact skippable frame. The payload is left out, unless it is the notice of parity.
+    /// An intact skippable frame of `len` bytes. The payload is left out, unless it is the notice
+    /// of parity, or as much of a summary as the scanner keeps.
     Skippable {
         tag: u64,
+        len: u64,
         payload: Vec<u8>,
     },
     /// A stream is over, with its `.bwz` end marker if it had one. It reaches to `data_end` in the
@@ -73,7 +75,7 @@ impl Located {
         self.pos * 8..self.payload_end() * 8
     }
 
-    pub(super) fn damage(&self, cause: &str) -> Damage {
+    pub(crate) fn damage(&self, cause: &str) -> Damage {
         Damage::in_block(self.number, self.pos, self.payload_end() - self.pos, cause)
     }
 
@@ -92,6 +94,7 @@ impl Located {
             filters: recipe.filters(),
             crc32: self.frame.crc,
             stages,
+            line_feeds: None,
         })
     }
 }

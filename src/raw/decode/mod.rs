@@ -14,7 +14,7 @@ use std::ops::Range;
 
 pub(crate) use self::bz2::{MAX_CODED_LEN, Trailer};
 pub(crate) use event::{Event, Located, Totals, from_newer_bwz};
-pub(crate) use pool::{BlockHook, Outcome, Pool};
+pub(crate) use pool::{BlockHook, Outcome, Pool, Review, Reviewer, WRONG_SUMMARY};
 pub(crate) use reader::{Purpose, Reader, detect_format};
 pub(crate) use window::{Halt, Step, Window};
 

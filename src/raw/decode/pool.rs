@@ -1,5 +1,6 @@
 //! Decodes blocks of either format on the pipeline, for every kind of reader.
 
+use std::ops::Range;
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
@@ -12,6 +13,7 @@ use crate::raw::cost;
 use crate::stage::bits::BitReader;
 use crate::stage::crc::crc32;
 use crate::stage::{Malformed, progress};
+use crate::summary::BlockSummary;
 use crate::{Damage, Options, Result, bz2};
 
 /// A block shorter than this is decoded sooner than it is handed to a thread.
@@ -21,8 +23,31 @@ const MIN_THREADED_LEN: u64 = MIN_BLOCK_SIZE;
 /// that has decoded it. Blocks come in any order, and also from beyond a damaged one.
 pub(crate) type BlockHook = Arc<dyn Fn(u64, &[u8]) + Send + Sync + RefUnwindSafe>;
 
+pub(crate) const WRONG_SUMMARY: &str = "its search summary does not match its data";
+
+/// Looks for lines in `.bwz` blocks, on the threads that decode them.
+pub(crate) trait Reviewer: Send + Sync + RefUnwindSafe {
+    /// Whether the block of `summary` need not be decoded.
+    fn may_skip(&self, summary: &BlockSummary) -> bool;
+
+    fn review(&self, block: &mut [u8], review: &mut Review);
+}
+
+/// What a [`Reviewer`] has found in a block.
+#[derive(Default)]
+pub(crate) struct Review {
+    pub first_nul: Option<usize>,
+    /// The lines that start and end in it, if any ends in it.
+    pub body: Option<Range<usize>>,
+    pub body_lines: u64,
+    /// Where in the body each selected line starts.
+    pub selected: Vec<u32>,
+}
+
 #[derive(Clone, Copy, Default)]
 pub(crate) enum Outcome {
+    /// Its payload is intact, and the reviewer has no use for its data.
+    Skipped,
     /// The block is whole. In `.bz2`, it ends at this bit of the file.
     Whole {
         end_bit: u64,
@@ -46,11 +71,27 @@ pub(crate) struct DecodeJob {
     wants_stats: bool,
     /// With the block's offset in the data.
     hook: Option<(BlockHook, u64)>,
+    /// The block's summary, if it has one and that is wanted.
+    pub summary: Vec<u8>,
+    checks_summary: bool,
+    reviewer: Option<Arc<dyn Reviewer>>,
+    is_skipped: bool,
+    pub review: Review,
     pub outcome: Outcome,
     /// A `.bwz` block's data and statistics.
     data: Vec<u8>,
     pub stats: Option<StageStats>,
     pub bz2: bz2::Block,
+}
+
+impl DecodeJob {
+    fn check_summary(&self, frame: &Frame) -> std::result::Result<(), Malformed> {
+        let is_true = |summary: BlockSummary| summary.is_true_of(&self.data);
+        let is_right = !self.checks_summary
+            || self.summary.is_empty()
+            || BlockSummary::parse(&self.summary, frame).is_some_and(is_true);
+        is_right.then_some(()).ok_or(Malformed(WRONG_SUMMARY))
+    }
 }
 
 #[derive(Default)]
@@ -68,6 +109,7 @@ impl Worker for BlockDecoder {
             Some((frame, _)) if crc32(&job.coded) != frame.payload_crc => {
                 Err(Malformed("its stored bytes fail their check"))
             }
+            Some(_) if job.is_skipped => Ok(Outcome::Skipped),
             Some((frame, recipe)) => {
                 let packed = Packed {
                     recipe,
@@ -78,10 +120,14 @@ impl Worker for BlockDecoder {
                 let mut coding = None;
                 let stats = job.wants_stats.then_some(&mut coding);
                 let decoded = self.bwz.decode(packed, share, &mut job.data, stats);
+                let decoded = decoded.and_then(|()| job.check_summary(&frame));
                 job.stats =
                     (job.wants_stats && decoded.is_ok()).then(|| StageStats::of(&job.data, coding));
                 if let Some((hook, offset)) = job.hook.take().filter(|_| decoded.is_ok()) {
                     hook(offset, &job.data);
+                }
+                if let Some(reviewer) = job.reviewer.take().filter(|_| decoded.is_ok()) {
+                    reviewer.review(&mut job.data, &mut job.review);
                 }
                 decoded.map(|()| Outcome::Whole { end_bit: 0 })
             }
@@ -108,6 +154,10 @@ pub(crate) struct Pool {
     /// `.bz2` has another kind of CRC, so this one is extra work.
     pub wants_zlib_crc: bool,
     pub hook: Option<BlockHook>,
+    pub reviewer: Option<Arc<dyn Reviewer>>,
+    checks_summaries: bool,
+    /// The summary of the next block, or nothing.
+    pub(super) summary: Vec<u8>,
     /// A job whose payload is still arriving.
     loading: Option<DecodeJob>,
     /// The job taken last.
@@ -124,11 +174,18 @@ impl Pool {
             wants_stats: false,
             wants_zlib_crc: false,
             hook: None,
+            reviewer: None,
+            checks_summaries: options.verify,
+            summary: Vec::new(),
             loading: None,
             current: None,
             was_short: false,
             pipeline: options.pipeline(),
         }
+    }
+
+    pub(super) fn wants_summaries(&self) -> bool {
+        self.checks_summaries || self.reviewer.is_some()
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -178,8 +235,16 @@ impl Pool {
                 return Ok(None);
             }
             progress::enter(block.frame.payload_len);
+            let (summary, reviewer) = (std::mem::take(&mut self.summary), self.reviewer.clone());
+            let parsed = reviewer
+                .as_ref()
+                .zip(BlockSummary::parse(&summary, &block.frame));
             self.loading = Some(DecodeJob {
                 frame,
+                is_skipped: parsed.is_some_and(|(reviewer, summary)| reviewer.may_skip(&summary)),
+                checks_summary: self.checks_summaries,
+                summary,
+                reviewer,
                 hook: self.hook.clone().map(|hook| (hook, block.range().start)),
                 ..self.new_job(start_bit)
             });
@@ -196,7 +261,10 @@ impl Pool {
     pub(super) fn submit_loaded(&mut self, window: &Window, block: &Located) -> Result<()> {
         let is_whole = |job: &mut DecodeJob| job.coded.len() as u64 == block.frame.payload_len;
         match self.loading.take_if(is_whole) {
-            Some(job) => self.submit(job, block.frame.len < MIN_THREADED_LEN),
+            Some(job) => {
+                let is_short = job.is_skipped || block.frame.len < MIN_THREADED_LEN;
+                self.submit(job, is_short)
+            }
             None => Err(Damage::cut(block.pos, window.end()).into_error()),
         }
     }

@@ -1,9 +1,9 @@
 //! Puts coded blocks into `.bwz` streams: a header, their frames, an index and an end marker.
 
 use super::{EncodeJob, FormatWriter, GATHERED_LEN, Output, TarIndexer};
-use crate::Options;
 use crate::container::parity::{ParityWriter, write_notice};
 use crate::container::{Header, IndexBuilder, MAX_BLOCKS, Skippable, members};
+use crate::{Options, summary};
 
 const MIB: u64 = 1 << 20;
 
@@ -159,6 +159,9 @@ impl FormatWriter for BwzWriter {
         if self.position == 0 {
             self.header.is_variable |= starts_to_vary;
             self.begin_stream(out);
+        }
+        if !job.summary.is_empty() {
+            self.put_skippable(summary::TAG, &mut job.summary.clone(), out);
         }
         let mut frame = job.frame;
         frame.offset = self.index.data_len;

@@ -5,13 +5,14 @@ use crate::container::Frame;
 use crate::pipeline::Worker;
 use crate::stage::crc::crc32;
 use crate::stage::progress;
-use crate::{Format, Options, bz2};
+use crate::{Format, Options, bz2, summary};
 
 #[derive(Clone, Default)]
 pub(super) struct EncodeJob {
     format: Format,
     settings: Settings,
     verify: bool,
+    search_index: bool,
     /// The block. For `.bz2` it has passed the run-length stage.
     pub text: Vec<u8>,
     /// The length of the input in it.
@@ -25,6 +26,8 @@ pub(super) struct EncodeJob {
     pub coded: Vec<u8>,
     /// For `.bwz`: all but the block's place in the stream.
     pub frame: Frame,
+    /// Empty, unless there is to be a search index.
+    pub summary: Vec<u8>,
     /// For `.bz2`: the CRC of the input, and the length of `coded` in bits.
     pub bz2_crc: u32,
     pub bit_len: usize,
@@ -39,7 +42,7 @@ impl EncodeJob {
 
     pub(super) fn set_options(&mut self, options: &Options) {
         (self.format, self.verify) = (options.format, options.verify);
-        self.settings = options.block_settings();
+        (self.settings, self.search_index) = (options.block_settings(), options.search_index);
     }
 
     /// A copy of the result.
@@ -47,6 +50,7 @@ impl EncodeJob {
         Self {
             text: Vec::new(),
             coded: self.coded.clone(),
+            summary: self.summary.clone(),
             ..*self
         }
     }
@@ -56,6 +60,8 @@ impl EncodeJob {
 pub(super) struct BlockEncoder {
     bwz: Coder,
     bz2: bz2::BlockEncoder,
+    /// Room to make a summary in.
+    marks: Vec<u8>,
 }
 
 impl Worker for BlockEncoder {
@@ -65,6 +71,9 @@ impl Worker for BlockEncoder {
         job.failed_to_verify = progress::of_block(job.len, || match job.format {
             Format::Bwz => {
                 let (len, crc) = (job.text.len(), crc32(&job.text));
+                if job.search_index {
+                    summary::write(&job.text, crc, &mut self.marks, &mut job.summary);
+                }
                 let recipe = self
                     .bwz
                     .encode(&job.text, crc, job.settings, share, &mut job.coded);

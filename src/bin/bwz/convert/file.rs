@@ -14,7 +14,7 @@ use super::plan::{Mode, Plan};
 use super::recompress::unpack::Packing;
 use super::sequence::Share;
 use super::sources::Source;
-use super::{member, range, recompress, repair};
+use super::{follow, lines, member, range, recompress, repair};
 use crate::files::{Input, Shortcuts, Target, WriteAhead, saved_map};
 use crate::sys::signals;
 use crate::ui::report::{self, Exit, Report};
@@ -136,6 +136,18 @@ fn transfer(
         (_, true) => saved_map::load(input, plan.memory_limit(), report)?,
         _ => None,
     };
+    if let Some(original) = input.original().filter(|_| plan.follow) {
+        let path = original.path.clone();
+        follow::run(&path, input, plan.lines, sink, &options, report)?;
+        return Ok(Skipped::default());
+    } else if plan.follow || plan.lines.is_some() {
+        // A pipe needs no following: it waits for its writer.
+        let Some(span) = plan.lines else {
+            return decompress(input, Wanted::All(None), sink, &options);
+        };
+        lines::decode(input, span, sink, &options, report)?;
+        return Ok(Skipped::default());
+    }
     match (plan.mode, plan.range) {
         (Mode::Compress, _) => {
             let shortcuts = Shortcuts {

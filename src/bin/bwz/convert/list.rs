@@ -3,6 +3,7 @@
 use anyhow::Result;
 use bwz::{Inspector, Summary};
 
+use super::lines::has_search_index;
 use super::plan::Plan;
 use super::sources::{self, Source};
 use crate::files::{Accept, Input, saved_map};
@@ -42,7 +43,11 @@ pub fn run(plan: &Plan) -> Result<Exit> {
                     original: summary.original_size.into(),
                     blocks: summary.blocks.into(),
                 };
-                sizes.print(summary.parity, &report::name(&source.path))?;
+                let mut name = report::name(&source.path);
+                if let Some(lines) = summary.lines.filter(|_| plan.verbose) {
+                    name += &format!("  ({})", text::counted(lines, "line"));
+                }
+                sizes.print(summary.parity, &name)?;
                 total.add(&sizes);
                 count += 1;
                 if summary.unfinished {
@@ -78,10 +83,16 @@ fn summarize(source: &Source, plan: &Plan, report: &mut Report) -> Result<Summar
         return Ok(summary);
     }
     let options = plan.options(plan.threads, None);
-    let inspector = match input.is_seekable() {
+    let counts_lines =
+        plan.verbose && input.is_seekable() && has_search_index(&mut input, &options)?;
+    let mut inspector = match input.is_seekable() {
         true => Inspector::seekable(input, &options)?,
         false => Inspector::new(input, &options)?,
     };
+    if counts_lines {
+        inspector.try_for_each(|entry| entry.map(drop))?;
+        return Ok(inspector.summary());
+    }
     Ok(inspector.summarize()?)
 }
 

@@ -59,6 +59,8 @@ pub struct Plan {
     pub files: Vec<PathBuf>,
     pub destination: Destination,
     pub range: Option<Span>,
+    pub lines: Option<Span>,
+    pub follow: bool,
     pub members: Vec<OsString>,
     pub save_map: bool,
     /// 0 stands for all that are available.
@@ -74,6 +76,7 @@ pub struct Plan {
     pub advises: bool,
     pub adds_parity: bool,
     pub adds_index: bool,
+    pub adds_search_index: bool,
     pub block_bytes: u64,
     pub recursive: bool,
     pub skip_compressed: bool,
@@ -116,6 +119,7 @@ impl Plan {
         let format = flags.format.unwrap_or(Format::Bwz);
         let files = inputs(&mut flags)?;
         check_members(&flags, &files, mode)?;
+        check_lines(&flags, &files, mode)?;
         let may_replace = flags.force || mode == Mode::Recompress;
         Ok(Self {
             mode,
@@ -129,9 +133,12 @@ impl Plan {
                     .verify(flags.verify)
                     .read_unfinished(true)
                     .format(format),
+                Mode::Test => Options::new().verify(!flags.list && !is_partial(&flags)),
                 _ => Options::new(),
             },
             range: flags.range,
+            lines: flags.lines,
+            follow: flags.follow,
             members: std::mem::take(&mut flags.member),
             save_map: flags.save_map,
             threads: flags.resources.threads(flags.small.into())?,
@@ -143,6 +150,7 @@ impl Plan {
             advises: !flags.is_bzip2,
             adds_parity: flags.parity.is_some(),
             adds_index: flags.tar_index,
+            adds_search_index: flags.search_index,
             block_bytes: block_bytes(&flags),
             recursive: flags.recursive,
             skip_compressed: flags.skip_compressed,
@@ -166,7 +174,7 @@ impl Plan {
 
     /// Whether an output has only some of the data.
     pub fn is_partial(&self) -> bool {
-        self.range.is_some() || !self.members.is_empty()
+        self.range.is_some() || self.lines.is_some() || self.follow || !self.members.is_empty()
     }
 
     /// Opens `target` for what this run makes of `input`.
@@ -198,7 +206,8 @@ impl Plan {
     /// Whether an input is left alone if its output would be no smaller. An output that the user has
     /// named or placed is always written: it would be missed.
     pub fn must_shrink(&self) -> bool {
-        let has_other_aim = self.force || self.adds_parity || self.adds_index;
+        let has_other_aim =
+            self.force || self.adds_parity || self.adds_index || self.adds_search_index;
         self.mode == Mode::Recompress && self.destination == Destination::Beside && !has_other_aim
     }
 
@@ -243,7 +252,7 @@ impl Plan {
 }
 
 fn is_partial(flags: &Flags) -> bool {
-    flags.range.is_some() || !flags.member.is_empty()
+    flags.range.is_some() || flags.lines.is_some() || flags.follow || !flags.member.is_empty()
 }
 
 fn check_members(flags: &Flags, files: &[PathBuf], mode: Mode) -> Result<()> {
@@ -262,6 +271,23 @@ fn check_members(flags: &Flags, files: &[PathBuf], mode: Mode) -> Result<()> {
     ensure!(
         !flags.tar_index || !mode.compresses() || flags.format != Some(Format::Bz2),
         "the bz2 format has no room for a tar index; --save-map keeps one beside the file"
+    );
+    Ok(())
+}
+
+fn check_lines(flags: &Flags, files: &[PathBuf], mode: Mode) -> Result<()> {
+    ensure!(
+        flags.lines.is_none() || mode != Mode::Compress,
+        "--lines needs -d or -t"
+    );
+    ensure!(
+        !flags.follow || mode == Mode::Decompress,
+        "--follow needs -d"
+    );
+    ensure!(!flags.follow || files.len() == 1, "--follow takes one file");
+    ensure!(
+        !flags.search_index || !mode.compresses() || flags.format != Some(Format::Bz2),
+        "the bz2 format has no room for a search index"
     );
     Ok(())
 }
@@ -339,6 +365,7 @@ fn encoder_options(flags: &Flags) -> Options {
         .extreme(flags.extreme)
         .verify(flags.verify)
         .tar_index(flags.tar_index)
+        .search_index(flags.search_index)
         .rsyncable(flags.rsyncable);
     if let Some(level) = level(flags) {
         options = options.level(level);

@@ -1,7 +1,7 @@
 //! `--range`: decoding a part of the original data, by the cheapest way that the input allows.
 
 use std::io::{Read, Seek, SeekFrom, Write};
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use anyhow::Result;
 use bwz::seek::SavedMap;
@@ -15,7 +15,7 @@ use crate::ui::report::{Exit, Report};
 const SKIPPED_DAMAGE: &str = "the file is damaged outside the range; `bwz inspect` shows where";
 const BAD_INDEX: &str = "the index is damaged or missing, so the frame headers were read instead";
 const UNFINISHED_ELSEWHERE: &str = "the file is unfinished, but not where the range is";
-const UNFINISHED: &str =
+pub const UNFINISHED: &str =
     "the file is unfinished, so the range is of the data that it has, and more may be missing";
 
 /// Writes `span` of the data that `input` decodes to.
@@ -92,12 +92,27 @@ fn copy(
     let end = start.saturating_add(span.len);
     decoder.read_ahead_to(end);
     drain(&mut decoder, sink, end - start)?;
+    judge(
+        &mut decoder,
+        start..end,
+        span.from_end,
+        is_length_hidden,
+        report,
+    )
+}
+
+/// Reports what damage elsewhere means for the `range` that `decoder` has given.
+pub fn judge(
+    decoder: &mut SeekableDecoder<impl Read + Seek>,
+    Range { start, end }: Range<u64>,
+    from_end: bool,
+    is_length_hidden: bool,
+    report: &mut Report,
+) -> Result<()> {
     // What is missing between the range and the end that it counts from would have moved it.
     match decoder.unfinished().map(RangeInclusive::into_inner) {
-        Some((first, _)) if !span.from_end && end > first => {
-            report.fail_with(Exit::BadData, UNFINISHED)
-        }
-        Some((_, last)) if span.from_end && (start < last || last == decoder.len()?) => {
+        Some((first, _)) if !from_end && end > first => report.fail_with(Exit::BadData, UNFINISHED),
+        Some((_, last)) if from_end && (start < last || last == decoder.len()?) => {
             report.fail_with(Exit::BadData, UNFINISHED)
         }
         _ if is_length_hidden => report.warn(SKIPPED_DAMAGE),

@@ -93,6 +93,11 @@ impl Input {
         &self.file
     }
 
+    /// Another handle of this file, which shares its position.
+    pub fn same_file(&self) -> io::Result<File> {
+        self.file.try_clone()
+    }
+
     pub fn into_file(self) -> File {
         self.file
     }

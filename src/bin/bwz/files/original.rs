@@ -15,7 +15,7 @@ const APPEND_TIME: Duration = Duration::from_millis(50);
 
 #[derive(Clone)]
 pub struct Original {
-    pub(super) path: PathBuf,
+    pub path: PathBuf,
     pub(super) status: Status,
 }
 

@@ -32,9 +32,9 @@ pub struct Flags {
     ///
     /// a.log.gz becomes a.log.bwz, and b.tgz becomes b.tar.bwz. The input is removed once its own
     /// checks have passed and the new blocks have been decoded and compared. It stays if the result
-    /// is no smaller, unless -f, --parity or --tar-index is given. Under -r, files that are not
-    /// compressed are left alone, and so are .bwz files without -f. A .bwz file keeps its parity
-    /// and its tar index.
+    /// is no smaller, unless -f, --parity or an index is asked for. Under -r, files that are not
+    /// compressed are left alone, and so are .bwz files without -f, unless they lack a search index
+    /// that is asked for. A .bwz file keeps its parity and its indexes.
     #[arg(long, conflicts_with_all = ["decompress", "test", "list", "range", "member", "save_map"])]
     #[arg(conflicts_with_all = ["repair", "add_parity"])]
     #[arg(help_heading = ACTION, hide_short_help = true)]
@@ -58,7 +58,8 @@ pub struct Flags {
     pub add_parity: Option<u32>,
     /// Print each file's sizes, ratio, blocks and parity
     ///
-    /// Several files get a total. With -q there are no titles and no total.
+    /// Several files get a total. With -q there are no titles and no total. With -v, a file that has a
+    /// search index also gets its number of lines.
     #[arg(short, long, help_heading = ACTION)]
     #[arg(conflicts_with_all = ["compress", "output", "output_dir", "range", "member", "save_map"])]
     #[arg(conflicts_with_all = ["repair", "add_parity"])]
@@ -70,6 +71,24 @@ pub struct Flags {
     /// the input is always kept.
     #[arg(long, value_name = "START:LENGTH", allow_hyphen_values = true, help_heading = ACTION)]
     pub range: Option<Span>,
+    /// With -d, decompress only these lines, counted from 1
+    ///
+    /// START: runs to the end, and a negative START counts from the end: --lines=-20: is the last
+    /// twenty. With a search index, bwz goes straight to any line. The lines go to standard output
+    /// unless -o is given, and the input is always kept.
+    #[arg(long, value_name = "START:COUNT", allow_hyphen_values = true, value_parser = Span::of_lines)]
+    #[arg(conflicts_with_all = ["range", "member", "list", "recompress", "repair", "add_parity"])]
+    #[arg(conflicts_with_all = ["output_dir", "save_map"])]
+    #[arg(help_heading = ACTION, hide_short_help = true)]
+    pub lines: Option<Span>,
+    /// With -d, keep writing what is added to the file, as tail -F does
+    ///
+    /// It starts at the file's start, or at --lines, and writes to standard output until Ctrl-C. If the
+    /// file is replaced or cut, it goes on with the start of the new one.
+    #[arg(long, conflicts_with_all = ["range", "member", "list", "recompress", "repair", "add_parity"])]
+    #[arg(conflicts_with_all = ["output", "output_dir", "save_map", "recursive", "test"])]
+    #[arg(help_heading = ACTION, hide_short_help = true)]
+    pub follow: bool,
     /// With -d, write a tar archive of only this member, or of all under this folder
     ///
     /// It can be repeated. A hard link brings its content, and an absent member is exit 1. The
@@ -187,6 +206,12 @@ pub struct Flags {
     /// Other input gets a warning, and is compressed whole. Decompression ignores this flag.
     #[arg(long, help_heading = COMPRESSION, hide_short_help = true)]
     pub tar_index: bool,
+    /// Store a summary of each block, so that bwzgrep and --lines decode only what they need
+    ///
+    /// It adds about a fifth to a log's compressed size. -t checks it against the data, and
+    /// decompression ignores this flag.
+    #[arg(long, help_heading = COMPRESSION, hide_short_help = true)]
+    pub search_index: bool,
     /// Write out all that a pipe has given within MS milliseconds; 0 turns this off
     ///
     /// Each flush ends a block, so a short time makes a larger file. With -o, the file has its name

@@ -18,7 +18,7 @@ pub const BZIP2_BANNER: &str = concat!(
 );
 
 /// The flags that have no use for `.bz2`, or that speak of the other format.
-const ONLY_FOR_BWZ: [&str; 10] = [
+const ONLY_FOR_BWZ: [&str; 11] = [
     "format",
     "extreme",
     "compat",
@@ -27,6 +27,7 @@ const ONLY_FOR_BWZ: [&str; 10] = [
     "recompress",
     "repair",
     "tar_index",
+    "search_index",
     "save_map",
     "generate",
 ];

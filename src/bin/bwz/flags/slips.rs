@@ -12,9 +12,13 @@ const COMMON_WORDS: [&str; 21] = [
 /// A warning if one of `words` is a level of two digits, as zstd has them: `-12` is `-1 -2`.
 pub fn two_digit_level(words: &[OsString]) -> Option<String> {
     let flags = words.iter().take_while(|word| *word != "--");
-    // These two take a value that may start with a hyphen.
-    let is_value =
-        |at: usize| at > 0 && ["--range", "--member"].iter().any(|f| words[at - 1] == *f);
+    // These take a value that may start with a hyphen.
+    let is_value = |at: usize| {
+        at > 0
+            && ["--range", "--lines", "--member"]
+                .iter()
+                .any(|f| words[at - 1] == *f)
+    };
     let mut flags = flags.enumerate().filter(|&(at, _)| !is_value(at));
     flags.find_map(|(_, word)| {
         let letters = word.to_str()?.strip_prefix('-')?;

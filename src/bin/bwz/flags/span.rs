@@ -1,4 +1,4 @@
-//! The value of `--range`.
+//! The value of `--range` or `--lines`.
 
 use std::ops::Range;
 use std::str::FromStr;
@@ -40,6 +40,20 @@ impl FromStr for Span {
 }
 
 impl Span {
+    /// Parses `START:COUNT`, where the first line is 1. The result counts from 0.
+    pub fn of_lines(text: &str) -> Result<Self, String> {
+        let is_number = |word: &str| word.bytes().all(|byte| byte.is_ascii_digit());
+        let words = text.strip_prefix('-').unwrap_or(text).split_once(':');
+        if !words.is_some_and(|(start, count)| is_number(start) && is_number(count)) {
+            return Err("lines are START:COUNT, or START: to reach the end".into());
+        }
+        let mut span: Self = text.parse()?;
+        if !span.from_end && !text.starts_with(':') {
+            span.start = span.start.checked_sub(1).ok_or("the first line is 1")?;
+        }
+        Ok(span)
+    }
+
     /// The offsets, asking for the data's length only if they depend on it.
     pub fn resolve(self, total: impl FnOnce() -> Result<u64>) -> Result<Range<u64>> {
         let start = if self.from_end {

@@ -67,6 +67,10 @@ impl View for Json {
         if summary.unfinished {
             object["unfinished"] = true.into();
         }
+        if summary.search_index_size > 0 {
+            object["search_index"] =
+                json!({ "size": summary.search_index_size, "lines": summary.lines });
+        }
         if summary.parity > 0 {
             object["parity"] = json!({ "percent": summary.parity });
         }

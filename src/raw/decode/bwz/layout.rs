@@ -196,11 +196,12 @@ impl Layout {
         }
     }
 
-    pub(super) fn skippable(&mut self, pos: u64, tag: u64, payload: Vec<u8>) {
+    pub(super) fn skippable(&mut self, pos: u64, len: u64, tag: u64, payload: Vec<u8>) {
         if self.stream.as_ref().is_none_or(|stream| stream.has_index) {
             self.report_misplaced(Damage::at(pos, "a skippable frame is out of place"));
         }
-        self.events.push_back(Event::Skippable { tag, payload });
+        self.events
+            .push_back(Event::Skippable { tag, len, payload });
     }
 
     pub(super) fn index(&mut self, pos: u64, index: &IndexDigest) {

@@ -14,7 +14,7 @@ pub(crate) use scanner::{Mode, Scanner};
 
 use super::{Event, Halt, Located, Outcome, Pool, Purpose, Step, Totals, Window};
 use crate::container::Item;
-use crate::{Error, Options};
+use crate::{Error, Options, summary};
 
 /// Bounds the events that wait behind a block in the pool.
 const MAX_QUEUED: usize = 4096;
@@ -101,6 +101,7 @@ impl BwzReader {
                 self.queue.push_front(Queued::Event(Event::Lost(block)));
                 Event::Damage(block.damage(cause))
             }
+            Outcome::Skipped => Event::Frame(block),
             Outcome::Unsupported => {
                 return Err(super::from_newer_bwz(block.number, block.pos).into());
             }
@@ -130,12 +131,32 @@ impl BwzReader {
             );
             return Ok(true);
         }
-        match self.scanner.next(window)? {
+        self.scanner.summary_len = match pool.wants_summaries() {
+            true => summary::MAX_LEN,
+            false => summary::COUNTS_LEN,
+        };
+        let mut event = self.scanner.next(window)?;
+        // A summary is for the next block, whatever other skippable frames come between them.
+        match &mut event {
+            Some(Event::Skippable {
+                tag: summary::TAG,
+                payload,
+                ..
+            }) if pool.wants_summaries() => {
+                let counts = payload
+                    .iter()
+                    .copied()
+                    .take(summary::COUNTS_LEN as usize)
+                    .collect();
+                pool.summary = std::mem::replace(payload, counts);
+            }
+            Some(Event::Frame(block)) if self.wants(block) => {}
+            Some(Event::Skippable { .. }) => {}
+            _ => pool.summary.clear(),
+        }
+        match event {
             None => return Ok(false),
-            Some(Event::Frame(block))
-                if block.range().start < self.wanted.end
-                    && self.wanted.start < block.range().end =>
-            {
+            Some(Event::Frame(block)) if self.wants(&block) => {
                 if self.is_output {
                     // Refuse a block that is too long before it takes any memory.
                     let end = block.range().end.min(self.wanted.end);
@@ -153,6 +174,10 @@ impl BwzReader {
             }
         }
         Ok(true)
+    }
+
+    fn wants(&self, block: &Located) -> bool {
+        block.range().start < self.wanted.end && self.wanted.start < block.range().end
     }
 
     fn enqueue(&mut self, queued: Queued, holds: bool) {

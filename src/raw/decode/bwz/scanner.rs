@@ -10,7 +10,7 @@ use crate::container::{Fault, IndexReader, Item, MAX_BLOCK_SIZE, Skippable};
 use crate::error::grouped;
 use crate::ledger::Charge;
 use crate::raw::decode::{Event, Halt, Located, Step, Totals, Window};
-use crate::{Damage, ErrorKind, Format, Options};
+use crate::{Damage, ErrorKind, Format, Options, summary};
 
 /// A payload or an index up to this long stays in the window while it is checked.
 const ALWAYS_KEPT_LEN: u64 = 1 << 20;
@@ -42,15 +42,19 @@ enum State {
 /// What is being checked, and what has passed of it.
 enum Check {
     Block(Located, crc32fast::Hasher),
-    /// The payload of the skippable frame at a position.
-    Skippable(u64, Skippable, crc32fast::Hasher),
+    /// The payload of the skippable frame at a position, with its start and how much of that to keep.
+    Skippable(u64, Skippable, crc32fast::Hasher, Vec<u8>, usize),
     Index(Box<IndexReader>),
 }
 
 impl Check {
     fn push(&mut self, bytes: &[u8]) {
         match self {
-            Self::Block(_, hasher) | Self::Skippable(.., hasher) => hasher.update(bytes),
+            Self::Block(_, hasher) => hasher.update(bytes),
+            Self::Skippable(.., hasher, start, len) => {
+                hasher.update(bytes);
+                start.extend(&bytes[..bytes.len().min(*len - start.len())]);
+            }
             Self::Index(reader) => reader.push(bytes),
         }
     }
@@ -74,6 +78,10 @@ pub(crate) struct Scanner {
     searched: u64,
     /// For the longest of them that the window had to keep.
     kept: Charge,
+    /// How much of each summary its event has.
+    pub(super) summary_len: u64,
+    /// For the longest that an event has had.
+    summary_charge: Charge,
 }
 
 impl Scanner {
@@ -86,6 +94,8 @@ impl Scanner {
             layout: Layout::new(totals),
             searched: 0,
             kept: options.ledger().charge("a long frame in a pipe"),
+            summary_len: 0,
+            summary_charge: options.ledger().charge("the search summaries"),
         }
     }
 
@@ -157,7 +167,16 @@ impl Scanner {
                 });
             }
             Item::Skippable(head) => {
-                let check = Check::Skippable(pos, head, crc32fast::Hasher::new());
+                let kept_len = match head.tag {
+                    summary::TAG if head.payload_len <= summary::MAX_LEN => {
+                        head.payload_len.min(self.summary_len)
+                    }
+                    tag => is_notice(tag, head.payload_len).into(),
+                };
+                self.summary_charge
+                    .raise_to(kept_len.saturating_sub(ALWAYS_KEPT_LEN))?;
+                let hasher = crc32fast::Hasher::new();
+                let check = Check::Skippable(pos, head, hasher, Vec::new(), kept_len as usize);
                 return Ok(State::Checking(
                     item_end,
                     item_end + head.payload_len,
@@ -236,11 +255,9 @@ impl Scanner {
                 self.searched += read_len;
                 return Ok(self.fail_block(block));
             }
-            Check::Skippable(pos, head, hasher) => {
+            Check::Skippable(pos, head, hasher, payload, _) => {
                 if is_whole && hasher.finalize() == head.payload_crc {
-                    let is_notice = is_kept && is_notice(head.tag, len);
-                    let payload = is_notice.then(|| window.available(start)[..1].to_vec());
-                    (self.layout).skippable(pos, head.tag, payload.unwrap_or_default());
+                    self.layout.skippable(pos, end - pos, head.tag, payload);
                     return Ok(State::Item);
                 }
                 (

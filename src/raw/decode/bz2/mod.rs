@@ -203,7 +203,9 @@ impl Bz2Reader {
                         "it is longer than its stream's header allows",
                     ),
                     Outcome::Damaged(cause) => Damage::in_block(number, pos, 0, cause),
-                    Outcome::Overrun | Outcome::Unsupported => Damage::cut(pos, window.end()),
+                    Outcome::Overrun | Outcome::Unsupported | Outcome::Skipped => {
+                        Damage::cut(pos, window.end())
+                    }
                 }
             }
             Some((END_MAGIC, crc)) if self.stream_crc.is_none_or(|expected| expected == crc) => {
@@ -266,6 +268,7 @@ impl Bz2Reader {
 
     fn accept(&mut self, block: &bz2::Block, start_bit: u64, end_bit: u64) -> Event {
         let info = BlockInfo {
+            line_feeds: None,
             offset: start_bit / 8,
             compressed_size: end_bit / 8 - start_bit / 8,
             original_offset: self.totals.data_len,

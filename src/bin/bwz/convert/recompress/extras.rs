@@ -7,6 +7,7 @@ use bwz::seek::Archive;
 use bwz::{ErrorKind, Format, Inspector, Options};
 
 use super::unpack::{Packing, Unpacker};
+use crate::convert::lines::has_search_index;
 use crate::convert::plan::Plan;
 use crate::files::Input;
 
@@ -15,6 +16,7 @@ pub struct Extras {
     /// In percent, or 0.
     parity: u32,
     has_index: bool,
+    has_search_index: bool,
 }
 
 impl Extras {
@@ -30,6 +32,7 @@ impl Extras {
         let extras = Self {
             parity: summary.map_or(0, |summary| summary.parity),
             has_index: archive.is_some_and(|archive| archive.has_index()),
+            has_search_index: has_search_index(input, &options)?,
         };
         input.rewind()?;
         Ok(extras)
@@ -42,6 +45,9 @@ impl Extras {
         if has_room && !plan.adds_parity {
             options = options.parity(self.parity);
         }
+        if has_room && self.has_search_index {
+            options = options.search_index(true);
+        }
         match plan.adds_index || has_room && self.has_index {
             true => options.tar_index(true),
             // The data may be longer. A block's memory is then counted as it fills, but an index's is not.
@@ -51,13 +57,16 @@ impl Extras {
 
     /// A warning if the new format has no room for them.
     pub fn loss(&self, plan: &Plan) -> Option<String> {
-        let what = match (self.parity, self.has_index) {
-            _ if plan.format == Format::Bwz => return None,
-            (0, false) => return None,
-            (0, true) => "tar index",
-            (_, false) => "parity",
-            (_, true) => "parity and tar index",
-        };
+        let extras = [
+            (self.parity > 0, "parity"),
+            (self.has_index, "tar index"),
+            (self.has_search_index, "search index"),
+        ];
+        let had = extras.iter().filter(|extra| extra.0);
+        let what = had.map(|extra| extra.1).collect::<Vec<_>>().join(" and ");
+        if plan.format == Format::Bwz || what.is_empty() {
+            return None;
+        }
         Some(format!("the bz2 format has no room for its {what}"))
     }
 }

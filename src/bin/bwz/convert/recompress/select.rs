@@ -3,6 +3,7 @@
 use anyhow::{Result, bail};
 
 use super::unpack::Packing;
+use crate::convert::lines::has_search_index;
 use crate::convert::plan::Plan;
 use crate::convert::sources::Source;
 use crate::files::{Accept, Input, magic};
@@ -25,7 +26,11 @@ pub fn open(source: &Source, plan: &Plan, report: &mut Report) -> Result<Option<
         return leave_unknown(source, head, plan, report).map(|()| None);
     };
     let is_done = [bwz::Format::Bwz, plan.format].map(Packing::Ours);
-    if source.walked && !plan.force && is_done.contains(&packing) {
+    let lacks_index = |input: &mut Input| {
+        let options = plan.options(1, None);
+        anyhow::Ok(plan.adds_search_index && !has_search_index(input, &options)?)
+    };
+    if source.walked && !plan.force && is_done.contains(&packing) && !lacks_index(&mut input)? {
         let left = "left: -r passes over files that are converted already, unless -f is given";
         if plan.verbose {
             report.note(left);
