@@ -57,7 +57,7 @@ _bwz() {
 
     case "${cmd}" in
         bwz)
-            opts="-z -d -t -l -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --recompress --repair --add-parity --list --range --member --save-map --generate --license --stdout --output --output-dir --keep --dry-run --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --no-sparse --fast --best --extreme --block-size --format --parity --compat --verify --rsyncable --tar-index --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version compress decompress inspect recover transform"
+            opts="-z -d -t -l -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --recompress --repair --add-parity --list --range --lines --follow --member --save-map --generate --license --stdout --output --output-dir --keep --dry-run --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --no-sparse --fast --best --extreme --block-size --format --parity --compat --verify --rsyncable --tar-index --search-index --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version compress decompress inspect recover transform"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -68,6 +68,10 @@ _bwz() {
                     return 0
                     ;;
                 --range)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --lines)
                     COMPREPLY=()
                     return 0
                     ;;
@@ -145,7 +149,7 @@ _bwz() {
             return 0
             ;;
         bwz__subcmd__compress)
-            opts="-z -d -t -l -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --recompress --repair --add-parity --list --range --member --save-map --generate --license --stdout --output --output-dir --keep --dry-run --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --no-sparse --fast --best --extreme --block-size --format --parity --compat --verify --rsyncable --tar-index --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version"
+            opts="-z -d -t -l -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --recompress --repair --add-parity --list --range --lines --follow --member --save-map --generate --license --stdout --output --output-dir --keep --dry-run --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --no-sparse --fast --best --extreme --block-size --format --parity --compat --verify --rsyncable --tar-index --search-index --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -156,6 +160,10 @@ _bwz() {
                     return 0
                     ;;
                 --range)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --lines)
                     COMPREPLY=()
                     return 0
                     ;;
@@ -233,7 +241,7 @@ _bwz() {
             return 0
             ;;
         bwz__subcmd__decompress)
-            opts="-z -d -t -l -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --recompress --repair --add-parity --list --range --member --save-map --generate --license --stdout --output --output-dir --keep --dry-run --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --no-sparse --fast --best --extreme --block-size --format --parity --compat --verify --rsyncable --tar-index --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version"
+            opts="-z -d -t -l -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --recompress --repair --add-parity --list --range --lines --follow --member --save-map --generate --license --stdout --output --output-dir --keep --dry-run --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --no-sparse --fast --best --extreme --block-size --format --parity --compat --verify --rsyncable --tar-index --search-index --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -244,6 +252,10 @@ _bwz() {
                     return 0
                     ;;
                 --range)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --lines)
                     COMPREPLY=()
                     return 0
                     ;;

@@ -1,6 +1,6 @@
 # Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
 function __fish_bwz_global_optspecs
-    string join \n z/compress d/decompress t/test recompress repair add-parity= l/list range= member= save-map generate= L/license c/stdout o/output= output-dir= k/keep dry-run f/force r/recursive files-from= null skip-compressed no-sync no-mmap no-sparse 1/fast 2 3 4 5 6 7 8 9/best e/extreme b/block-size= format= parity= compat= verify rsyncable tar-index flush-timeout= T/threads= memory= s/small q/quiet v/verbose progress exponential h/help V/version
+    string join \n z/compress d/decompress t/test recompress repair add-parity= l/list range= lines= follow member= save-map generate= L/license c/stdout o/output= output-dir= k/keep dry-run f/force r/recursive files-from= null skip-compressed no-sync no-mmap no-sparse 1/fast 2 3 4 5 6 7 8 9/best e/extreme b/block-size= format= parity= compat= verify rsyncable tar-index search-index flush-timeout= T/threads= memory= s/small q/quiet v/verbose progress exponential h/help V/version
 end
 
 function __fish_bwz_needs_command
@@ -26,6 +26,7 @@ end
 
 complete -c bwz -n "__fish_bwz_needs_command" -l add-parity -d 'Give a .bwz file PERCENT of parity, without compressing it again' -r
 complete -c bwz -n "__fish_bwz_needs_command" -l range -d 'With -d, decompress only this part' -r
+complete -c bwz -n "__fish_bwz_needs_command" -l lines -d 'With -d, decompress only these lines, counted from 1' -r
 complete -c bwz -n "__fish_bwz_needs_command" -l member -d 'With -d, write a tar archive of only this member, or of all under this folder' -r -f
 complete -c bwz -n "__fish_bwz_needs_command" -l generate -d 'Print the man page or a shell\'s completions' -r -f -a "man\t''
 bash\t''
@@ -48,6 +49,7 @@ complete -c bwz -n "__fish_bwz_needs_command" -s t -l test -d 'Check compressed 
 complete -c bwz -n "__fish_bwz_needs_command" -l recompress -d 'Convert gzip, xz, lzma, zstd, bz2 or bwz files'
 complete -c bwz -n "__fish_bwz_needs_command" -l repair -d 'Undo damage, with the file\'s parity'
 complete -c bwz -n "__fish_bwz_needs_command" -s l -l list -d 'Print each file\'s sizes, ratio, blocks and parity'
+complete -c bwz -n "__fish_bwz_needs_command" -l follow -d 'With -d, keep writing what is added to the file, as tail -F does'
 complete -c bwz -n "__fish_bwz_needs_command" -l save-map -d 'Save the places of a .bz2 file\'s blocks and tar members in FILE.bwzmap'
 complete -c bwz -n "__fish_bwz_needs_command" -s L -l license -d 'Print the version and the license'
 complete -c bwz -n "__fish_bwz_needs_command" -s c -l stdout -d 'Write to standard output, and keep the input'
@@ -73,6 +75,7 @@ complete -c bwz -n "__fish_bwz_needs_command" -s e -l extreme -d 'Make the small
 complete -c bwz -n "__fish_bwz_needs_command" -l verify -d 'Decode each block again, and compare it, before it is written'
 complete -c bwz -n "__fish_bwz_needs_command" -l rsyncable -d 'End blocks where the content says, so that rsync resends little after an edit'
 complete -c bwz -n "__fish_bwz_needs_command" -l tar-index -d 'Store an index of a tar archive\'s members, for --member and `bwz inspect --members`'
+complete -c bwz -n "__fish_bwz_needs_command" -l search-index -d 'Store a summary of each block, so that bwzgrep and --lines decode only what they need'
 complete -c bwz -n "__fish_bwz_needs_command" -s s -l small -d 'Use little memory: level 2 at most, and one thread unless -T is given'
 complete -c bwz -n "__fish_bwz_needs_command" -s q -l quiet -d 'Show no warnings and no progress bar'
 complete -c bwz -n "__fish_bwz_needs_command" -s v -l verbose -d 'Print a line for each file'
@@ -87,6 +90,7 @@ complete -c bwz -n __fish_is_first_arg -a "recover" -d 'Save the intact blocks o
 complete -c bwz -n __fish_is_first_arg -a "transform" -d 'Run, explain or undo a chain of classic transforms and codes'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l add-parity -d 'Give a .bwz file PERCENT of parity, without compressing it again' -r
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l range -d 'With -d, decompress only this part' -r
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l lines -d 'With -d, decompress only these lines, counted from 1' -r
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l member -d 'With -d, write a tar archive of only this member, or of all under this folder' -r -f
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l generate -d 'Print the man page or a shell\'s completions' -r -f -a "man\t''
 bash\t''
@@ -109,6 +113,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand compress" -s t -l test -d 'Check
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l recompress -d 'Convert gzip, xz, lzma, zstd, bz2 or bwz files'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l repair -d 'Undo damage, with the file\'s parity'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s l -l list -d 'Print each file\'s sizes, ratio, blocks and parity'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l follow -d 'With -d, keep writing what is added to the file, as tail -F does'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l save-map -d 'Save the places of a .bz2 file\'s blocks and tar members in FILE.bwzmap'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s L -l license -d 'Print the version and the license'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s c -l stdout -d 'Write to standard output, and keep the input'
@@ -134,6 +139,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand compress" -s e -l extreme -d 'Ma
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l verify -d 'Decode each block again, and compare it, before it is written'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l rsyncable -d 'End blocks where the content says, so that rsync resends little after an edit'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l tar-index -d 'Store an index of a tar archive\'s members, for --member and `bwz inspect --members`'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l search-index -d 'Store a summary of each block, so that bwzgrep and --lines decode only what they need'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s s -l small -d 'Use little memory: level 2 at most, and one thread unless -T is given'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s q -l quiet -d 'Show no warnings and no progress bar'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s v -l verbose -d 'Print a line for each file'
@@ -143,6 +149,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand compress" -s h -l help -d 'Print
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s V -l version -d 'Print version'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l add-parity -d 'Give a .bwz file PERCENT of parity, without compressing it again' -r
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l range -d 'With -d, decompress only this part' -r
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l lines -d 'With -d, decompress only these lines, counted from 1' -r
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l member -d 'With -d, write a tar archive of only this member, or of all under this folder' -r -f
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l generate -d 'Print the man page or a shell\'s completions' -r -f -a "man\t''
 bash\t''
@@ -165,6 +172,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s t -l test -d 'Che
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l recompress -d 'Convert gzip, xz, lzma, zstd, bz2 or bwz files'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l repair -d 'Undo damage, with the file\'s parity'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s l -l list -d 'Print each file\'s sizes, ratio, blocks and parity'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l follow -d 'With -d, keep writing what is added to the file, as tail -F does'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l save-map -d 'Save the places of a .bz2 file\'s blocks and tar members in FILE.bwzmap'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s L -l license -d 'Print the version and the license'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s c -l stdout -d 'Write to standard output, and keep the input'
@@ -190,6 +198,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s e -l extreme -d '
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l verify -d 'Decode each block again, and compare it, before it is written'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l rsyncable -d 'End blocks where the content says, so that rsync resends little after an edit'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l tar-index -d 'Store an index of a tar archive\'s members, for --member and `bwz inspect --members`'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l search-index -d 'Store a summary of each block, so that bwzgrep and --lines decode only what they need'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s s -l small -d 'Use little memory: level 2 at most, and one thread unless -T is given'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s q -l quiet -d 'Show no warnings and no progress bar'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s v -l verbose -d 'Print a line for each file'

@@ -158,3 +158,47 @@ fn a_line_past_the_memory_limit_is_refused() {
     });
     assert_eq!(scanned.unwrap_err().kind(), ErrorKind::MemoryLimit);
 }
+
+#[test]
+fn the_golden_summaries_keep_their_meaning() {
+    let packed = include_bytes!("../golden/good-search-index.bwz");
+    let data = bwz::decompress(packed, &Options::new().verify(true)).unwrap();
+    assert!(data.starts_with(b"request 0 done\n"));
+    assert_eq!(find(packed, b"request 77 done").0, [78]);
+    assert_eq!(find(packed, b"the open end").0, [152]);
+    // Only the edges, and the long line, are matched.
+    assert!(find(packed, b"no line has this text").2 < 2200);
+}
+
+/// The bit of eight bytes, from the words of `docs/format-search.md`.
+fn bit_by_the_spec(eight: &[u8], k: u8, bits: usize) -> usize {
+    let product = |at: usize| {
+        let number = eight[at..at + 6]
+            .iter()
+            .rev()
+            .fold(0, |number, &byte| number * 256 + u64::from(byte | 0x20));
+        (number << 16).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+    };
+    let least = (0..3).map(product).min().unwrap();
+    (((least.wrapping_mul(0xD6E8_FEB8_6659_FD93) >> (64 - k)) * bits as u64) >> k) as usize
+}
+
+#[test]
+fn a_summary_is_what_the_spec_says() {
+    let block = b"ab\nThe quick brown fox\njumps over\nc";
+    let packed = bwz::compress(block, &indexed(1000)).unwrap();
+    // The stream's header takes 11 bytes, and the skippable frame's 12.
+    assert_eq!(packed[11..14], [0xb7, 0xf4, 7]);
+    let summary = &packed[23..23 + usize::from(packed[14])];
+    assert_eq!(summary[1..5], crc32fast::hash(block).to_le_bytes());
+    assert_eq!((summary[0], &summary[5..10]), (35, &[6, 0, 0, 3, 1][..]));
+    let (k, bitmap) = (summary[14], &summary[15..]);
+    let mut expected = vec![0; bitmap.len()];
+    for bit in block[3..34]
+        .windows(8)
+        .map(|eight| bit_by_the_spec(eight, k, 8 * bitmap.len()))
+    {
+        expected[bit / 8] |= 1 << (bit % 8);
+    }
+    assert_eq!(bitmap, expected);
+}

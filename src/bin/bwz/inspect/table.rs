@@ -167,6 +167,13 @@ impl View for Table {
         if summary.parity > 0 {
             write!(out, ", {}% parity", summary.parity)?;
         }
+        if summary.search_index_size > 0 {
+            write!(
+                out,
+                ", a search index of {}",
+                counted(summary.search_index_size, "byte")
+            )?;
+        }
         let state = match summary.damaged {
             true if summary.unfinished => ", UNFINISHED",
             true => ", DAMAGED",
