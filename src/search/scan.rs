@@ -54,7 +54,13 @@ pub(super) fn run(
                 lines.end_line()?;
                 return Err(damage.into_error());
             }
-            Some(Event::Damage(damage)) => lines.tell(Found::Damage(&damage)),
+            Some(Event::Damage(damage)) => {
+                if damage.is_unfinished() {
+                    // The next writer does not go on with this line.
+                    lines.end_line()?;
+                }
+                lines.tell(Found::Damage(&damage));
+            }
             Some(_) => {}
             None => break,
         }

@@ -2,7 +2,7 @@
 
 use crate::support::{BWZGREP, Dir, Run, bz2, installed, text};
 
-const WORDS: [&str; 22] = [
+const WORDS: [&str; 23] = [
     "request",
     "Request",
     "refused",
@@ -25,6 +25,7 @@ const WORDS: [&str; 22] = [
     ",",
     "\t",
     "ıd",
+    "²",
 ];
 const PIECES: [&str; 24] = [
     ".",
@@ -177,6 +178,16 @@ fn random_searches_give_what_grep_gives() {
         let (pattern, locale) = (pattern(&mut rng, source), rng.pick(&["C", "C.UTF-8"]));
         args.extend(["-e", &pattern]);
         args.extend(rng.pick(&["a", "b", "a c", "c b a"]).split(' '));
+        // Such a search may be handed to grep, which then sees each file alone, through a pipe.
+        if args.contains(&"-w") && locale != "C" {
+            args.retain(|arg| {
+                !["-A", "-B", "-C"]
+                    .iter()
+                    .any(|context| arg.starts_with(context))
+                    && *arg != "b"
+            });
+            args.push("c");
+        }
         let run = |dir: &Dir, program| {
             let output = Run::of(dir.command(program).env("LC_ALL", locale).args(&args));
             let is_binary = output.stderr().contains("binary file matches");
@@ -311,6 +322,40 @@ fn lines_beyond_damage_and_in_unfinished_streams_are_found() {
 }
 
 #[test]
+fn a_file_that_has_lost_its_start_is_never_no_match() {
+    let dir = Dir::with(b"needle\n");
+    dir.sh("bwz -k a; : >empty.bwz; head -c 3 a.bwz >cut.bwz; gzip <a | tail -c +2 >a.gz; cp a text.gz").ok();
+    dir.edit("a.bwz", |bytes| bytes[2] ^= 1);
+    for name in ["a.bwz", "empty.bwz", "cut.bwz", "a.gz"] {
+        grep(&dir, BWZGREP, &["-s", "absent", name]).says(2, name);
+    }
+    assert_eq!(
+        dir.sh(&format!("'{BWZGREP}' needle <a.bwz"))
+            .says(2, "damage"),
+        b"needle\n"
+    );
+    assert_eq!(
+        grep(&dir, BWZGREP, &["needle", "text.gz"]).text(),
+        "needle\n"
+    );
+    grep(&dir, BWZGREP, &["-r", "--include=none", "\\("]).says(2, "Unmatched");
+}
+
+#[test]
+fn a_line_that_a_dead_writer_left_open_ends_there() {
+    let dir = Dir::new();
+    let cut = dir.pipe(b"one\ntw", "").ok();
+    dir.write(
+        "a",
+        [&cut[..cut.len() - 2], &dir.pipe(b"one\n", "").ok()].concat(),
+    );
+    assert_eq!(
+        grep(&dir, BWZGREP, &["-cx", "one", "a"]).says(2, "unfinished"),
+        b"2\n"
+    );
+}
+
+#[test]
 fn lines_that_are_no_utf_8_are_withheld_as_by_grep() {
     let dir = Dir::with(b"one caf\xe9\none\n");
     let run = |locale| {
@@ -329,7 +374,7 @@ fn each_member_of_an_archive_is_searched_as_a_file() {
     let dir = Dir::new();
     dir.sh(
         "mkdir d; printf 'x\\nneedle' >d/one; echo no >d/needle; echo needle >plain
-        tar -c d/one d/needle | bwz --tar-index >t.bwz; bwz plain",
+        echo needle | gzip >d/z.gz; tar -c d/one d/needle d/z.gz | bwz --tar-index >t.bwz; bwz plain",
     )
     .ok();
     let found = grep(
@@ -337,5 +382,21 @@ fn each_member_of_an_archive_is_searched_as_a_file() {
         BWZGREP,
         &["--members", "-n", "needle", "t.bwz", "plain.bwz"],
     );
-    assert_eq!(found.text(), "t.bwz:d/one:2:needle\nplain.bwz:1:needle\n");
+    assert_eq!(
+        found.text(),
+        "t.bwz:d/one:2:needle\nt.bwz:d/z.gz:1:needle\nplain.bwz:1:needle\n"
+    );
+    let chosen = grep(
+        &dir,
+        BWZGREP,
+        &[
+            "--members",
+            "-rl",
+            "--include=o*",
+            "needle",
+            "t.bwz",
+            "plain.bwz",
+        ],
+    );
+    assert_eq!(chosen.text(), "t.bwz:d/one\n");
 }

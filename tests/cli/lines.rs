@@ -119,3 +119,31 @@ fn a_live_file_is_followed_and_then_its_successors() {
     expect("five, in the same file");
     assert!(child.wait().unwrap().success());
 }
+
+#[test]
+fn following_goes_on_after_a_writer_that_died_inside_a_block() {
+    let dir = Dir::new();
+    let pack = |text: &str| dir.pipe(text.as_bytes(), "").ok();
+    let long = pack(&String::from_utf8_lossy(&crate::support::noise(5000)));
+    dir.write("a.bwz", [&pack("one\n"), &long[..500]].concat());
+    let mut command = dir.prepare("-d --follow --lines 1:2 a.bwz");
+    let mut child = command
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
+    assert_eq!(lines.next().unwrap().unwrap(), "one");
+    // A writer's start is seen only once bwz waits, so more of them come until it has ended.
+    crate::support::wait_until(|| {
+        let file = std::fs::File::options()
+            .append(true)
+            .open(dir.path("a.bwz"));
+        file.unwrap().write_all(&pack("two\n")).unwrap();
+        child.try_wait().unwrap().is_some()
+    });
+    assert_eq!(lines.next().unwrap().unwrap(), "two");
+    dir.write("b.bwz", &long[11..]);
+    dir.bwz("-d --follow b.bwz").says(2, "no header");
+    child.wait().unwrap();
+}

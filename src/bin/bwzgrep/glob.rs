@@ -37,17 +37,38 @@ fn match_one(glob: &[char], c: char) -> Option<usize> {
 fn match_set(glob: &[char], c: char) -> Option<(usize, bool)> {
     let is_negated = matches!(glob.get(1), Some('!' | '^'));
     let start = 1 + usize::from(is_negated);
-    let end = start + 1 + glob.get(start + 1..)?.iter().position(|&own| own == ']')?;
-    let (mut items, mut is_in) = (&glob[start..end], false);
-    while let Some(&first) = items.first() {
-        let (last, len) = match *items {
-            [_, '-', last, ..] => (last, 3),
-            _ => (first, 1),
+    let (mut at, mut is_in) = (start, false);
+    loop {
+        let (len, has) = match glob[at..] {
+            [] => return None,
+            [']', ..] if at > start => return Some((at + 1, is_in != is_negated)),
+            ['[', ':', ref rest @ ..] => {
+                let name = String::from_iter(rest.iter().take_while(|&&own| own != ':'));
+                (name.len() + 4, is_in_class(c, &name)?)
+            }
+            [first, '-', last, ..] if last != ']' => (3, (first..=last).contains(&c)),
+            [own, ..] => (1, own == c),
         };
-        is_in |= (first..=last).contains(&c);
-        items = &items[len..];
+        (at, is_in) = ((at + len).min(glob.len()), is_in || has);
     }
-    Some((end + 1, is_in != is_negated))
+}
+
+fn is_in_class(c: char, name: &str) -> Option<bool> {
+    Some(match name {
+        "alnum" => c.is_alphanumeric(),
+        "alpha" => c.is_alphabetic(),
+        "blank" => c == ' ' || c == '\t',
+        "cntrl" => c.is_control(),
+        "digit" => c.is_ascii_digit(),
+        "graph" => !c.is_control() && !c.is_whitespace(),
+        "lower" => c.is_lowercase(),
+        "print" => !c.is_control(),
+        "punct" => c.is_ascii_punctuation(),
+        "space" => c.is_whitespace(),
+        "upper" => c.is_uppercase(),
+        "xdigit" => c.is_ascii_hexdigit(),
+        _ => return None,
+    })
 }
 
 #[cfg(test)]
@@ -56,10 +77,26 @@ mod tests {
 
     #[test]
     fn wildcards_match_as_in_the_shell() {
-        for glob in ["*", "*.log*", "a?p.*.[0-9]", "[!b]pp.log.[]1]", "a\\pp*1"] {
+        for glob in [
+            "*",
+            "*.log*",
+            "a?p.*.[0-9]",
+            "*.[x[:digit:]]",
+            "[!b]pp.log.[]1]",
+            "a\\pp*1",
+        ] {
             assert!(matches(glob, "app.log.1"), "{glob}");
         }
-        for glob in ["", "*.log", "?", "[^a]*", "app.log.[", "\\*"] {
+        for glob in [
+            "",
+            "*.log",
+            "?",
+            "[^a]*",
+            "*[[:alpha:]]",
+            "[[:alpha",
+            "app.log.[",
+            "\\*",
+        ] {
             assert!(!matches(glob, "app.log.1"), "{glob}");
         }
     }

@@ -15,6 +15,9 @@ use crate::foreign;
 const HEAD_BYTES: usize = 14;
 /// How the formats start. A pipe is not kept waiting for bytes that can change nothing.
 const FIRST_BYTES: &[u8] = b"\x89B\x1f\xfd\x28\x5d";
+const OTHER_SUFFIXES: [&str; 9] = [
+    ".bz2", ".gz", ".lzma", ".tbz2", ".tgz", ".txz", ".tzst", ".xz", ".zst",
+];
 const READ_BYTES: usize = 256 << 10;
 /// The most that xz and zstd ask for with their usual options.
 const MAX_WINDOW_BYTES: u64 = 1 << 31;
@@ -31,8 +34,9 @@ pub enum Input<'a> {
 }
 
 impl<'a> Input<'a> {
-    /// Tells the format from the first bytes. What starts like `.bz2` but has no block is text.
-    pub fn of(mut file: &'a File) -> io::Result<Self> {
+    /// Tells the format from the first bytes. If they tell none, and are not text, a `name` that
+    /// promises compressed data means that they are damaged.
+    pub fn of(mut file: impl Read + 'a, name: &[u8]) -> Result<Self> {
         let (mut head, mut len) = ([0; HEAD_BYTES], 0);
         while len < HEAD_BYTES
             && (len == 0 || FIRST_BYTES.contains(&head[0]) && !head[..len].contains(&b'\n'))
@@ -49,6 +53,16 @@ impl<'a> Input<'a> {
             match (bwz::Format::detect(head), foreign::Format::detect(head)) {
                 (Some(_), _) => Self::Ours(Box::new(reader)),
                 (_, Some(format)) => Self::Foreign(format, Box::new(reader)),
+                _ if is_headless(head, name) => Self::Ours(Box::new(reader)),
+                _ if !is_text(head)
+                    && OTHER_SUFFIXES
+                        .iter()
+                        .any(|suffix| name.ends_with(suffix.as_bytes())) =>
+                {
+                    anyhow::bail!(
+                        "its start is cut short or damaged, or it is not what its name says"
+                    )
+                }
                 _ => Self::Plain(Box::new(io::BufReader::with_capacity(READ_BYTES, reader))),
             },
         )
@@ -87,6 +101,22 @@ impl<'a> Input<'a> {
             }
         }
     }
+}
+
+fn is_text(head: &[u8]) -> bool {
+    let is_plain = |byte: &u8| !byte.is_ascii_control() || byte.is_ascii_whitespace();
+    // Its last character may go on after it.
+    let is_utf8 = str::from_utf8(head).map_or_else(|error| error.error_len().is_none(), |_| true);
+    !head.is_empty() && is_utf8 && head.iter().all(is_plain)
+}
+
+/// Whether this is `.bwz` data whose header is damaged, or gone as after `copytruncate`.
+fn is_headless(head: &[u8], name: &[u8]) -> bool {
+    let right = head
+        .iter()
+        .zip(b"\x89BWZ\x01")
+        .filter(|(own, wanted)| own == wanted);
+    right.count() >= 4 || name.ends_with(b".bwz") && !is_text(head)
 }
 
 fn pump(reader: &mut dyn BufRead, sink: Sink) -> Result<()> {
@@ -130,7 +160,7 @@ pub fn for_each_member(
         let content = match member.content() {
             Some(Range { start, end }) => {
                 decoder.seek(SeekFrom::Start(start))?;
-                Ok(Input::Plain(Box::new((&mut decoder).take(end - start))))
+                Input::of((&mut decoder).take(end - start), member.name())
             }
             None if member.kind() == MemberKind::File => {
                 Err(anyhow!("a sparse member is not searched"))

@@ -44,6 +44,9 @@ pub struct Turn<'a> {
 }
 
 pub fn say(message: &str) {
+    let message = message
+        .rsplit_once(" (os error ")
+        .map_or(message, |(words, _)| words);
     // There is nowhere left to report a failure.
     let _ = std::io::stderr().write_all(format!("bwzgrep: {message}\n").as_bytes());
 }

@@ -113,9 +113,7 @@ impl Run<'_> {
             .downcast_ref::<io::Error>()
             .is_some_and(|own| own.raw_os_error().is_some());
         if !(self.flags.hides_open_errors && is_of_system) {
-            let message = error.to_string();
-            let words = message.split(" (os error").next().unwrap_or_default();
-            turn.put(Piece::Message(format!("{}: {words}", shown(name))));
+            turn.put(Piece::Message(format!("{}: {error}", shown(name))));
         }
     }
 
@@ -139,8 +137,7 @@ impl Run<'_> {
         }
         if self.flags.members && is_regular {
             let is_tar = input::for_each_member([open()?, open()?], options, |member, content| {
-                let base = member.rsplit(|&byte| byte == b'/').next().unwrap_or(member);
-                if walk::is_included(&[&String::from_utf8_lossy(base)], self.flags) {
+                if walk::has_included_name(member, self.flags) {
                     let name = [&source.name[..], b":", shown(member).as_bytes()].concat();
                     let label = (&name[..], self.flags.names.unwrap_or(true));
                     if let Err(error) = self.data(content, label, false, options, turn) {
@@ -149,12 +146,12 @@ impl Run<'_> {
                 }
                 ControlFlow::Continue(())
             })?;
-            if is_tar {
+            if is_tar || !walk::has_included_name(&source.name, self.flags) {
                 return Ok(());
             }
         }
         let is_live = !file.metadata().is_ok_and(|status| status.is_file());
-        let input = Input::of(&file).map_err(Into::into);
+        let input = Input::of(&file, source.path.as_ref().map_or(&[], |_| &source.name));
         self.data(
             input,
             (&source.name, source.shows_name),

@@ -35,6 +35,15 @@ impl SystemGrep {
                 file = Some(patterns.into_temp_path());
             }
         }
+        // A wrong pattern is one error, whatever the files.
+        let trial = Command::new("grep")
+            .args(&options)
+            .stdin(Stdio::null())
+            .output();
+        let trial = trial.context("this search needs the system's grep, which cannot be run")?;
+        let words = String::from_utf8_lossy(&trial.stderr);
+        let words = words.trim_end().trim_start_matches("grep: ");
+        anyhow::ensure!(matches!(trial.status.code(), Some(0 | 1)), "{words}");
         Ok(Self {
             options,
             _patterns: file,
@@ -53,10 +62,7 @@ impl SystemGrep {
             .arg(if shows_name { "-H" } else { "-h" })
             .args(["--label".into(), sys::word_of(name)])
             .stdin(Stdio::piped())
-            .spawn()
-            .map_err(|error| {
-                anyhow::anyhow!("this search needs the system's grep, which cannot be run: {error}")
-            })?;
+            .spawn()?;
         let mut pipe = grep.stdin.take().context("grep has no input")?;
         // grep stops reading at a match with -q, -l or -m.
         sys::survive_closed_pipes();

@@ -54,7 +54,10 @@ fn of_operand<'a>(operand: &OsStr, flags: &'a Flags) -> Sources<'a> {
         Some(kind) if kind.is_dir() => {
             flags.folders != Folders::Skip && !is_excluded_folder(&endings, flags)
         }
-        Some(kind) => is_included(&endings, flags) && (kind.is_file() || !flags.skips_devices),
+        Some(kind) => {
+            (flags.members || is_included(&endings, flags))
+                && (kind.is_file() || !flags.skips_devices)
+        }
         None => true,
     };
     if is_wanted && flags.folders == Folders::Walk && kind.is_some_and(|kind| kind.is_dir()) {
@@ -81,7 +84,7 @@ fn walk<'a>(root: &Path, hides_root: bool, flags: &'a Flags) -> Sources<'a> {
         let name = entry.file_name().to_string_lossy();
         match entry.file_type().is_dir() {
             true => entry.depth() == 0 || !is_excluded_folder(&[&name], flags),
-            false => is_included(&[&name], flags),
+            false => flags.members || is_included(&[&name], flags),
         }
     };
     let entries = WalkDir::new(root)
@@ -111,8 +114,14 @@ fn walk<'a>(root: &Path, hides_root: bool, flags: &'a Flags) -> Sources<'a> {
     }))
 }
 
+/// With `--members` the rules are for members, and for files that turn out to be no archives.
+pub fn has_included_name(path: &[u8], flags: &Flags) -> bool {
+    let name = path.rsplit(|&byte| byte == b'/').next().unwrap_or(path);
+    is_included(&[&String::from_utf8_lossy(name)], flags)
+}
+
 /// The last rule that matches one of `names` decides. If none does, a first `--include` leaves it out.
-pub fn is_included(names: &[&str], flags: &Flags) -> bool {
+fn is_included(names: &[&str], flags: &Flags) -> bool {
     let mut rules = flags.file_rules.iter();
     match rules.rfind(|rule| names.iter().any(|name| glob::matches(&rule.0, name))) {
         Some(rule) => rule.1,

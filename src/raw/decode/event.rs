@@ -7,6 +7,7 @@ use crate::container::{End, Frame};
 use crate::error::grouped;
 use crate::{BlockInfo, Damage, Error, ErrorKind, Format, Result, StageStats};
 
+#[allow(clippy::large_enum_variant, reason = "most events are blocks")]
 pub(crate) enum Event {
     /// A `.bwz` block that has not been decoded.
     Frame(Located),

@@ -21,10 +21,14 @@ const CHECKED_BYTES: usize = 32;
 /// A file that tells of its present end with `WouldBlock`, until it is known to be over.
 struct Growing {
     file: File,
+    first_read: Vec<u8>,
     last_read: Vec<u8>,
     /// Whether the last read found the end.
     is_waiting: bool,
     is_over: bool,
+    /// Whether it is over only since a new writer has started, where the file now is. The old one may
+    /// have died inside a block, whose rest a decoder would wait for.
+    has_new_writer: bool,
 }
 
 impl Growing {
@@ -46,6 +50,14 @@ impl Read for Growing {
             return Ok(0);
         }
         let len = self.file.read(buffer)?;
+        let is_stream = Format::detect(&buffer[..len]) == Some(Format::Bwz);
+        if self.is_waiting && is_stream && !self.last_read.is_empty() {
+            self.file.seek_relative(-(len as i64))?;
+            self.has_new_writer = true;
+            return Ok(0);
+        }
+        self.first_read
+            .extend(&buffer[..len.min(CHECKED_BYTES - self.first_read.len())]);
         self.is_waiting = len == 0;
         if len == 0 && !self.is_over {
             return Err(io::ErrorKind::WouldBlock.into());
@@ -70,10 +82,23 @@ pub fn run(
     let options = &options.clone().read_unfinished(true);
     let (mut offset, mut wanted) = start_of(input, span, options)?;
     let mut file = input.same_file()?;
+    file.rewind()?;
     loop {
-        follow(path, file, offset, &mut wanted, sink, options, report)?;
+        let rest = follow(
+            path,
+            file,
+            std::mem::take(&mut offset),
+            &mut wanted,
+            sink,
+            options,
+            report,
+        )?;
+        report.print_now();
         if wanted.count == 0 {
             return Ok(());
+        } else if let Some(rest) = rest {
+            file = rest;
+            continue;
         }
         file = loop {
             match file::open(path) {
@@ -83,7 +108,7 @@ pub fn run(
         };
         report.warn("the file has been replaced; following the new one");
         report.print_now();
-        (offset, wanted.skip) = (0, 0);
+        wanted.skip = 0;
     }
 }
 
@@ -120,39 +145,48 @@ fn start_of(input: &mut Input, span: Option<Span>, options: &Options) -> Result<
     })
 }
 
-/// Follows one file, until the wanted lines are written or another file has its name.
+/// Follows `file` from where it is, until the wanted lines are written or another file has its name.
+/// If a new writer starts first, it returns the file, at that writer's stream.
 fn follow(
     path: &Path,
-    mut file: File,
+    file: File,
     offset: u64,
     wanted: &mut Wanted,
     sink: &mut dyn Write,
     options: &Options,
     report: &mut Report,
-) -> Result<()> {
+) -> Result<Option<File>> {
     let identity = Status::of(&file)?.identity;
-    file.rewind()?;
     let growing = Growing {
         file,
+        first_read: Vec::new(),
         last_read: Vec::new(),
         is_waiting: false,
         is_over: false,
+        has_new_writer: false,
     };
     let mut decoder = Decoder::with_range(growing, offset..u64::MAX, options)?;
     loop {
         let copied = wanted.copy(&mut decoder, sink);
         sink.flush()?;
+        let head = &decoder.get_ref().first_read;
+        if head.len() >= 4 && Format::detect(head).is_none() {
+            anyhow::bail!(report::BadData(
+                "the file has no header, as when it is cut under its writer".into()
+            ));
+        }
         match copied {
             Err(error) if error.kind() == io::ErrorKind::WouldBlock => wait(),
             copied => {
-                return match copied.map_err(bwz::Error::from) {
+                match copied.map_err(bwz::Error::from) {
                     Err(error) if error.kind() == ErrorKind::Truncated => {
-                        let message = "the old file is unfinished, so lines may be missing";
+                        let message = "a stream is unfinished, so lines may be missing";
                         report.fail_with(Exit::BadData, message);
-                        Ok(())
                     }
-                    copied => Ok(copied?),
-                };
+                    copied => copied?,
+                }
+                let growing = decoder.into_inner();
+                return Ok(growing.has_new_writer.then_some(growing.file));
             }
         }
         // The old file's writer may still add its last lines, until the new file has data.

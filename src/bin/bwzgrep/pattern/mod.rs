@@ -51,6 +51,13 @@ impl Pattern {
         };
         let patterns = flags.patterns.split_inclusive(|&byte| byte == b'\n');
         let mut hir = Hir::alternation(patterns.map(parse).collect::<Option<_>>()?);
+        // grep finds an empty word even inside a character.
+        if flags.whole_words
+            && encoding == Encoding::Utf8
+            && hir.properties().minimum_len() == Some(0)
+        {
+            return None;
+        }
         if flags.whole_lines {
             hir = Hir::concat(vec![Hir::look(Look::StartLF), hir, Hir::look(Look::EndLF)]);
         }
@@ -96,7 +103,9 @@ impl Pattern {
         } else {
             text.chars().next()
         };
-        c.is_some_and(|c| c == '_' || c.is_alphanumeric())
+        // `²` and `½` are numeric, but no digits.
+        let is_digit = |c: char| c.is_numeric() && regex_syntax::is_word_character(c);
+        c.is_some_and(|c| c == '_' || c.is_alphabetic() || is_digit(c))
     }
 
     /// The leftmost longest match in `line` from `from` on.

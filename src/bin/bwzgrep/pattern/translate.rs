@@ -34,6 +34,10 @@ pub fn spell(
         Encoding::Utf8 => str::from_utf8(pattern).ok()?.chars().collect(),
         Encoding::Bytes => pattern.iter().map(|&byte| byte.into()).collect(),
     };
+    // Rust gives these Greek letters an upper case of two, and the C library one of one.
+    if ignores_case && characters.iter().any(|c| ('ᾀ'..='ῼ').contains(c)) {
+        return None;
+    }
     let mut speller = Speller {
         rest: &characters,
         is_basic: syntax == Syntax::Basic,
@@ -207,8 +211,8 @@ impl Speller<'_> {
         let wide = match name {
             "alpha" => Some(r"\p{Alphabetic}[\d--[0-9]]"),
             "alnum" => Some(r"\p{Alphabetic}\d"),
-            "upper" => Some(r"\p{Uppercase}"),
-            "lower" => Some(r"\p{Lowercase}"),
+            "upper" => Some(r"\p{Uppercase}ǅǈǋǲᾈ-ᾏᾘ-ᾟᾨ-ᾯᾼῌῼ"),
+            "lower" => Some(r"\p{Lowercase}ǅǈǋǲ"),
             "space" => Some(SPACE),
             "blank" => Some(r"\t \x{1680}\x{2000}-\x{2006}\x{2008}-\x{200a}\x{205f}\x{3000}"),
             "digit" => Some("0-9"),

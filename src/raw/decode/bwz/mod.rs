@@ -20,6 +20,7 @@ use crate::{Error, Options, summary};
 const MAX_QUEUED: usize = 4096;
 
 /// What the scan has found, and the caller has yet to see.
+#[allow(clippy::large_enum_variant, reason = "few wait at a time")]
 enum Queued {
     Decoding(Located),
     Event(Event),
