@@ -208,7 +208,7 @@ pub struct Flags {
     pub tar_index: bool,
     /// Store a summary of each block, so that bwzgrep and --lines decode only what they need
     ///
-    /// It adds about a fifth to a log's compressed size. -t checks it against the data, and
+    /// It adds a tenth to a half to a log's compressed size. -t checks it against the data, and
     /// decompression ignores this flag.
     #[arg(long, help_heading = COMPRESSION, hide_short_help = true)]
     pub search_index: bool,
