@@ -3,6 +3,7 @@
 //! `flags` reads the command line, `walk` lists the files, and `order` shares them among threads. For
 //! each, `input` decodes and `printer` writes. What `pattern` cannot match goes to `system_grep`.
 
+mod dialect;
 mod flags;
 #[path = "../bwz/foreign/mod.rs"]
 #[allow(dead_code, reason = "bwz uses the rest")]

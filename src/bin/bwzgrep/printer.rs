@@ -8,10 +8,10 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use bwz::search::{Found, Line};
 
+use crate::dialect::Encoding;
 use crate::flags::{Binary, Flags, Print};
 use crate::order::{Piece, Turn, shown};
 use crate::pattern::Pattern;
-use crate::sys::Encoding;
 
 const BUFFER_BYTES: u64 = 96 << 10;
 /// Text is handed on once there is this much of it.

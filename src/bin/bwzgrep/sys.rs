@@ -3,11 +3,7 @@
 use std::fs::File;
 use std::io;
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Encoding {
-    Bytes,
-    Utf8,
-}
+use crate::dialect::Encoding;
 
 pub use system::{encoding, expand, identity, prepare, survive_closed_pipes, word_of};
 

@@ -13,6 +13,9 @@ use crate::ui::report::{Exit, Report};
 /// Lines are counted back from the end in steps that double, from the first length to the second.
 const STEP_BYTES: [u64; 2] = [4 << 10, 16 << 20];
 
+/// So few lines are not worth decoding blocks ahead.
+const FEW_LINES: u64 = 10_000;
+
 /// Of the lines to come, so many are passed over, and then so many are written.
 #[derive(Clone, Copy)]
 pub struct Wanted {
@@ -119,10 +122,9 @@ pub fn decode(
     }
     let (mut decoder, mut wanted, is_length_hidden) = seek_to(file, span, options)?;
     let start = decoder.stream_position()?;
-    // A few lines are seldom worth the blocks beyond their own.
-    decoder.read_ahead_to(
-        start.saturating_add(wanted.skip.saturating_add(wanted.count).saturating_mul(64)),
-    );
+    if wanted.skip.saturating_add(wanted.count) > FEW_LINES {
+        decoder.read_ahead_to(u64::MAX);
+    }
     wanted.copy(&mut decoder, sink)?;
     // Data that ends before the last wanted line may lack the others.
     let end = decoder.stream_position()? + u64::from(wanted.count > 0);

@@ -12,8 +12,8 @@ use regex_automata::meta::Regex;
 use regex_automata::{Anchored, Input, MatchKind};
 use regex_syntax::hir::{Hir, Look};
 
+use crate::dialect::Encoding;
 use crate::flags::Flags;
-use crate::sys::Encoding;
 
 /// A larger automaton is left to the system's grep.
 const MAX_AUTOMATON_BYTES: usize = 256 << 20;

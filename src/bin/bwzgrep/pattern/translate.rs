@@ -3,8 +3,7 @@
 //! It takes only what POSIX or GNU's manual gives one meaning. For the rest, such as `a**` after an
 //! anchor or a back-reference, it returns `None`, and the system's grep decides. No match has a line feed.
 
-use crate::flags::Syntax;
-use crate::sys::Encoding;
+use crate::dialect::{Encoding, Syntax};
 
 /// The most copies that an interval may ask for, as in grep.
 const MAX_COPIES: u32 = 32_767;
