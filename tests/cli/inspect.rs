@@ -289,6 +289,7 @@ fn a_header_is_read_in_any_encoding_and_in_a_tar() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn the_values_of_sqlite_have_their_own_numbers_and_types() {
     if !installed("sqlite3") {
