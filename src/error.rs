@@ -37,6 +37,8 @@ pub enum ErrorKind {
     Internal,
     /// The data decodes, but is no tar archive, or is one that is damaged or cut short.
     InvalidTar,
+    /// The input is a patch, and its [reference](crate::Reference) was not given, or another was.
+    WrongReference,
 }
 
 /// Any failure of this library.
@@ -113,6 +115,14 @@ impl Error {
         self.io_error().is_some_and(is_transient)
     }
 
+    /// The same error, in a form that does not ask to be called again.
+    pub(crate) fn into_final(self) -> Self {
+        match self.is_transient() {
+            true => Self(Cause::Io(io::Error::other(self.to_string()))),
+            false => self,
+        }
+    }
+
     /// A copy, for a stream that has failed and must go on saying so.
     pub(crate) fn repeat(&self) -> Self {
         match &self.0 {
@@ -136,7 +146,9 @@ impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
         let kind = match error.0 {
             Cause::Io(error) => return error,
-            Cause::Codec(ErrorKind::InvalidInput, ..) => io::ErrorKind::InvalidInput,
+            Cause::Codec(ErrorKind::InvalidInput | ErrorKind::WrongReference, ..) => {
+                io::ErrorKind::InvalidInput
+            }
             Cause::Codec(ErrorKind::Truncated, ..) => io::ErrorKind::UnexpectedEof,
             Cause::Codec(ErrorKind::MemoryLimit, ..) => io::ErrorKind::OutOfMemory,
             Cause::Codec(ErrorKind::Internal | ErrorKind::OutputLimit, ..) => io::ErrorKind::Other,

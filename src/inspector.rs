@@ -97,19 +97,22 @@ impl<R: Read> Inspector<R> {
     /// it reads only the header and the end marker of each stream.
     pub fn summarize(mut self) -> Result<Summary> {
         let is_quick = self.format() == Format::Bwz && !self.with_stages;
-        let mut least_parity = u8::MAX;
-        let note_parity = |stream: index::Stream| {
+        let (mut least_parity, mut summary) = (u8::MAX, Summary::default());
+        let note = |stream: index::Stream| {
+            summary.note(stream.preamble);
+            // The streams come last to first.
+            summary.reference = stream.preamble.reference.or(summary.reference);
             least_parity = least_parity.min(stream.parity);
             Ok(())
         };
-        if is_quick && let Some(totals) = index::walk_back(&mut self.source, note_parity)? {
+        if is_quick && let Some(totals) = index::walk_back(&mut self.source, note)? {
             return Ok(Summary {
                 streams: totals.streams,
                 blocks: totals.blocks,
                 original_size: totals.data_len,
                 compressed_size: self.source.len().unwrap_or(0),
                 parity: least_parity.into(),
-                ..Summary::default()
+                ..summary
             });
         }
         self.try_for_each(|entry| entry.map(drop))?;
@@ -155,6 +158,10 @@ impl<R: Read> Inspector<R> {
                 }) => {
                     self.summary.search_index_size += len;
                     self.counts = payload;
+                    continue;
+                }
+                Some(Event::Preamble(preamble)) => {
+                    self.summary.note(preamble);
                     continue;
                 }
                 Some(_) => continue,

@@ -15,6 +15,7 @@
 //! | read the middle of a file | [`SeekableDecoder`] |
 //! | list or take out the members of a tar archive | [`seek::Archive`] |
 //! | find lines in it | [`search`] |
+//! | store far repeats once, or only what has changed | [`Options::long`], [`Reference`] |
 //! | list its blocks | [`Inspector`] |
 //! | undo damage to it | [`Options::parity`], [`add_parity`], [`Repairer`] |
 //! | save what is left of it | [`recover`] |
@@ -31,9 +32,11 @@ mod error;
 mod format;
 mod inspector;
 mod ledger;
+mod long;
 mod mend;
 mod options;
 mod parse;
+mod patch;
 mod pipeline;
 pub mod raw;
 pub mod read;
@@ -49,9 +52,11 @@ pub mod write;
 
 pub use block::{CodingStats, ColumnStats, Filter, Method, StageStats, StreamStats, Structure};
 pub use budget::Budget;
+pub use container::ReferenceId;
 pub use error::{Error, ErrorKind, Result};
 pub use format::Format;
 pub use inspector::Inspector;
+pub use long::{ReadAt, Reference};
 pub use mend::{Condition, Parity, Repairer, add_parity, recover};
 pub use options::Options;
 pub use read::Decoder;

@@ -1,15 +1,20 @@
 //! The caller's choices, and the checks that they agree with each other.
 
+use std::fs::File;
+use std::io;
+
 use crate::block::Settings;
 use crate::bz2::{LEVEL_BYTES, MAX_BLOCK_LEN};
 use crate::codec::segment::Effort;
-use crate::container::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE};
+use crate::container::{MAX_BLOCK_SIZE, MIN_BLOCK_SIZE, Preamble};
 use crate::error::grouped;
 use crate::ledger::Ledger;
+use crate::long::{MakeFile, Means, Shared};
 use crate::pipeline::{Pipeline, Worker};
-use crate::{Budget, Error, ErrorKind, Format, Result};
+use crate::{Budget, Error, ErrorKind, Format, ReadAt, Reference, Result};
 
 const EXTREME_BLOCK_SIZE: u64 = 32 << 20;
+const LONG_DISTANCE: u64 = 8 << 30;
 
 /// Settings for compressing and decompressing. Each takes those that apply to it, and checks them.
 ///
@@ -37,6 +42,10 @@ pub struct Options {
     pub(crate) tar_index: bool,
     pub(crate) search_index: bool,
     pub(crate) read_unfinished: bool,
+    long_distance: u64,
+    pub(crate) reference: Option<Reference>,
+    input: Option<Shared>,
+    make_file: Option<MakeFile>,
     memory_limit: Option<u64>,
     budget: Option<Budget>,
     ledger: Option<Ledger>,
@@ -108,6 +117,55 @@ impl Options {
     /// those that have no match. Only `.bwz` has this, and every release passes over it.
     pub fn search_index(mut self, search_index: bool) -> Self {
         self.search_index = search_index;
+        self
+    }
+
+    /// Stores a repeat only once, even if it lies up to 8 GiB from its first place. Only `.bwz` has
+    /// this, and no release before 1.2.0 reads it. Each [cut](crate::Encoder::cut) starts afresh.
+    ///
+    /// Both the encoder and the decoder must see their input again. They keep it in memory, unless
+    /// they can [`reread`](Self::reread) it or make [`temporary_files`](Self::temporary_files).
+    ///
+    /// ```
+    /// let part: Vec<u8> = (0..20_000u64).flat_map(|n| (n * n * n).to_le_bytes()).collect();
+    /// let (data, options) = (part.repeat(4), bwz::Options::new().level(1));
+    /// let packed = bwz::compress(&data, &options.clone().long(true))?;
+    /// assert!(packed.len() < bwz::compress(&data, &options)?.len() / 2);
+    /// assert_eq!(bwz::decompress(&packed, &options)?, data);
+    /// # Ok::<(), bwz::Error>(())
+    /// ```
+    pub fn long(self, long: bool) -> Self {
+        self.long_distance(if long { LONG_DISTANCE } else { 0 })
+    }
+
+    /// As [`long`](Self::long), for repeats up to `bytes` apart. That also bounds what the encoder and
+    /// each decoder keep. 0 turns it off.
+    pub fn long_distance(mut self, bytes: u64) -> Self {
+        self.long_distance = bytes.min(i64::MAX as u64);
+        self
+    }
+
+    /// Writes a patch, which holds only what `reference` lacks, or reads one. Data that is no patch
+    /// is read as ever. Only `.bwz` has this, and no release before 1.2.0 reads it.
+    pub fn patch_from(mut self, reference: &Reference) -> Self {
+        self.reference = Some(reference.clone());
+        self
+    }
+
+    /// Gives a coder its own input, from the first byte on, so that it need keep none of it for
+    /// [far repeats](Self::long). Other bytes than the input's are an error, never wrong data.
+    ///
+    /// A [`SeekableDecoder`](crate::SeekableDecoder) and [`recover`](crate::recover) do without.
+    pub fn reread(mut self, input: impl ReadAt) -> Self {
+        self.input = Some(Shared::new(input));
+        self
+    }
+
+    /// Gives a way to make an empty, private file that goes when it is closed, such as
+    /// `tempfile::tempfile`. One is made for more than some megabytes of an input with
+    /// [far repeats](Self::long), or of a compressed [`Reference`].
+    pub fn temporary_files(mut self, make: fn() -> io::Result<File>) -> Self {
+        self.make_file = Some(make);
         self
     }
 
@@ -186,6 +244,45 @@ impl Options {
         Err(Error::new(ErrorKind::InvalidInput, message))
     }
 
+    /// The preamble to write, if any.
+    pub(crate) fn checked_preamble(&self) -> Result<Option<Preamble>> {
+        let (reach, reference) = (
+            self.long_distance,
+            self.reference.as_ref().map(Reference::id),
+        );
+        let what = if reach > 0 { "far repeats" } else { "patches" };
+        let message = match (self.format, self.compat) {
+            _ if reach == 0 && reference.is_none() => return Ok(None),
+            (Format::Bz2, _) => format!("the bz2 format has no {what}"),
+            (_, Some(_)) => format!("release 1.0.0 cannot read {what}"),
+            _ if reach > 0 && self.rsyncable => "data with far repeats cannot be rsyncable".into(),
+            _ => return Ok(Some(Preamble { reach, reference })),
+        };
+        Err(Error::new(ErrorKind::InvalidInput, message))
+    }
+
+    pub(crate) fn means(&self) -> Means {
+        Means {
+            reference: self.reference.clone(),
+            input: self.input.clone(),
+            make_file: self.make_file,
+            memory_limit: self.limit(),
+        }
+    }
+
+    /// These options, for a decoder of other bytes than the caller's input.
+    pub(crate) fn without_input(&self) -> Self {
+        Self {
+            input: None,
+            ..self.clone()
+        }
+    }
+
+    fn limit(&self) -> u64 {
+        let shared = self.budget.as_ref().map(Budget::limit);
+        shared.or(self.memory_limit).unwrap_or(u64::MAX)
+    }
+
     /// The most threads for work that is not on the pipeline.
     pub(crate) fn thread_count(&self) -> usize {
         match self.threads {
@@ -245,9 +342,7 @@ impl Options {
 
     /// The ledger of [`with_ledger`](Self::with_ledger), or else a new one.
     pub(crate) fn ledger(&self) -> Ledger {
-        let shared = self.budget.as_ref().map(Budget::limit);
-        let own = || Ledger::new(shared.or(self.memory_limit).unwrap_or(u64::MAX));
-        self.ledger.clone().unwrap_or_else(own)
+        (self.ledger.clone()).unwrap_or_else(|| Ledger::new(self.limit()))
     }
 
     /// A pool of workers within the limits on threads and memory.

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use crate::container::Preamble;
 use crate::error::grouped;
-use crate::{Error, ErrorKind, Filter, Format, Method, StageStats};
+use crate::{Error, ErrorKind, Filter, Format, Method, ReferenceId, StageStats};
 
 /// One finding of an [`Inspector`](crate::Inspector).
 ///
@@ -53,7 +54,8 @@ pub struct BlockInfo {
     pub filters: Vec<Filter>,
     /// zlib's CRC-32 of its data.
     pub crc32: u32,
-    /// What each stage did, if that was asked for.
+    /// What each stage did, if that was asked for. With [copies](Filter::Copies), this is about the
+    /// bytes between them.
     pub stages: Option<StageStats>,
     /// The number of line feeds in its data, if it has a [summary](crate::Options::search_index).
     pub line_feeds: Option<u64>,
@@ -185,11 +187,22 @@ pub struct Summary {
     /// The number of lines, with a last one that has no line feed, if the search index covers every
     /// block. [`Inspector::summarize`](crate::Inspector::summarize) may leave it out.
     pub lines: Option<u64>,
+    /// How far apart its [far repeats](crate::Options::long) may lie: the most of any stream, or 0.
+    pub long_distance: u64,
+    /// If it is a patch, what that needs; of joined patches, the first.
+    pub reference: Option<ReferenceId>,
     /// Whether damage was met. Only decoding finds all of it.
     pub damaged: bool,
     /// Whether all that damage is [unfinished](Damage::is_unfinished) streams. The totals are then
     /// those of the data that can be read.
     pub unfinished: bool,
+}
+
+impl Summary {
+    pub(crate) fn note(&mut self, preamble: Preamble) {
+        self.long_distance = self.long_distance.max(preamble.reach);
+        self.reference = self.reference.or(preamble.reference);
+    }
 }
 
 /// The outcome of [`recover`](crate::recover).

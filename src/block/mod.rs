@@ -127,6 +127,6 @@ impl Coder {
 }
 
 /// Whether `bytes`, which are not empty, are all the same.
-fn is_constant(bytes: &[u8]) -> bool {
+pub(crate) fn is_constant(bytes: &[u8]) -> bool {
     bytes[1..] == bytes[..bytes.len() - 1]
 }

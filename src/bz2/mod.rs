@@ -32,6 +32,12 @@ pub(crate) fn append_crc(stream_crc: u32, block_crc: u32) -> u32 {
     stream_crc.rotate_left(1) ^ block_crc
 }
 
+/// Whether `bytes` start as a block or the end of a stream does.
+pub(crate) fn starts_with_marker(bytes: &[u8]) -> bool {
+    let starts_with = |magic: &u64| bytes.starts_with(&magic.to_be_bytes()[2..]);
+    [BLOCK_MAGIC, END_MAGIC].iter().any(starts_with)
+}
+
 /// Writes the magic and CRC that start a block or end a stream.
 pub(crate) fn write_marker(writer: &mut BitWriter, magic: u64, crc: u32) {
     writer.put((magic >> 24) as u32, 24);

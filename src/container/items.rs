@@ -11,6 +11,8 @@ pub(crate) const END: u8 = 0xf8;
 
 /// The header's flags are the four bits above the block size.
 const FLAGS_SHIFT: u32 = 28;
+const VARIABLE: u32 = 1;
+const HAS_PREAMBLE: u32 = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Header {
@@ -18,6 +20,8 @@ pub(crate) struct Header {
     pub block_size: u64,
     /// Whether any block may be shorter.
     pub is_variable: bool,
+    /// Whether a preamble follows, and blocks may have copies.
+    pub has_preamble: bool,
 }
 
 /// What precedes a block's payload.
@@ -102,8 +106,9 @@ impl Header {
         let start = out.len();
         out.extend(MAGIC);
         out.push(VERSION);
-        let flags = u32::from(self.is_variable) << FLAGS_SHIFT;
-        out.extend((flags | (self.block_size as u32 - 1)).to_le_bytes());
+        let flags = (u32::from(self.is_variable) * VARIABLE)
+            | (u32::from(self.has_preamble) * HAS_PREAMBLE);
+        out.extend((flags << FLAGS_SHIFT | (self.block_size as u32 - 1)).to_le_bytes());
         put_check(out, start);
         out.truncate(out.len() - 2);
     }
@@ -124,11 +129,12 @@ impl Header {
         }
         let word = u32::from_le_bytes([bytes[5], bytes[6], bytes[7], bytes[8]]);
         match (word >> FLAGS_SHIFT, u64::from(word) % MAX_BLOCK_SIZE + 1) {
-            (2.., _) => Err(Fault::NewerFlags),
+            (flags, _) if flags & !(VARIABLE | HAS_PREAMBLE) != 0 => Err(Fault::NewerFlags),
             (_, ..MIN_BLOCK_SIZE) => Err(Fault::Damaged("the block size is too small")),
             (flags, block_size) => Ok(Self {
                 block_size,
-                is_variable: flags == 1,
+                is_variable: flags & VARIABLE != 0,
+                has_preamble: flags & HAS_PREAMBLE != 0,
             }),
         }
     }
@@ -195,6 +201,16 @@ impl Skippable {
             payload_len: payload.len() as u64,
             payload_crc: crc32fast::hash(payload),
         }
+    }
+
+    /// The payload and the whole length of the intact frame with `tag` that `bytes` start with.
+    pub(crate) fn payload_in(bytes: &[u8], tag: u64) -> Option<(&[u8], usize)> {
+        let (head, len) = match Item::parse(bytes) {
+            Ok((Item::Skippable(head), len)) if head.tag == tag => (head, len),
+            _ => return None,
+        };
+        let payload = bytes[len..].get(..head.payload_len as usize)?;
+        (crc32fast::hash(payload) == head.payload_crc).then_some((payload, len + payload.len()))
     }
 
     pub(crate) fn write(self, out: &mut Vec<u8>) {

@@ -9,11 +9,14 @@ mod index_digest;
 mod items;
 pub(crate) mod members;
 pub(crate) mod parity;
+mod preamble;
 
 pub(crate) use index::Index;
 pub(crate) use index_builder::{IndexBuilder, append_crc};
 pub(crate) use index_digest::{IndexDigest, IndexReader};
 pub(crate) use items::{END, End, FRAME, Frame, Header, Item, SKIPPABLE, Skippable};
+pub(crate) use preamble::Preamble;
+pub use preamble::ReferenceId;
 
 pub(crate) const MAGIC: [u8; 4] = *b"\x89BWZ";
 pub(crate) const VERSION: u8 = 1;

@@ -99,7 +99,14 @@ fn recover_bz2(source: &mut Source<impl Read>, pos: u64, saved: &mut Saved) -> R
     while let Some(event) = source.drive(|window| reader.next(window))? {
         match event {
             Event::Decoded { info, .. } => {
-                saved.write_block(&mut reader.pool, info.original_size)?
+                saved
+                    .options
+                    .allow_output(saved.recovery.bytes + info.original_size)?;
+                saved.recovery.blocks += 1;
+                saved.write(reader.pool.part())?;
+                while reader.pool.next_part() {
+                    saved.write(reader.pool.part())?;
+                }
             }
             Event::Damage(_) => saved.add_gap()?,
             Event::OtherFormat(format, pos) => return Ok(Some((format, pos))),

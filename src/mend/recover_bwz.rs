@@ -2,12 +2,14 @@
 
 use std::collections::VecDeque;
 use std::io::Read;
+use std::ops::Range;
 
 use super::saved::{Rest, Saved};
 use crate::container::{End, MIN_FRAME_LEN, append_crc};
 use crate::ledger::List;
+use crate::long::check_reference;
 use crate::raw::decode::bwz::{Mode, Scanner};
-use crate::raw::decode::{Event, Located, Outcome, Pool, Totals, from_newer_bwz};
+use crate::raw::decode::{Event, Located, Outcome, Pool, Totals};
 use crate::read::source::Source;
 use crate::{Options, Result};
 
@@ -89,7 +91,8 @@ fn survey(source: &mut Source<impl Read>, pos: u64, options: &Options) -> Result
             Event::Damage(damage) => damaged_len += damage.len,
             Event::Gap => current.follows_gap = true,
             Event::OtherFormat(format, pos) => rest = Some((format, pos)),
-            Event::Decoded { .. } | Event::Skippable { .. } => {}
+            Event::Preamble(own) => check_reference(own.reference, options.reference.as_ref())?,
+            Event::Decoded { .. } | Event::Skipped(_) | Event::Skippable { .. } => {}
             Event::StreamEnd { end, file_end, .. } => {
                 let own = &mut blocks[first_block..];
                 let remains = Remains {
@@ -167,7 +170,13 @@ impl StreamWriter<'_, '_> {
                 continue;
             }
             reach = reach.max(block.frame.offset + block.frame.len);
-            while !source.drive(|window| self.pool.submit_frame(window, block))? {
+            // The parts of an interrupted stream were each given a place of their own in the data.
+            let block = &Located { base: 0, ..*block };
+            let locate = |_: &mut _, offset| {
+                let found = blocks.get(blocks.partition_point(|own| own.1.frame.offset < offset));
+                Ok(found.map(|own| Located { base: 0, ..own.1 }))
+            };
+            while !source.submit(self.pool, (block, 0..usize::MAX), locate)? {
                 self.write_oldest()?;
             }
             self.in_flight.push_back(*block);
@@ -182,20 +191,30 @@ impl StreamWriter<'_, '_> {
         Ok(())
     }
 
-    /// Takes a block from the pool, and writes it unless it is damaged or a second copy.
+    /// Takes a block from the pool, and writes what is whole of it, unless it is a second copy.
     fn write_oldest(&mut self) -> Result<()> {
-        let outcome = self.pool.take()?.map(|job| job.outcome);
-        let oldest = self.in_flight.pop_front().zip(outcome);
-        if let Some((block, Outcome::Unsupported)) = oldest {
-            return Err(from_newer_bwz(block.number, block.pos));
-        }
-        if let Some((Located { frame, .. }, Outcome::Whole { .. })) = oldest
-            && frame.offset >= self.offset
+        let (Some(block), Some(job)) = (self.in_flight.pop_front(), self.pool.take()?) else {
+            return Ok(());
+        };
+        job.check(block.number, block.pos)?;
+        let frame = block.frame;
+        if frame.offset < self.offset
+            || !matches!(job.outcome, Outcome::Whole { .. } | Outcome::Partial)
         {
-            self.fill_to(frame.offset)?;
-            self.saved.write_block(self.pool, frame.len)?;
-            (self.offset, self.crc) = (self.offset + frame.len, append_crc(self.crc, &frame));
+            return Ok(());
         }
+        let stretches: Vec<_> = job.stretches().filter(|own| !own.is_empty()).collect();
+        self.saved.recovery.blocks += u64::from(!stretches.is_empty());
+        // Its frame vouches for the length of its holes.
+        let hole_len = frame.len - stretches.iter().map(|own| own.end - own.start).sum::<u64>();
+        self.saved.zero_budget = self.saved.zero_budget.saturating_add(hole_len);
+        for Range { start, end } in stretches {
+            self.fill_to(frame.offset + start)?;
+            self.saved
+                .write(&self.pool.part()[start as usize..end as usize])?;
+            self.offset = frame.offset + end;
+        }
+        self.crc = append_crc(self.crc, &frame);
         Ok(())
     }
 

@@ -3,7 +3,6 @@
 use std::io::Write;
 
 use crate::ledger::Charge;
-use crate::raw::decode::Pool;
 use crate::{Format, Options, Recovery, Result};
 
 pub(super) struct Saved<'a> {
@@ -17,16 +16,10 @@ pub(super) struct Saved<'a> {
 }
 
 impl Saved<'_> {
-    /// Writes the current block of `pool`, which has `len` bytes.
-    pub(super) fn write_block(&mut self, pool: &mut Pool, len: u64) -> Result<()> {
-        self.recovery.blocks += 1;
-        self.recovery.bytes += len;
+    pub(super) fn write(&mut self, data: &[u8]) -> Result<()> {
+        self.recovery.bytes += data.len() as u64;
         self.options.allow_output(self.recovery.bytes)?;
-        self.output.write_all(pool.part())?;
-        while pool.next_part() {
-            self.output.write_all(pool.part())?;
-        }
-        Ok(())
+        Ok(self.output.write_all(data)?)
     }
 
     /// Writes zeros for `len` lost bytes, or notes a gap if that many are not credible.

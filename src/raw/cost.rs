@@ -23,7 +23,7 @@ fn cost(block_len: u64, per_thread_if_small: u64) -> Cost {
     }
 }
 
-pub(super) fn to_encode(len: u64, options: &Options) -> Cost {
+pub(super) fn to_encode(len: u64, has_copies: bool, options: &Options) -> Cost {
     let mut cost = cost(len, 14 * len + MB);
     if options.verify && options.format == Format::Bz2 {
         // Each thread has a decoder too, and a copy of the block.
@@ -37,6 +37,11 @@ pub(super) fn to_encode(len: u64, options: &Options) -> Cost {
     if options.search_index {
         cost.first += bitmap::memory(len);
         cost.further += bitmap::memory(len);
+    }
+    if has_copies {
+        // The literals of each job, and the block's matches.
+        cost.first += 3 * len + 2 * MB;
+        cost.further += 2 * len;
     }
     if options.rsyncable {
         cost.first += len;

@@ -1,10 +1,12 @@
 //! Feeds a state machine's window from a reader, and seeks to wherever the window has moved.
 
 use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
 
 use crate::Result;
 use crate::error::is_transient;
-use crate::raw::decode::{Halt, Step, Window};
+use crate::long::Fetched;
+use crate::raw::decode::{Halt, Located, Pool, Step, Window};
 
 type SeekFn<R> = fn(&mut R, SeekFrom) -> io::Result<u64>;
 
@@ -44,6 +46,30 @@ impl<R: Read> Source<R> {
         self.machine.release(pos);
         self.drive(|window| window.get(pos, len).map(drop))?;
         Ok(self.machine.available(pos))
+    }
+
+    /// Queues `block` of an input that can seek, or returns false if `pool` must give up a block first.
+    /// `locate` finds the block at an offset in the data, for the copies in the `wanted` part.
+    pub(crate) fn submit(
+        &mut self,
+        pool: &mut Pool,
+        (block, wanted): (&Located, Range<usize>),
+        mut locate: impl FnMut(&mut Self, u64) -> Result<Option<Located>>,
+    ) -> Result<bool> {
+        if !self.drive(|window| Ok(pool.load_frame(window, block)?.is_some()))? {
+            return Ok(false);
+        }
+        pool.submit_loaded((block, self.machine.end()), wanted, &mut |offset| {
+            let Some(found) = locate(self, offset)?.filter(|it| it.range().start == offset) else {
+                return Ok(None);
+            };
+            let (frame, len) = (found.frame, found.frame.payload_len as usize);
+            let payload = self.get(found.payload_pos, len)?.get(..len);
+            Ok(payload.map(|payload| Fetched {
+                frame,
+                payload: payload.to_vec(),
+            }))
+        })
     }
 }
 

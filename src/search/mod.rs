@@ -121,6 +121,7 @@ impl Search {
     #[must_use]
     pub fn context(mut self, before: u64, after: u64) -> Self {
         (self.before, self.after) = (before, after);
+        self.selector.has_context = before > 0 || after > 0;
         self
     }
 

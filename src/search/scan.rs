@@ -37,18 +37,11 @@ pub(super) fn run(
                 lines.move_to(info.original_offset)?;
                 lines.push(reader.pool.part(), &job.review)?;
             }
-            Some(Event::Frame(block)) => {
-                // Only a block with an offset too large to be true is not in the pool.
-                let job = reader
-                    .pool
-                    .current()
-                    .filter(|job| job.start_bit == block.payload_pos * 8);
-                let skipped = job
-                    .and_then(|job| Some((job, BlockSummary::parse(&job.summary, &block.frame)?)));
-                if let Some((job, summary)) = skipped {
-                    lines.move_to(block.range().start)?;
-                    lines.skip(block, &job.coded, &summary)?;
-                }
+            Some(Event::Skipped(block)) => {
+                let job = reader.pool.current().expect("the block is in the pool");
+                let summary = BlockSummary::parse(&job.summary, &block.frame);
+                lines.move_to(block.range().start)?;
+                lines.skip(block, &job.coded, &summary.expect("it was skipped by that"))?;
             }
             Some(Event::Damage(damage)) if damage.kind == ErrorKind::Unsupported => {
                 lines.end_line()?;

@@ -13,6 +13,8 @@ pub(super) struct Selector {
     matcher: Arc<AssertUnwindSafe<Box<dyn Matcher>>>,
     query: Arc<Query>,
     pub nul_ends_line: bool,
+    /// Whether a skipped block may have to be decoded later, on its own.
+    pub has_context: bool,
 }
 
 impl Selector {
@@ -21,6 +23,7 @@ impl Selector {
             query: Arc::new(matcher.query()),
             matcher: Arc::new(AssertUnwindSafe(Box::new(matcher))),
             nul_ends_line: false,
+            has_context: false,
         }
     }
 
@@ -55,8 +58,12 @@ impl Selector {
 }
 
 impl Reviewer for Selector {
-    fn may_skip(&self, summary: &BlockSummary) -> bool {
-        (summary.parts.as_ref()).is_some_and(|parts| !self.query.may_be_met(parts.bitmap))
+    fn may_skip(&self, summary: &BlockSummary, has_copies: bool) -> bool {
+        let parts = summary
+            .parts
+            .as_ref()
+            .filter(|_| !has_copies || !self.has_context);
+        parts.is_some_and(|parts| !self.query.may_be_met(parts.bitmap))
     }
 
     fn review(&self, block: &mut [u8], review: &mut Review) {

@@ -5,7 +5,9 @@ use std::ops::RangeInclusive;
 
 use super::Block;
 use super::index::{self, Frames, Stream};
+use crate::container::Preamble;
 use crate::ledger::List;
+use crate::long::check_reference;
 use crate::raw::decode::{Event, Located, MAX_CODED_LEN, Purpose, Reader};
 use crate::read::source::Source;
 use crate::{Damage, Error, ErrorKind, Format, Options, Result};
@@ -33,6 +35,8 @@ pub(super) struct BlockMap {
     pub has_damage: bool,
     /// The first and the last offset at which an unfinished stream was read past.
     pub unfinished: Option<RangeInclusive<u64>>,
+    /// The error for the first patch whose reference the options lack.
+    pub wrong_reference: Option<Error>,
 }
 
 /// The options that it is made with have a ledger.
@@ -47,7 +51,13 @@ impl BlockMap {
             unfinished: None,
             data_len: None,
             has_damage: false,
+            wrong_reference: None,
         }
+    }
+
+    fn note(&mut self, preamble: Preamble) {
+        let check = || check_reference(preamble.reference, self.options.reference.as_ref()).err();
+        self.wrong_reference = self.wrong_reference.take().or_else(check);
     }
 
     pub(super) fn open(
@@ -56,11 +66,13 @@ impl BlockMap {
         options: &Options,
     ) -> Result<Self> {
         match index::find_streams(source, &options.ledger())? {
-            Some(streams) => Ok(Self {
-                data_len: Some(index::totals(&streams).data_len),
-                streams: Some(streams),
-                ..Self::empty(options)
-            }),
+            Some(streams) => {
+                let mut map = Self::empty(options);
+                streams.iter().for_each(|stream| map.note(stream.preamble));
+                (map.data_len, map.streams) =
+                    (Some(index::totals(&streams).data_len), Some(streams));
+                Ok(map)
+            }
             None => Self::scan(source, format, 0, options),
         }
     }
@@ -98,7 +110,7 @@ impl BlockMap {
         let (mut reached, mut is_gap_closed) = (0, false);
         loop {
             let (original, bits) = match source.drive(|window| reader.next(window))? {
-                Some(Event::Frame(block)) => (block.range(), block.bits()),
+                Some(Event::Frame(block) | Event::Skipped(block)) => (block.range(), block.bits()),
                 Some(Event::Decoded { info, bits }) => (
                     info.original_offset..info.original_offset + info.original_size,
                     bits,
@@ -121,6 +133,10 @@ impl BlockMap {
                 }
                 Some(Event::StreamEnd { data_end, .. }) => {
                     reached = data_end;
+                    continue;
+                }
+                Some(Event::Preamble(preamble)) => {
+                    map.note(preamble);
                     continue;
                 }
                 Some(Event::Lost(_) | Event::Skippable { .. } | Event::OtherFormat(..)) => continue,
@@ -237,6 +253,20 @@ impl BlockMap {
             block,
             frame,
         }))
+    }
+
+    /// The frame of the block that holds `offset`, unless damage hides it.
+    pub(super) fn find_frame(
+        &mut self,
+        source: &mut Source<impl Read>,
+        offset: u64,
+    ) -> Result<Option<Located>> {
+        match self.locate(source, offset) {
+            Err(error) if error.offset().is_some() && error.kind() != ErrorKind::Unsupported => {
+                Ok(None)
+            }
+            place => Ok(place?.and_then(|place| place.frame)),
+        }
     }
 
     /// All the blocks, if damage hides none.

@@ -8,11 +8,16 @@ use std::ops::{Range, RangeInclusive};
 use super::Block;
 use super::block_map::{BlockMap, Place};
 use crate::bz2::MAX_BLOCK_LEN;
-use crate::raw::decode::{Outcome, Pool, detect_format, from_newer_bwz};
+use crate::long::{LOST_SOURCE, has_copies};
+use crate::raw::decode::{Outcome, Pool, detect_format};
 use crate::read::source::Source;
 use crate::{Damage, Error, ErrorKind, Format, Options, Result};
 
-/// Reads any part of the data in a `.bwz` file, and decodes only the blocks that it touches.
+/// Of a block that copies from many, at least this much is resolved at a time.
+const MIN_WANTED_LEN: u64 = 16 << 10;
+
+/// Reads any part of the data in a `.bwz` file, and decodes only the blocks that it touches, and
+/// those that they [copy from](Options::long).
 ///
 /// It finds them through the end markers and the indexes. If those are damaged it falls back to
 /// the frame headers. Damage elsewhere in the file does not matter, and an error leaves the
@@ -35,11 +40,13 @@ pub struct SeekableDecoder<R: Read + Seek> {
     map: BlockMap,
     pool: Pool,
     position: u64,
-    /// The place in the data of the pool's current part, and the end of that part's block.
+    /// Where the pool's current part starts in the data, and what can be read of it.
+    part_start: u64,
     current: Range<u64>,
+    /// The end of what can be read of that part's block.
     block_end: u64,
-    /// The blocks in the pool, which follow each other.
-    in_flight: VecDeque<Place>,
+    /// The blocks in the pool, which follow each other, each with the part that was asked for.
+    in_flight: VecDeque<(Place, Range<u64>)>,
     read_ahead_end: u64,
 }
 
@@ -53,7 +60,8 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             return Err(Error::new(ErrorKind::InvalidInput, message));
         }
         let options = &options.with_ledger();
-        let map = BlockMap::open(&mut source, Format::Bwz, options)?;
+        let mut map = BlockMap::open(&mut source, Format::Bwz, options)?;
+        map.wrong_reference.take().map_or(Ok(()), Err)?;
         Ok(Self::with_map(source, map, options))
     }
 
@@ -73,6 +81,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             map,
             pool: Pool::new(options),
             position: 0,
+            part_start: 0,
             current: 0..0,
             block_end: 0,
             in_flight: VecDeque::new(),
@@ -148,14 +157,15 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             self.load_block()?;
         }
         while (self.current.end..self.block_end).contains(&self.position) && self.pool.next_part() {
-            self.current = self.current.end..self.current.end + self.pool.part().len() as u64;
+            self.part_start = self.current.end;
+            self.current = self.part_start..self.part_start + self.pool.part().len() as u64;
         }
         Ok(())
     }
 
     fn load_block(&mut self) -> Result<()> {
         (self.current, self.block_end) = (0..0, 0);
-        let is_next = |place: &Place| place.block.original.contains(&self.position);
+        let is_next = |(_, wanted): &(Place, Range<u64>)| wanted.contains(&self.position);
         if let Some(passed) = self.in_flight.iter().position(is_next) {
             // A step forward keeps the blocks that were decoded beyond it.
             for _ in self.in_flight.drain(..passed) {
@@ -166,14 +176,15 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             self.submit(self.position)?;
         }
         // Whatever is wrong with a later block is reported when the reader gets there.
-        while let Some(end) = self.in_flight.back().map(|place| place.block.original.end)
+        while let Some(end) = self.in_flight.back().map(|own| own.0.block.original.end)
             && end < self.read_ahead_end
             && self.submit(end).unwrap_or(false)
         {}
-        let (Some(place), Some(job)) = (self.in_flight.pop_front(), self.pool.take()?) else {
+        let (Some((place, _)), Some(job)) = (self.in_flight.pop_front(), self.pool.take()?) else {
             return Ok(());
         };
         let Block { original, bits } = place.block;
+        job.check(place.number, bits.start / 8)?;
         let is_as_listed = |end_bit| {
             place.frame.is_some()
                 || (end_bit, job.bz2.len) == (bits.end, original.end - original.start)
@@ -181,11 +192,21 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         let cause = match job.outcome {
             Outcome::Whole { end_bit } if is_as_listed(end_bit) => {
                 self.current = original.start..original.start + self.pool.part().len() as u64;
-                self.block_end = original.end;
+                (self.part_start, self.block_end) = (original.start, original.end);
                 return Ok(());
             }
+            Outcome::Partial => {
+                let stretches = job
+                    .stretches()
+                    .map(|own| original.start + own.start..original.start + own.end);
+                if let Some(stretch) = { stretches }.find(|own| own.contains(&self.position)) {
+                    (self.part_start, self.block_end, self.current) =
+                        (original.start, stretch.end, stretch);
+                    return Ok(());
+                }
+                LOST_SOURCE
+            }
             Outcome::Damaged(cause) => cause,
-            Outcome::Unsupported => return Err(from_newer_bwz(place.number, bits.start / 8)),
             _ => "it is not where the block map says",
         };
         Err(Damage::in_block(place.number, bits.start / 8, 0, cause).into_error())
@@ -199,10 +220,20 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         let Some(place) = self.map.locate(&mut self.source, offset)? else {
             return Ok(false);
         };
+        let mut wanted = place.block.original.clone();
         let is_queued = match &place.frame {
-            Some(frame) => self
-                .source
-                .drive(|window| self.pool.submit_frame(window, frame))?,
+            Some(frame) => {
+                let start = wanted.start;
+                if has_copies(&frame.frame) {
+                    let end = self
+                        .read_ahead_end
+                        .max(offset.saturating_add(MIN_WANTED_LEN));
+                    wanted = offset..wanted.end.min(end);
+                }
+                let part = (wanted.start - start) as usize..(wanted.end - start) as usize;
+                let locate = |source: &mut _, offset| self.map.find_frame(source, offset);
+                self.source.submit(&mut self.pool, (frame, part), locate)?
+            }
             None if self.pool.admit_bz2(MAX_BLOCK_LEN)? => {
                 let bits = &place.block.bits;
                 let len = (bits.end.div_ceil(8) - bits.start / 8) as usize;
@@ -213,7 +244,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             }
             None => false,
         };
-        self.in_flight.extend(is_queued.then_some(place));
+        self.in_flight.extend(is_queued.then_some((place, wanted)));
         Ok(is_queued)
     }
 }
@@ -226,7 +257,9 @@ impl<R: Read + Seek> BufRead for SeekableDecoder<R> {
         if !self.current.contains(&self.position) {
             return Ok(&[]);
         }
-        Ok(&self.pool.part()[(self.position - self.current.start) as usize..])
+        let [start, end] =
+            [self.position, self.current.end].map(|at| (at - self.part_start) as usize);
+        Ok(&self.pool.part()[start..end])
     }
 
     fn consume(&mut self, len: usize) {

@@ -8,7 +8,9 @@ use std::ops::Range;
 use super::Block;
 use crate::Result;
 use crate::container::parity::{NOTICE_LEN, parse_notice};
-use crate::container::{End, HEADER_LEN, Header, Index, Item, MAX_BLOCKS, MAX_ITEM_LEN};
+use crate::container::{
+    End, HEADER_LEN, Header, Index, Item, MAX_BLOCKS, MAX_ITEM_LEN, Preamble, Skippable,
+};
 use crate::ledger::{Charge, Ledger, List};
 use crate::raw::decode::{Located, Totals};
 use crate::read::source::Source;
@@ -24,6 +26,7 @@ pub(crate) struct Stream {
     blocks: u64,
     /// Its percentage of parity, or 0.
     pub parity: u8,
+    pub preamble: Preamble,
     /// Where its index starts, or its end marker if it has none.
     pub index_pos: u64,
     /// What the file holds before it.
@@ -114,6 +117,13 @@ impl Stream {
             return Ok(None);
         };
         let parity = parse_notice(source.get(start + HEADER_LEN as u64, NOTICE_LEN)?).unwrap_or(0);
+        let preamble = match header.has_preamble {
+            true => preamble_from(source, start + HEADER_LEN as u64)?,
+            false => Some(Preamble::default()),
+        };
+        let Some(preamble) = preamble else {
+            return Ok(None);
+        };
         let mut blocks = end.data_len.div_ceil(header.block_size);
         if header.is_variable {
             let count = source
@@ -136,6 +146,7 @@ impl Stream {
             end,
             blocks,
             parity,
+            preamble,
             index_pos,
             before: Totals::default(),
         }))
@@ -226,6 +237,16 @@ impl Stream {
             located.base == self.before.data_len && located.frame.stream_id == frames.id
         }))
     }
+}
+
+/// The preamble at `pos`, or after the notice of parity there.
+fn preamble_from(source: &mut Source<impl Read>, pos: u64) -> Result<Option<Preamble>> {
+    let bytes = source.get(pos, NOTICE_LEN + Preamble::MAX_FRAME_LEN as usize)?;
+    let rest = &bytes[parse_notice(bytes).map_or(0, |_| NOTICE_LEN)..];
+    Ok(
+        Skippable::payload_in(rest, Preamble::TAG)
+            .and_then(|(payload, _)| Preamble::parse(payload)),
+    )
 }
 
 /// The frame at the place of `block`, if there is one of that length.

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use bwz::{Options, Recovery};
 
-use crate::files::{Accept, Inherit, Input, Output, Target};
+use crate::files::{Accept, Inherit, Input, Output, ReferenceFile, Target};
 use crate::flags::RecoverFlags;
 use crate::names;
 use crate::ui::report::{self, Exit, Report};
@@ -21,7 +21,13 @@ pub fn run(args: &RecoverFlags) -> Result<Exit> {
 fn recover(args: &RecoverFlags, options: &Options, report: &mut Report) -> Result<()> {
     let mut input = Input::open(&args.file, Accept::Any)?;
     input.refuse_terminal()?;
-    let mut output = Output::open(target(args), &input, args.force)?;
+    let (target, mut options) = (target(args), options.clone());
+    if let Some(path) = &args.patch_from {
+        let reference = ReferenceFile::open(path, &options)?;
+        reference.guard(&target)?;
+        options = reference.add_to(options);
+    }
+    let (mut output, options) = (Output::open(target, &input, args.force)?, &options);
     if !args.no_sparse {
         output.allow_holes();
     }

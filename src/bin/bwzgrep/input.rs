@@ -9,7 +9,7 @@ use bwz::search::{Found, Search};
 use bwz::seek::{Archive, MemberKind};
 use bwz::{Decoder, Options, SeekableDecoder};
 
-use crate::foreign;
+use crate::foreign::{self, is_text};
 
 /// Enough to tell any format.
 const HEAD_BYTES: usize = 14;
@@ -101,13 +101,6 @@ impl<'a> Input<'a> {
             }
         }
     }
-}
-
-fn is_text(head: &[u8]) -> bool {
-    let is_plain = |byte: &u8| !byte.is_ascii_control() || byte.is_ascii_whitespace();
-    // Its last character may go on after it.
-    let is_utf8 = str::from_utf8(head).map_or_else(|error| error.error_len().is_none(), |_| true);
-    !head.is_empty() && is_utf8 && head.iter().all(is_plain)
 }
 
 /// Whether this is `.bwz` data whose header is damaged, or gone as after `copytruncate`.

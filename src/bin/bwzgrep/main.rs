@@ -16,6 +16,8 @@ mod printer;
 mod run;
 mod sys;
 mod system_grep;
+#[path = "../bwz/sys/unnamed_file.rs"]
+mod unnamed_file;
 mod walk;
 
 use std::io::Write;

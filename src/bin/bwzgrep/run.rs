@@ -6,9 +6,9 @@ use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use anyhow::{Result, bail};
-use bwz::Options;
+use anyhow::{Context, Result, bail};
 use bwz::search::Search;
+use bwz::{Options, Reference};
 
 use crate::flags::{Binary, Flags, Print};
 use crate::input::{self, Input};
@@ -16,6 +16,7 @@ use crate::order::{Order, Piece, Turn, shown};
 use crate::pattern::Pattern;
 use crate::printer::Printer;
 use crate::system_grep::SystemGrep;
+use crate::unnamed_file::unnamed_file;
 use crate::walk::{self, Source};
 use crate::{TROUBLE, sys};
 
@@ -27,6 +28,7 @@ enum Engine {
 struct Run<'a> {
     flags: &'a Flags,
     engine: Engine,
+    options: Options,
     threads: usize,
     /// The identity of standard output, if reading that file could go on for ever.
     output: Option<(u64, u64)>,
@@ -60,6 +62,7 @@ pub fn run(flags: &Flags) -> Result<u8> {
     let run = Run {
         flags,
         engine,
+        options: options(flags)?,
         threads: match flags.threads {
             0 => std::thread::available_parallelism().map_or(1, usize::from),
             threads => threads,
@@ -73,6 +76,16 @@ pub fn run(flags: &Flags) -> Result<u8> {
         true => TROUBLE,
         false => (!run.has_selected.into_inner()).into(),
     })
+}
+
+fn options(flags: &Flags) -> Result<Options> {
+    let options = Options::new().temporary_files(unnamed_file);
+    let Some(path) = &flags.reference else {
+        return Ok(options);
+    };
+    let open = || anyhow::Ok(Reference::new(File::open(path)?, &options)?);
+    let reference = open().with_context(|| shown(path.as_encoded_bytes()))?;
+    Ok(options.patch_from(&reference))
 }
 
 impl Run<'_> {
@@ -94,7 +107,7 @@ impl Run<'_> {
             drop(sources);
             self.file(
                 source,
-                &Options::new().threads(threads),
+                &self.options.clone().threads(threads),
                 &mut order.turn(number),
             );
         };
@@ -151,6 +164,11 @@ impl Run<'_> {
             }
         }
         let is_live = !file.metadata().is_ok_and(|status| status.is_file());
+        // Only a named file is sure to be read from its start.
+        let options = &match is_regular.then(|| file.try_clone()) {
+            Some(Ok(same)) => options.clone().reread(same),
+            _ => options.clone(),
+        };
         let input = Input::of(&file, source.path.as_ref().map_or(&[], |_| &source.name));
         self.data(
             input,

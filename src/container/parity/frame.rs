@@ -2,7 +2,7 @@
 
 use super::{Layout, Slot};
 use crate::container::fields::{Fields, put_number};
-use crate::container::{Fault, Item, Skippable};
+use crate::container::{Fault, Skippable};
 
 const FRAME_TAG: u64 = 1;
 const NOTICE_TAG: u64 = 2;
@@ -29,7 +29,7 @@ pub(crate) fn write_notice(percent: u8, out: &mut Vec<u8>) {
 
 /// The percentage in the notice that `bytes` start with.
 pub(crate) fn parse_notice(bytes: &[u8]) -> Option<u8> {
-    match parse_skippable(NOTICE_TAG, bytes)? {
+    match Skippable::payload_in(bytes, NOTICE_TAG)? {
         (&[percent @ 1..=100], _) => Some(percent),
         _ => None,
     }
@@ -38,16 +38,6 @@ pub(crate) fn parse_notice(bytes: &[u8]) -> Option<u8> {
 fn write_skippable(tag: u64, payload: &[u8], out: &mut Vec<u8>) {
     Skippable::of(tag, payload).write(out);
     out.extend_from_slice(payload);
-}
-
-/// The payload and the whole length of an intact frame with that tag.
-fn parse_skippable(tag: u64, bytes: &[u8]) -> Option<(&[u8], usize)> {
-    let (head, len) = match Item::parse(bytes) {
-        Ok((Item::Skippable(head), len)) if head.tag == tag => (head, len),
-        _ => return None,
-    };
-    let payload = bytes[len..].get(..head.payload_len as usize)?;
-    (crc32fast::hash(payload) == head.payload_crc).then_some((payload, len + payload.len()))
 }
 
 /// A parity frame. It says enough to find its group with no other item intact.
@@ -87,7 +77,7 @@ impl<'a> ParityFrame<'a> {
     /// The frame that `bytes` start with, and its length, if it is intact and keeps the rules.
     pub(crate) fn parse(bytes: &'a [u8]) -> Option<(Self, usize)> {
         let bytes = &bytes[..bytes.len().min(MAX_FRAME_LEN)];
-        let (payload, len) = parse_skippable(FRAME_TAG, bytes)?;
+        let (payload, len) = Skippable::payload_in(bytes, FRAME_TAG)?;
         Some((Self::parse_payload(payload).ok()??, len))
     }
 

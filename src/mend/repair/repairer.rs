@@ -84,7 +84,10 @@ impl<R: Read + Seek> Repairer<R> {
     /// Reads `input` from where it stands, and finds its parity and its damage. Nothing is decoded.
     pub fn new(input: R, options: &Options) -> Result<Self> {
         let mut file = File::new(Sectors::new(input)?)?;
-        let options = options.with_ledger().threads(options.thread_count());
+        let options = options
+            .with_ledger()
+            .without_input()
+            .threads(options.thread_count());
         Ok(Self {
             survey: Survey::of(&mut file, &options.ledger())?,
             announced: parse_notice(&file.read(HEADER_LEN as u64, NOTICE_LEN)?),

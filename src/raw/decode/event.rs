@@ -3,14 +3,17 @@
 use std::ops::Range;
 
 use crate::block::Recipe;
-use crate::container::{End, Frame};
+use crate::container::{End, Frame, Preamble};
 use crate::error::grouped;
-use crate::{BlockInfo, Damage, Error, ErrorKind, Format, Result, StageStats};
+use crate::long::{has_copies, recipe_of};
+use crate::{BlockInfo, Damage, Error, ErrorKind, Filter, Format, Result, StageStats};
 
 #[allow(clippy::large_enum_variant, reason = "most events are blocks")]
 pub(crate) enum Event {
     /// A `.bwz` block that has not been decoded.
     Frame(Located),
+    /// One that the reviewer has no use for. The pool has its payload until the next event.
+    Skipped(Located),
     /// A block that has passed its CRC. The pool has its data until the next event.
     Decoded {
         info: BlockInfo,
@@ -27,6 +30,7 @@ pub(crate) enum Event {
         len: u64,
         payload: Vec<u8>,
     },
+    Preamble(Preamble),
     /// A stream is over, with its `.bwz` end marker if it had one. It reaches to `data_end` in the
     /// data, and to `file_end` in the file.
     StreamEnd {
@@ -80,19 +84,23 @@ impl Located {
         Damage::in_block(self.number, self.pos, self.payload_end() - self.pos, cause)
     }
 
+    /// That of its literals.
     pub(super) fn recipe(&self) -> Result<Recipe> {
-        Recipe::from_code(self.frame.recipe).ok_or_else(|| from_newer_bwz(self.number, self.pos))
+        recipe_of(&self.frame).ok_or_else(|| from_newer_bwz(self.number, self.pos))
     }
 
     pub(crate) fn describe(&self, stages: Option<StageStats>) -> Result<BlockInfo> {
-        let recipe = self.recipe()?;
+        let (recipe, copies) = (
+            self.recipe()?,
+            has_copies(&self.frame).then_some(Filter::Copies),
+        );
         Ok(BlockInfo {
             offset: self.pos,
             compressed_size: self.payload_end() - self.pos,
             original_offset: self.range().start,
             original_size: self.frame.len,
             method: recipe.method(),
-            filters: recipe.filters(),
+            filters: copies.into_iter().chain(recipe.filters()).collect(),
             crc32: self.frame.crc,
             stages,
             line_feeds: None,

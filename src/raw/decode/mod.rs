@@ -5,6 +5,7 @@
 pub(crate) mod bwz;
 mod bz2;
 mod event;
+mod job;
 mod pool;
 mod reader;
 mod window;
@@ -14,7 +15,8 @@ use std::ops::Range;
 
 pub(crate) use self::bz2::{MAX_CODED_LEN, Trailer};
 pub(crate) use event::{Event, Located, Totals, from_newer_bwz};
-pub(crate) use pool::{BlockHook, Outcome, Pool, Review, Reviewer, WRONG_SUMMARY};
+pub(crate) use job::{BlockHook, Outcome, Review, Reviewer, WRONG_SUMMARY};
+pub(crate) use pool::Pool;
 pub(crate) use reader::{Purpose, Reader, detect_format};
 pub(crate) use window::{Halt, Step, Window};
 
@@ -283,7 +285,9 @@ impl State {
                 return Ok(is_wanted.then_some(info.original_offset));
             }
             Some(Event::Decoded { .. } | Event::Gap) => true,
-            Some(Event::Frame(block)) => block.range().start > self.position,
+            Some(Event::Frame(block) | Event::Skipped(block)) => {
+                block.range().start > self.position
+            }
             Some(Event::Lost(block)) => block.range().end > self.position,
             Some(Event::Damage(damage))
                 if damage.is_unfinished()
@@ -307,7 +311,7 @@ impl State {
                 self.end = (self.purpose == Purpose::DecodeOneStream).then_some(file_end);
                 data_end > self.position
             }
-            Some(Event::Skippable { .. } | Event::OtherFormat(..)) => false,
+            Some(Event::Skippable { .. } | Event::Preamble(_) | Event::OtherFormat(..)) => false,
             None => {
                 if let Some(damage) = self.unfinished.take() {
                     return Err(damage.into_truncated().into());

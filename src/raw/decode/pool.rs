@@ -1,153 +1,20 @@
 //! Decodes blocks of either format on the pipeline, for every kind of reader.
 
 use std::ops::Range;
-use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
+use super::job::{BlockDecoder, BlockHook, DecodeJob, Reviewer};
 use super::{Located, Step, Window};
-use crate::block::{Coder, Packed, Recipe, StageStats};
-use crate::codec::UNSUPPORTED;
-use crate::container::{Frame, MIN_BLOCK_SIZE};
-use crate::pipeline::{Pipeline, Worker};
+use crate::container::MIN_BLOCK_SIZE;
+use crate::long::{Fetch, Resolver, Task, has_copies};
+use crate::pipeline::Pipeline;
 use crate::raw::cost;
-use crate::stage::bits::BitReader;
-use crate::stage::crc::crc32;
-use crate::stage::{Malformed, progress};
+use crate::stage::progress;
 use crate::summary::BlockSummary;
-use crate::{Damage, Options, Result, bz2};
+use crate::{Damage, Options, Result};
 
 /// A block shorter than this is decoded sooner than it is handed to a thread.
 const MIN_THREADED_LEN: u64 = MIN_BLOCK_SIZE;
-
-/// Is given each `.bwz` block that has passed its CRC, with its offset in the data, on the thread
-/// that has decoded it. Blocks come in any order, and also from beyond a damaged one.
-pub(crate) type BlockHook = Arc<dyn Fn(u64, &[u8]) + Send + Sync + RefUnwindSafe>;
-
-pub(crate) const WRONG_SUMMARY: &str = "its search summary does not match its data";
-
-/// Looks for lines in `.bwz` blocks, on the threads that decode them.
-pub(crate) trait Reviewer: Send + Sync + RefUnwindSafe {
-    /// Whether the block of `summary` need not be decoded.
-    fn may_skip(&self, summary: &BlockSummary) -> bool;
-
-    fn review(&self, block: &mut [u8], review: &mut Review);
-}
-
-/// What a [`Reviewer`] has found in a block.
-#[derive(Default)]
-pub(crate) struct Review {
-    pub first_nul: Option<usize>,
-    /// The lines that start and end in it, if any ends in it.
-    pub body: Option<Range<usize>>,
-    pub body_lines: u64,
-    /// Where in the body each selected line starts.
-    pub selected: Vec<u32>,
-}
-
-#[derive(Clone, Copy, Default)]
-pub(crate) enum Outcome {
-    /// Its payload is intact, and the reviewer has no use for its data.
-    Skipped,
-    /// The block is whole. In `.bz2`, it ends at this bit of the file.
-    Whole {
-        end_bit: u64,
-    },
-    Damaged(&'static str),
-    /// Its payload is intact, and has a codec that this version does not know.
-    Unsupported,
-    /// A `.bz2` block goes on past the bytes that it was given.
-    #[default]
-    Overrun,
-}
-
-#[derive(Default)]
-pub(crate) struct DecodeJob {
-    /// `None` for a `.bz2` block.
-    frame: Option<(Frame, Recipe)>,
-    /// Where the coded block starts in the file.
-    pub start_bit: u64,
-    /// From the byte that holds that bit.
-    pub coded: Vec<u8>,
-    wants_stats: bool,
-    /// With the block's offset in the data.
-    hook: Option<(BlockHook, u64)>,
-    /// The block's summary, if it has one and that is wanted.
-    pub summary: Vec<u8>,
-    checks_summary: bool,
-    reviewer: Option<Arc<dyn Reviewer>>,
-    is_skipped: bool,
-    pub review: Review,
-    pub outcome: Outcome,
-    /// A `.bwz` block's data and statistics.
-    data: Vec<u8>,
-    pub stats: Option<StageStats>,
-    pub bz2: bz2::Block,
-}
-
-impl DecodeJob {
-    fn check_summary(&self, frame: &Frame) -> std::result::Result<(), Malformed> {
-        let is_true = |summary: BlockSummary| summary.is_true_of(&self.data);
-        let is_right = !self.checks_summary
-            || self.summary.is_empty()
-            || BlockSummary::parse(&self.summary, frame).is_some_and(is_true);
-        is_right.then_some(()).ok_or(Malformed(WRONG_SUMMARY))
-    }
-}
-
-#[derive(Default)]
-struct BlockDecoder {
-    bwz: Coder,
-    bz2: bz2::BlockDecoder,
-}
-
-impl Worker for BlockDecoder {
-    type Job = DecodeJob;
-
-    fn run(&mut self, job: &mut DecodeJob, share: &dyn Fn() -> usize) {
-        let entered = job.frame.map_or(0, |(frame, _)| frame.payload_len);
-        let decoded = progress::of_block(entered, || match job.frame {
-            Some((frame, _)) if crc32(&job.coded) != frame.payload_crc => {
-                Err(Malformed("its stored bytes fail their check"))
-            }
-            Some(_) if job.is_skipped => Ok(Outcome::Skipped),
-            Some((frame, recipe)) => {
-                let packed = Packed {
-                    recipe,
-                    payload: &job.coded,
-                    len: frame.len as usize,
-                    crc: frame.crc,
-                };
-                let mut coding = None;
-                let stats = job.wants_stats.then_some(&mut coding);
-                let decoded = self.bwz.decode(packed, share, &mut job.data, stats);
-                let decoded = decoded.and_then(|()| job.check_summary(&frame));
-                job.stats =
-                    (job.wants_stats && decoded.is_ok()).then(|| StageStats::of(&job.data, coding));
-                if let Some((hook, offset)) = job.hook.take().filter(|_| decoded.is_ok()) {
-                    hook(offset, &job.data);
-                }
-                if let Some(reviewer) = job.reviewer.take().filter(|_| decoded.is_ok()) {
-                    reviewer.review(&mut job.data, &mut job.review);
-                }
-                decoded.map(|()| Outcome::Whole { end_bit: 0 })
-            }
-            None => {
-                let mut reader = BitReader::new(&job.coded);
-                reader.take((job.start_bit % 8) as u32);
-                match self.bz2.decode(&mut reader, &mut job.bz2) {
-                    _ if reader.overran() => Ok(Outcome::Overrun),
-                    decoded => decoded.map(|()| Outcome::Whole {
-                        end_bit: job.start_bit / 8 * 8 + reader.bit_pos() as u64,
-                    }),
-                }
-            }
-        });
-        job.outcome = decoded.unwrap_or_else(|fault| match fault {
-            UNSUPPORTED => Outcome::Unsupported,
-            Malformed(cause) => Outcome::Damaged(cause),
-        });
-    }
-}
 
 pub(crate) struct Pool {
     pub wants_stats: bool,
@@ -155,6 +22,10 @@ pub(crate) struct Pool {
     pub wants_zlib_crc: bool,
     pub hook: Option<BlockHook>,
     pub reviewer: Option<Arc<dyn Reviewer>>,
+    /// Without it, a block with copies gives only its literals.
+    pub(super) resolver: Option<Resolver>,
+    /// What its reader holds for that.
+    pub(super) shelved_bytes: u64,
     checks_summaries: bool,
     /// The summary of the next block, or nothing.
     pub(super) summary: Vec<u8>,
@@ -170,7 +41,10 @@ pub(crate) struct Pool {
 
 impl Pool {
     pub(crate) fn new(options: &Options) -> Self {
+        let means = options.means();
         Self {
+            resolver: Some(Resolver::new(means.reference, means.memory_limit / 3)),
+            shelved_bytes: 0,
             wants_stats: false,
             wants_zlib_crc: false,
             hook: None,
@@ -207,18 +81,9 @@ impl Pool {
         Ok(should_take)
     }
 
-    /// Reads the payload of `block` and queues it, or returns false if a block must be taken first.
-    pub(crate) fn submit_frame(&mut self, window: &mut Window, block: &Located) -> Step<bool> {
-        let is_loaded = self.load_frame(window, block)?.is_some();
-        if is_loaded {
-            self.submit_loaded(window, block)?;
-        }
-        Ok(is_loaded)
-    }
-
-    /// The first half of [`submit_frame`](Self::submit_frame). Returns as much of the payload as
-    /// the input has, or `None` if a block must be taken first.
-    pub(super) fn load_frame(
+    /// Reads the payload of `block`, for [`submit_loaded`](Self::submit_loaded). Returns as much of
+    /// it as the input has, or `None` if a block must be taken first.
+    pub(crate) fn load_frame(
         &mut self,
         window: &mut Window,
         block: &Located,
@@ -229,7 +94,7 @@ impl Pool {
             .as_ref()
             .is_none_or(|job| job.start_bit != start_bit)
         {
-            let frame = Some((block.frame, block.recipe()?));
+            block.recipe()?;
             self.release();
             if !self.pipeline.admit(cost::to_decode(block.frame.len))? {
                 return Ok(None);
@@ -240,8 +105,10 @@ impl Pool {
                 .as_ref()
                 .zip(BlockSummary::parse(&summary, &block.frame));
             self.loading = Some(DecodeJob {
-                frame,
-                is_skipped: parsed.is_some_and(|(reviewer, summary)| reviewer.may_skip(&summary)),
+                frame: Some(block.frame),
+                is_skipped: parsed.is_some_and(|(reviewer, summary)| {
+                    reviewer.may_skip(&summary, has_copies(&block.frame))
+                }),
                 checks_summary: self.checks_summaries,
                 summary,
                 reviewer,
@@ -257,16 +124,34 @@ impl Pool {
         Ok(Some(coded))
     }
 
-    /// The second half.
-    pub(super) fn submit_loaded(&mut self, window: &Window, block: &Located) -> Result<()> {
-        let is_whole = |job: &mut DecodeJob| job.coded.len() as u64 == block.frame.payload_len;
-        match self.loading.take_if(is_whole) {
-            Some(job) => {
-                let is_short = job.is_skipped || block.frame.len < MIN_THREADED_LEN;
-                self.submit(job, is_short)
+    /// Queues the block that was loaded from an input of `input_len` bytes so far, or returns false if
+    /// a block must be taken first. Outside the `wanted` part, its copies may be left as holes.
+    pub(crate) fn submit_loaded(
+        &mut self,
+        (block, input_len): (&Located, u64),
+        wanted: Range<usize>,
+        fetch: Fetch,
+    ) -> Result<bool> {
+        let is_whole = |job: &&mut DecodeJob| job.coded.len() as u64 == block.frame.payload_len;
+        let Some(job) = self.loading.as_mut().filter(is_whole) else {
+            return Err(Damage::cut(block.pos, input_len).into_error());
+        };
+        job.task = Task::default();
+        if let Some(resolver) = self.resolver.as_mut().filter(|_| !job.is_skipped) {
+            let needs = resolver.survey(&block.frame, block.base, &job.coded, wanted);
+            let mut cost = cost::to_decode(block.frame.len);
+            cost.first += resolver.memory_with(&needs) + self.shelved_bytes;
+            let must_wait = resolver.is_too_full_for(&needs) && !self.pipeline.is_empty();
+            if must_wait || !self.pipeline.admit(cost)? {
+                return Ok(false);
             }
-            None => Err(Damage::cut(block.pos, window.end()).into_error()),
+            job.task = resolver.prepare(needs, fetch)?;
         }
+        // A block with copies must wait its turn.
+        let is_short = block.frame.len < MIN_THREADED_LEN && !has_copies(&block.frame);
+        let job = self.loading.take().expect("it was just looked at");
+        let is_short = is_short || job.is_skipped;
+        self.submit(job, is_short).map(|()| true)
     }
 
     /// Whether there is room for a `.bz2` block of a stream whose level allows `max_text_len`.

@@ -53,6 +53,7 @@ impl Reader {
         let mut pool = Pool::new(options);
         if let Purpose::List { with_stages } = purpose {
             (pool.wants_zlib_crc, pool.wants_stats) = (true, with_stages);
+            pool.resolver = None;
         }
         Self {
             format: FormatReader::new(format, pos, Totals::default(), &purpose, options),

@@ -2,8 +2,8 @@
 
 use super::{EncodeJob, FormatWriter, GATHERED_LEN, Output, TarIndexer};
 use crate::container::parity::{ParityWriter, write_notice};
-use crate::container::{Header, IndexBuilder, MAX_BLOCKS, Skippable, members};
-use crate::{Options, summary};
+use crate::container::{Header, IndexBuilder, MAX_BLOCKS, Preamble, Skippable, members};
+use crate::{Options, long, summary};
 
 const MIB: u64 = 1 << 20;
 
@@ -12,6 +12,7 @@ pub(super) struct BwzWriter {
     header: Header,
     /// Whether a reader may be asked to know streams whose blocks vary.
     may_vary: bool,
+    preamble: Preamble,
     size_hint: Option<u64>,
     index: IndexBuilder,
     /// The length of the stream so far. It is 0 until the header is written.
@@ -27,13 +28,21 @@ pub(super) struct BwzWriter {
 }
 
 impl BwzWriter {
-    pub(super) fn new(block_size: usize, parity: Option<u8>, options: &Options) -> Self {
+    pub(super) fn new(
+        block_size: usize,
+        parity: Option<u8>,
+        preamble: Option<Preamble>,
+        options: &Options,
+    ) -> Self {
+        let preamble = preamble.unwrap_or_default();
         Self {
             header: Header {
                 block_size: block_size as u64,
                 is_variable: options.rsyncable,
+                has_preamble: false,
             },
-            may_vary: !options.block_settings().compat_1,
+            may_vary: !options.block_settings().compat_1 && preamble.reach == 0,
+            preamble,
             size_hint: options.size_hint,
             index: IndexBuilder::default(),
             position: 0,
@@ -74,9 +83,12 @@ impl BwzWriter {
         self.stream_offset + self.index.data_len
     }
 
+    /// With far repeats, the next job says so instead.
     fn is_stream_full(&self) -> bool {
-        let holds_enough = |indexer: &TarIndexer| indexer.is_full(self.data_end());
-        self.index.blocks() == MAX_BLOCKS || self.tar_indexer.as_ref().is_some_and(holds_enough)
+        let holds_enough = |indexer: &TarIndexer| indexer.is_full(0..self.data_end());
+        let is_full = self.index.blocks() == MAX_BLOCKS
+            || self.tar_indexer.as_ref().is_some_and(holds_enough);
+        is_full && self.preamble.reach == 0
     }
 
     /// Writes the parts of the tar index that are due once the data has reached `data_end`.
@@ -88,12 +100,18 @@ impl BwzWriter {
         }
     }
 
-    fn begin_stream(&mut self, out: &mut Output) {
+    /// A stream that cannot have far repeats, since it ends with its first block, does not announce any.
+    fn begin_stream(&mut self, may_repeat: bool, out: &mut Output) {
+        let Preamble { reach, reference } = self.preamble;
+        self.header.has_preamble = reference.is_some() || reach > 0 && may_repeat;
         let header = self.header;
         self.index = IndexBuilder::new(header);
         self.put_item(|item| header.write(item), out);
         if let Some(percent) = self.parity.as_ref().map(ParityWriter::percent) {
             self.put_item(|item| write_notice(percent, item), out);
+        }
+        if header.has_preamble {
+            self.put_skippable(Preamble::TAG, &mut self.preamble.to_payload(), out);
         }
     }
 
@@ -115,7 +133,7 @@ impl BwzWriter {
     /// Nothing is [`put`](Self::put) in this stream after this. A second call does nothing.
     fn end_body(&mut self, out: &mut Output) {
         if self.position == 0 {
-            self.begin_stream(out);
+            self.begin_stream(false, out);
         }
         if let Some(parity) = &mut self.parity {
             parity.finish();
@@ -155,13 +173,20 @@ impl FormatWriter for BwzWriter {
 
     fn write_block(&mut self, job: &mut EncodeJob, out: &mut Output) {
         while !self.write_pending(true, out) {}
+        if job.starts_stream && self.index.blocks() > 0 {
+            self.next_stream(out);
+            while !self.write_pending(true, out) {}
+        }
         let starts_to_vary = job.is_cut && self.may_vary;
         if self.position == 0 {
             self.header.is_variable |= starts_to_vary;
-            self.begin_stream(out);
+            self.begin_stream(
+                job.len == self.header.block_size || long::has_copies(&job.frame),
+                out,
+            );
         }
         if !job.summary.is_empty() {
-            self.put_skippable(summary::TAG, &mut job.summary.clone(), out);
+            self.put_skippable(summary::TAG, &mut job.summary, out);
         }
         let mut frame = job.frame;
         frame.offset = self.index.data_len;
@@ -187,7 +212,7 @@ impl FormatWriter for BwzWriter {
         if is_done && std::mem::take(&mut self.is_ending) {
             // The next header follows at once, so that the output never looks whole in between.
             self.end_stream(out);
-            self.begin_stream(out);
+            self.begin_stream(true, out);
         }
         is_done
     }

@@ -2,6 +2,7 @@
 
 use crate::block::{Coder, Packed, Settings};
 use crate::container::Frame;
+use crate::long::Plan;
 use crate::pipeline::Worker;
 use crate::stage::crc::crc32;
 use crate::stage::progress;
@@ -23,8 +24,12 @@ pub(super) struct EncodeJob {
     pub is_zero_block: bool,
     /// How many more such blocks follow it.
     pub repeats: u64,
+    /// With far repeats, whether it is the first of a further stream.
+    pub starts_stream: bool,
+    /// Its copies, if it has any.
+    pub plan: Option<Plan>,
     pub coded: Vec<u8>,
-    /// For `.bwz`: all but the block's place in the stream.
+    /// For `.bwz`. The writer fills in the block's place in the stream.
     pub frame: Frame,
     /// Empty, unless there is to be a search index.
     pub summary: Vec<u8>,
@@ -49,6 +54,7 @@ impl EncodeJob {
     pub(super) fn without_input(&self) -> Self {
         Self {
             text: Vec::new(),
+            plan: None,
             coded: self.coded.clone(),
             summary: self.summary.clone(),
             ..*self
@@ -64,38 +70,48 @@ pub(super) struct BlockEncoder {
     marks: Vec<u8>,
 }
 
-impl Worker for BlockEncoder {
-    type Job = EncodeJob;
-
-    fn run(&mut self, job: &mut EncodeJob, share: &dyn Fn() -> usize) {
-        job.failed_to_verify = progress::of_block(job.len, || match job.format {
-            Format::Bwz => {
-                let (len, crc) = (job.text.len(), crc32(&job.text));
-                if job.search_index {
-                    summary::write(&job.text, crc, &mut self.marks, &mut job.summary);
-                }
-                let recipe = self
-                    .bwz
-                    .encode(&job.text, crc, job.settings, share, &mut job.coded);
-                // Or each job would keep the room of its longest payload.
-                job.coded.shrink_to(2 * job.coded.len());
-                let payload = &job.coded;
-                job.frame = Frame {
-                    recipe: recipe.code(),
-                    len: len as u64,
-                    payload_len: payload.len() as u64,
-                    crc,
-                    payload_crc: crc32(payload),
-                    ..Frame::default()
-                };
+impl BlockEncoder {
+    /// Returns false if the block fails to verify. One with copies is left to the `Copier`.
+    fn encode_bwz(&mut self, job: &mut EncodeJob, share: &dyn Fn() -> usize) -> bool {
+        let (len, crc) = (job.text.len(), crc32(&job.text));
+        if job.search_index {
+            summary::write(&job.text, crc, &mut self.marks, &mut job.summary);
+        }
+        let (coder, payload, mut is_right) = (&mut self.bwz, &mut job.coded, true);
+        let recipe = match job.plan.take() {
+            Some(plan) => plan.encode(coder, job.settings, share, payload),
+            None => {
+                let recipe = coder.encode(&job.text, crc, job.settings, share, payload);
                 let packed = Packed {
                     recipe,
                     payload,
                     len,
                     crc,
                 };
-                job.verify && !self.bwz.verify(packed, share, &job.text)
+                is_right = !job.verify || coder.verify(packed, share, &job.text);
+                recipe.code()
             }
+        };
+        // Or each job would keep the room of its longest payload.
+        payload.shrink_to(2 * payload.len());
+        job.frame = Frame {
+            recipe,
+            len: len as u64,
+            payload_len: payload.len() as u64,
+            crc,
+            payload_crc: crc32(payload),
+            ..job.frame
+        };
+        is_right
+    }
+}
+
+impl Worker for BlockEncoder {
+    type Job = EncodeJob;
+
+    fn run(&mut self, job: &mut EncodeJob, share: &dyn Fn() -> usize) {
+        job.failed_to_verify = progress::of_block(job.len, || match job.format {
+            Format::Bwz => !self.encode_bwz(job, share),
             Format::Bz2 => {
                 let original = job.verify.then(|| job.text.clone());
                 job.bit_len = self

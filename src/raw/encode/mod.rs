@@ -3,6 +3,7 @@
 
 mod bwz;
 mod bz2;
+mod copier;
 mod job;
 mod output;
 mod rsyncable;
@@ -12,6 +13,7 @@ use std::fmt;
 
 use self::bwz::BwzWriter;
 use self::bz2::Bz2Writer;
+use self::copier::Copier;
 use self::job::{BlockEncoder, EncodeJob};
 use self::output::Output;
 use self::tar_index::TarIndexer;
@@ -86,6 +88,7 @@ struct State {
     block_size: usize,
     phase: Phase,
     writer: Box<dyn FormatWriter>,
+    copier: Option<Copier>,
     /// In rsyncable output, the input among which the next block's end is chosen.
     lookahead: Vec<u8>,
     filling: Option<EncodeJob>,
@@ -103,15 +106,16 @@ impl Encoder {
     /// fit the memory limit.
     pub fn new(options: &Options) -> Result<Self> {
         let block_size = options.checked_block_size()?;
-        let parity = options.checked_parity()?;
+        let (parity, preamble) = (options.checked_parity()?, options.checked_preamble()?);
         let state = Box::new(State {
             options: options.clone(),
             block_size,
             phase: Phase::Pushing,
             writer: match options.format {
-                Format::Bwz => Box::new(BwzWriter::new(block_size, parity, options)),
+                Format::Bwz => Box::new(BwzWriter::new(block_size, parity, preamble, options)),
                 Format::Bz2 => Box::new(Bz2Writer::new(block_size)),
             },
+            copier: preamble.map(|preamble| Copier::new(preamble, block_size as u64, options)),
             lookahead: Vec::new(),
             filling: None,
             holds_only_zeros: true,
@@ -217,8 +221,9 @@ impl State {
     /// The memory for such a block.
     fn cost(&self, len: u64) -> Cost {
         let block_len = self.expected_len(len);
-        let mut cost = cost::to_encode(block_len, &self.options);
-        cost.first += self.writer.memory(block_len);
+        let mut cost = cost::to_encode(block_len, self.copier.is_some(), &self.options);
+        cost.first +=
+            self.writer.memory(block_len) + self.copier.as_ref().map_or(0, Copier::memory);
         cost
     }
 
@@ -275,9 +280,16 @@ impl State {
         if !self.admit(len)? {
             return Ok(0);
         }
-        let count = ((len - 1) / job.len).min(MAX_ZERO_BLOCKS);
+        // A stream may have to end among them.
+        let max_count = if self.copier.is_some() {
+            1
+        } else {
+            MAX_ZERO_BLOCKS
+        };
+        let count = ((len - 1) / job.len).min(max_count);
         let taken = count * job.len;
         job.repeats = count - 1;
+        self.plan(&mut job)?;
         self.pipeline.submit_done(job)?;
         Ok(taken)
     }
@@ -319,7 +331,15 @@ impl State {
         if job.coded.capacity() == 0 {
             job.coded = self.output.spare_payload();
         }
+        self.plan(&mut job)?;
         self.pipeline.submit(job)
+    }
+
+    fn plan(&mut self, job: &mut EncodeJob) -> Result<()> {
+        let indexer = self.writer.tar_indexer().map(|indexer| &*indexer);
+        // The block is taken, so not even a file that asks to be read later may let the coder go on.
+        let planned = self.copier.as_mut().map(|copier| copier.plan(job, indexer));
+        planned.unwrap_or(Ok(())).map_err(Error::into_final)
     }
 
     /// Submits the partial block.
@@ -350,6 +370,9 @@ impl State {
         {
             if job.failed_to_verify {
                 return Err(Error::failed_to_verify());
+            }
+            if let Some(copier) = &mut self.copier {
+                copier.verify(&job).map_err(Error::into_final)?;
             }
             if job.is_zero_block && self.zero_block.is_none() {
                 self.zero_block = Some(job.without_input());

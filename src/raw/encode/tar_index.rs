@@ -1,6 +1,7 @@
 //! Builds the tar index from the input as it passes, and holds its parts until they are written.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use crate::Error;
 use crate::block::Coder;
@@ -161,22 +162,22 @@ impl TarIndexer {
         (BYTES_PER_COLUMN_BYTE * longest + 2 * parts + self.ahead.bytes().len()) as u64
     }
 
-    /// The parts that the input before `data_end` has finished. The input runs ahead of the output
-    /// by an amount that depends on the threads, so no choice may rest on later ones.
-    fn due(&self, data_end: u64) -> impl Iterator<Item = &[u8]> {
-        let due = self.parts.iter().take_while(move |part| part.0 < data_end);
+    /// The parts that the input in `data` has finished. The input runs ahead of the output by an
+    /// amount that depends on the threads, so no choice may rest on later ones.
+    fn due(&self, data: Range<u64>) -> impl Iterator<Item = &[u8]> {
+        let due = self.parts.iter().filter(move |part| data.contains(&part.0));
         due.map(|part| &part.1[..])
     }
 
-    /// Whether a stream that reaches to `data_end` should end there.
-    pub(super) fn is_full(&self, data_end: u64) -> bool {
-        self.due(data_end).map(<[u8]>::len).sum::<usize>() >= MAX_HELD_LEN
+    /// Whether a stream that has this `data` should end there.
+    pub(super) fn is_full(&self, data: Range<u64>) -> bool {
+        self.due(data).map(<[u8]>::len).sum::<usize>() >= MAX_HELD_LEN
     }
 
     /// Removes the parts that are due at `data_end`, and returns them as the payloads for a stream
     /// whose data starts at `stream_offset`.
     pub(crate) fn take_payloads(&mut self, stream_offset: u64, data_end: u64) -> Vec<Vec<u8>> {
-        let count = self.due(data_end).count();
+        let count = self.due(0..data_end).count();
         let parts = self.parts.drain(..count).zip((0..count as u64).rev());
         let payloads = parts.map(|((_, part), following)| {
             let mut payload = Vec::new();

@@ -50,6 +50,8 @@ pub enum Filter {
     Words,
     /// The lines of wrapped prose, joined.
     Unwrap,
+    /// Repeats of earlier blocks, or of a patch's reference, replaced with copies.
+    Copies,
 }
 
 /// Each filter's bit and name, in the order of the bits.
@@ -74,6 +76,8 @@ const NAMES: &[(u32, Filter, &str)] = &[
     (17, Filter::Arm64, "arm64"),
     (18, Filter::Words, "words"),
     (19, Filter::Unwrap, "unwrap"),
+    // A frame tells of this by its method, and has no such bit.
+    (63, Filter::Copies, "copies"),
 ];
 
 impl Filter {

@@ -14,7 +14,8 @@ use std::thread;
 
 use super::file;
 use super::finish::{Finisher, MAX_WAITING_FILES};
-use super::plan::{Destination, Mode, Plan};
+use super::mode::Mode;
+use super::plan::{Destination, Plan};
 use super::sequence::{Sequence, Share};
 use super::sources::{self, Source};
 use crate::files::Target;

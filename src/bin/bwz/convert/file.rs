@@ -10,7 +10,8 @@ use bwz::ErrorKind;
 use super::compress::compress;
 use super::decompress::{Skipped, Wanted, decompress};
 use super::finish::{self, Outcome, Replacement};
-use super::plan::{Mode, Plan};
+use super::mode::Mode;
+use super::plan::Plan;
 use super::recompress::unpack::Packing;
 use super::sequence::Share;
 use super::sources::Source;
@@ -73,6 +74,16 @@ fn run(
         Some(position) if to_stdout => position.write_in_order(&mut output, transfer)?,
         _ => transfer(&mut output)?,
     };
+    if let Some(reference) = plan
+        .reference
+        .as_ref()
+        .filter(|_| plan.mode == Mode::Compress)
+    {
+        reference.check_data()?;
+        reference
+            .warning_for(&input)
+            .inspect(|warning| report.warn(warning));
+    }
     let mut removes = plan.removes_inputs() && input.original().is_some();
     if skipped.garbage {
         let kept = if removes { "; the file is kept" } else { "" };
@@ -145,6 +156,7 @@ fn transfer(
         let Some(span) = plan.lines else {
             return decompress(input, Wanted::All(None), sink, &options);
         };
+        let options = input.offer_to(options);
         lines::decode(input, span, sink, &options, report)?;
         return Ok(Skipped::default());
     }
@@ -153,6 +165,11 @@ fn transfer(
             let shortcuts = Shortcuts {
                 map: plan.map && share.position.is_none(),
                 skip_holes: plan.skip_holes,
+            };
+            let options = if plan.adds_long {
+                input.offer_to(options)
+            } else {
+                options
             };
             compress(input, sink, &options, plan.flush_timeout, shortcuts, report)?;
         }
@@ -172,6 +189,7 @@ fn transfer(
         }
         (mode, _) => {
             let (format, is_test) = (input.peek_format()?, mode == Mode::Test);
+            let options = input.offer_to(options);
             return decompress(input, Wanted::All(ahead), sink, &options).inspect_err(|error| {
                 let is_unfinished = report::kind(error) == Some(ErrorKind::Truncated);
                 let advice = repair::advice(error, input, format, is_test, &options);

@@ -47,6 +47,9 @@ pub fn run(plan: &Plan) -> Result<Exit> {
                 if let Some(lines) = summary.lines.filter(|_| plan.verbose) {
                     name += &format!("  ({})", text::counted(lines, "line"));
                 }
+                if let Some(reference) = summary.reference {
+                    name += &format!("  (a patch from {reference})");
+                }
                 sizes.print(summary.parity, &name)?;
                 total.add(&sizes);
                 count += 1;

@@ -7,6 +7,7 @@
 
 mod batch;
 mod compress;
+mod conflicts;
 mod decompress;
 pub mod dry_run;
 mod file;
@@ -16,6 +17,7 @@ mod in_place;
 mod lines;
 pub mod list;
 mod member;
+mod mode;
 mod plan;
 mod range;
 mod recompress;
@@ -25,4 +27,5 @@ mod sources;
 mod totals;
 
 pub use batch::run;
-pub use plan::{Mode, Plan};
+pub use mode::Mode;
+pub use plan::Plan;

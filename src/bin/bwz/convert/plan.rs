@@ -8,37 +8,19 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 use bwz::{Budget, Format, Options};
 
-use crate::files::{Claims, Input, Output, Target, read_list};
+use super::conflicts::{self, against_long, is_partial};
+use super::mode::Mode;
+use crate::files::{Claims, Input, Output, ReferenceFile, Target, read_list};
 use crate::flags::{Flags, Span};
 use crate::names;
 use crate::sys::limits;
+use crate::sys::unnamed_file::unnamed_file;
 use crate::ui::report::{self, Report};
 
 /// The largest level under `-s`, as in bzip2.
 const SMALL_LEVEL: u32 = 2;
 /// Compressing this little takes a few megabytes, so the machine's limit is not looked up.
 const TRIVIAL_BYTES: u64 = 100_000;
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Mode {
-    Compress,
-    Recompress,
-    Decompress,
-    Test,
-    Repair,
-    AddParity,
-}
-
-impl Mode {
-    pub fn compresses(self) -> bool {
-        matches!(self, Self::Compress | Self::Recompress)
-    }
-
-    /// Whether the output is the same compressed file, written again.
-    pub fn rewrites(self) -> bool {
-        matches!(self, Self::Repair | Self::AddParity)
-    }
-}
 
 /// Where the results go.
 #[derive(PartialEq)]
@@ -77,6 +59,10 @@ pub struct Plan {
     pub adds_parity: bool,
     pub adds_index: bool,
     pub adds_search_index: bool,
+    pub adds_long: bool,
+    /// Whether the other flags allow far repeats.
+    pub may_be_long: bool,
+    pub reference: Option<ReferenceFile>,
     pub block_bytes: u64,
     pub recursive: bool,
     pub skip_compressed: bool,
@@ -118,24 +104,35 @@ impl Plan {
         );
         let format = flags.format.unwrap_or(Format::Bwz);
         let files = inputs(&mut flags)?;
-        check_members(&flags, &files, mode)?;
-        check_lines(&flags, &files, mode)?;
+        conflicts::check(&flags, &files, mode)?;
         let may_replace = flags.force || mode == Mode::Recompress;
+        let destination = destination(&flags, &files, mode)?;
+        let open = |path: &PathBuf| ReferenceFile::open(path, &flags.resources.options()?);
+        let reference = flags
+            .patch_from
+            .as_ref()
+            .filter(|_| !flags.list)
+            .map(open)
+            .transpose()?;
+        let options = match mode {
+            Mode::Compress => encoder_options(&flags).format(format),
+            Mode::Recompress => encoder_options(&flags).format(format).verify(true),
+            Mode::AddParity => Options::new()
+                .parity(flags.add_parity.unwrap_or(0))
+                .verify(flags.verify)
+                .read_unfinished(true)
+                .format(format),
+            Mode::Test => Options::new().verify(!flags.list && !is_partial(&flags)),
+            _ => Options::new(),
+        };
+        let options = options.temporary_files(unnamed_file);
         Ok(Self {
             mode,
             format,
-            destination: destination(&flags, &files, mode)?,
-            options: match mode {
-                Mode::Compress => encoder_options(&flags).format(format),
-                Mode::Recompress => encoder_options(&flags).format(format).verify(true),
-                Mode::AddParity => Options::new()
-                    .parity(flags.add_parity.unwrap_or(0))
-                    .verify(flags.verify)
-                    .read_unfinished(true)
-                    .format(format),
-                Mode::Test => Options::new().verify(!flags.list && !is_partial(&flags)),
-                _ => Options::new(),
-            },
+            destination,
+            options: reference
+                .iter()
+                .fold(options, |options, own| own.add_to(options)),
             range: flags.range,
             lines: flags.lines,
             follow: flags.follow,
@@ -143,7 +140,7 @@ impl Plan {
             save_map: flags.save_map,
             threads: flags.resources.threads(flags.small.into())?,
             memory: flags.resources.memory,
-            keep: flags.keep,
+            keep: flags.keep || reference.is_some() && !mode.rewrites(),
             force: flags.force,
             claims: (may_replace && (files.len() > 1 || flags.recursive)).then(Arc::default),
             dry_run: flags.dry_run,
@@ -151,6 +148,9 @@ impl Plan {
             adds_parity: flags.parity.is_some(),
             adds_index: flags.tar_index,
             adds_search_index: flags.search_index,
+            adds_long: flags.long.is_some(),
+            may_be_long: against_long(&flags).is_none(),
+            reference,
             block_bytes: block_bytes(&flags),
             recursive: flags.recursive,
             skip_compressed: flags.skip_compressed,
@@ -188,6 +188,7 @@ impl Plan {
 
     /// As [`Plan::open_output`], with `force` in the place of `-f`, and whatever the run claims.
     pub fn open_output_over(&self, target: Target, input: &Input, force: bool) -> Result<Output> {
+        self.guard_reference(&target)?;
         let mut output = Output::open(target, input, force)?;
         if self.sync && self.removes_inputs() {
             output.expect_sync();
@@ -201,6 +202,10 @@ impl Plan {
             output.allow_holes();
         }
         Ok(output)
+    }
+
+    pub fn guard_reference(&self, target: &Target) -> Result<()> {
+        self.reference.iter().try_for_each(|own| own.guard(target))
     }
 
     /// Whether an input is left alone if its output would be no smaller. An output that the user has
@@ -249,47 +254,6 @@ impl Plan {
     pub fn bare_options(&self) -> Options {
         self.options.clone()
     }
-}
-
-fn is_partial(flags: &Flags) -> bool {
-    flags.range.is_some() || flags.lines.is_some() || flags.follow || !flags.member.is_empty()
-}
-
-fn check_members(flags: &Flags, files: &[PathBuf], mode: Mode) -> Result<()> {
-    if !flags.member.is_empty() {
-        ensure!(mode != Mode::Compress, "--member needs -d or -t");
-        // tar would stop at the end of the first one's members.
-        ensure!(
-            files.len() == 1 && !flags.recursive,
-            "--member takes one archive"
-        );
-    }
-    ensure!(
-        !flags.save_map || mode == Mode::Test || is_partial(flags),
-        "--save-map goes alone, or with --range or --member"
-    );
-    ensure!(
-        !flags.tar_index || !mode.compresses() || flags.format != Some(Format::Bz2),
-        "the bz2 format has no room for a tar index; --save-map keeps one beside the file"
-    );
-    Ok(())
-}
-
-fn check_lines(flags: &Flags, files: &[PathBuf], mode: Mode) -> Result<()> {
-    ensure!(
-        flags.lines.is_none() || mode != Mode::Compress,
-        "--lines needs -d or -t"
-    );
-    ensure!(
-        !flags.follow || mode == Mode::Decompress,
-        "--follow needs -d"
-    );
-    ensure!(!flags.follow || files.len() == 1, "--follow takes one file");
-    ensure!(
-        !flags.search_index || !mode.compresses() || flags.format != Some(Format::Bz2),
-        "the bz2 format has no room for a search index"
-    );
-    Ok(())
 }
 
 /// The files on the command line and then those of the lists, or else standard input.
@@ -379,5 +343,8 @@ fn encoder_options(flags: &Flags) -> Options {
     if let Some(size) = flags.block_size {
         options = options.block_size(size);
     }
-    options
+    match flags.long {
+        Some(Some(distance)) => options.long_distance(distance),
+        long => options.long(long.is_some()),
+    }
 }

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use bwz::Format;
 use walkdir::{DirEntry, WalkDir};
 
-use super::plan::{Destination, Mode, Plan};
+use super::mode::Mode;
+use super::plan::{Destination, Plan};
 use crate::files::{self, Accept, Target};
 use crate::names;
 use crate::sys::Status;

@@ -6,11 +6,12 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
+use bwz::Options;
 
-use super::spool::unnamed_file;
 use super::{Original, magic};
 use crate::names;
 use crate::sys::stdio::{self, Blocking, Inherited};
+use crate::sys::unnamed_file::unnamed_file;
 use crate::sys::{Kind, Status, file};
 use crate::ui::{meter, text};
 
@@ -96,6 +97,17 @@ impl Input {
     /// Another handle of this file, which shares its position.
     pub fn same_file(&self) -> io::Result<File> {
         self.file.try_clone()
+    }
+
+    /// `options` for a coder that reads this input from its start, and may then read it again.
+    pub fn offer_to(&self, options: Options) -> Options {
+        /// A coder keeps this little in memory anyway.
+        const MIN_BYTES: u64 = 1 << 20;
+        let is_worth_it = self.seekable && self.size().is_none_or(|len| len > MIN_BYTES);
+        match is_worth_it.then(|| self.same_file()) {
+            Some(Ok(file)) => options.reread(file),
+            _ => options,
+        }
     }
 
     pub fn into_file(self) -> File {

@@ -16,6 +16,7 @@ mod mapped;
 mod mirror;
 mod original;
 mod output;
+mod reference;
 pub mod saved_map;
 mod sparse;
 mod spool;
@@ -32,6 +33,7 @@ pub use input::{Accept, Input};
 pub use list::read_list;
 pub use original::Original;
 pub use output::Output;
+pub use reference::ReferenceFile;
 pub use spool::Spool;
 pub use target::{Target, check_writable};
 

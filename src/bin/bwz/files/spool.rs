@@ -1,15 +1,9 @@
-//! Files with no name, for what must be read twice or is too much to hold. None is ever left behind.
+//! Output that is too much to hold.
 
 use std::fs::File;
 use std::io::{self, Seek, Write};
 
-/// A new file in `TMPDIR`. An empty value counts as none, as it does for `mktemp`.
-pub fn unnamed_file() -> io::Result<File> {
-    match std::env::temp_dir() {
-        folder if folder.as_os_str().is_empty() => tempfile::tempfile_in("/tmp"),
-        folder => tempfile::tempfile_in(folder),
-    }
-}
+use crate::sys::unnamed_file::unnamed_file;
 
 /// Holds what is written to it: the latest bytes in memory, and any before them in an unnamed file.
 pub struct Spool {

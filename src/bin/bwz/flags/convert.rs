@@ -34,7 +34,7 @@ pub struct Flags {
     /// checks have passed and the new blocks have been decoded and compared. It stays if the result
     /// is no smaller, unless -f, --parity or an index is asked for. Under -r, files that are not
     /// compressed are left alone, and so are .bwz files without -f, unless they lack a search index
-    /// that is asked for. A .bwz file keeps its parity and its indexes.
+    /// that is asked for. A .bwz file keeps its parity, its indexes and its --long.
     #[arg(long, conflicts_with_all = ["decompress", "test", "list", "range", "member", "save_map"])]
     #[arg(conflicts_with_all = ["repair", "add_parity"])]
     #[arg(help_heading = ACTION, hide_short_help = true)]
@@ -58,7 +58,7 @@ pub struct Flags {
     pub add_parity: Option<u32>,
     /// Print each file's sizes, ratio, blocks and parity
     ///
-    /// Several files get a total. With -q there are no titles and no total. With -v, a file that has a
+    /// A patch also gets the length and the hash of its reference. Several files get a total. With -q there are no titles and no total. With -v, a file that has a
     /// search index also gets its number of lines.
     #[arg(short, long, help_heading = ACTION)]
     #[arg(conflicts_with_all = ["compress", "output", "output_dir", "range", "member", "save_map"])]
@@ -130,7 +130,7 @@ pub struct Flags {
     /// Write nothing; print the sizes and the time that compression would come to
     ///
     /// It also goes with --recompress. Large files and trees are sampled, so the figures are
-    /// estimates, and damage may go unseen.
+    /// estimates, and damage may go unseen. With --long or --patch-from, all is read.
     #[arg(long, help_heading = FILES, hide_short_help = true)]
     pub dry_run: bool,
     /// Overwrite outputs; take links and special files
@@ -169,11 +169,27 @@ pub struct Flags {
 
     #[command(flatten)]
     pub level: Level,
-    /// Make the smallest files, more slowly
+    /// Make smaller files, more slowly; for backups, add --long
     ///
-    /// Uses arithmetic coding, and 32 MiB blocks unless a level or -b says otherwise.
+    /// Uses arithmetic coding, and 32 MiB blocks unless a level or -b says otherwise. Repeats that lie
+    /// farther apart than a block need --long too.
     #[arg(short, long, help_heading = COMPRESSION)]
     pub extreme: bool,
+    /// Store far repeats once, as in a tar of backups
+    ///
+    /// They may lie up to SIZE apart, or 8Gi. Decompression needs no flag. From a pipe, both ways keep
+    /// up to SIZE in a temporary file in TMPDIR, and fail if that is full. Damage to a block also
+    /// takes its repeats along, which --parity guards against.
+    #[arg(long, value_name = "SIZE", num_args = 0..=1, require_equals = true)]
+    #[arg(value_parser = size::distance, help_heading = COMPRESSION)]
+    pub long: Option<Option<u64>>,
+    /// Store only what differs from FILE, or decompress such a patch
+    ///
+    /// FILE may be plain, .bwz or .bz2, but no patch. A patch cannot be read without that same data, so
+    /// keep it. The input is always kept.
+    #[arg(long, value_name = "FILE", conflicts_with = "recompress")]
+    #[arg(help_heading = COMPRESSION, hide_short_help = true)]
+    pub patch_from: Option<PathBuf>,
     /// Use blocks of SIZE, from 1k to 256Mi, whatever the level
     #[arg(short, long, value_name = "SIZE", value_parser = size::block_size)]
     #[arg(help_heading = COMPRESSION, hide_short_help = true)]

@@ -18,9 +18,11 @@ pub const BZIP2_BANNER: &str = concat!(
 );
 
 /// The flags that have no use for `.bz2`, or that speak of the other format.
-const ONLY_FOR_BWZ: [&str; 11] = [
+const ONLY_FOR_BWZ: [&str; 13] = [
     "format",
     "extreme",
+    "long",
+    "patch_from",
     "compat",
     "parity",
     "add_parity",

@@ -6,6 +6,7 @@ use bwz::Options;
 use super::help::RUNNING;
 use super::size;
 use crate::sys::limits;
+use crate::sys::unnamed_file::unnamed_file;
 
 #[derive(clap::Args)]
 pub struct Resources {
@@ -53,7 +54,8 @@ impl Resources {
     pub fn options(&self) -> Result<Options> {
         Ok(Options::new()
             .threads(self.threads(0)?)
-            .memory_limit(self.memory_limit()))
+            .memory_limit(self.memory_limit())
+            .temporary_files(unnamed_file))
     }
 
     pub fn memory_limit(&self) -> u64 {

@@ -38,6 +38,14 @@ pub fn block_size(text: &str) -> Result<u64, String> {
     }
 }
 
+/// How far apart repeats may lie. zstd takes a number of bits here, which would find nothing.
+pub fn distance(text: &str) -> Result<u64, String> {
+    match parse(text)? {
+        size if size >= *BLOCK_SIZES.start() => Ok(size),
+        _ => Err("it is a size of 1k or more, such as 2Gi, and not a number of bits".to_owned()),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -24,6 +24,9 @@ pub struct InspectFlags {
     /// List the columns that were found instead, each with its type, an example and its cost
     #[arg(long, conflicts_with_all = ["summary", "verbose", "members"])]
     pub columns: bool,
+    /// With --members, the reference of a patch
+    #[arg(long, value_name = "FILE", requires = "members")]
+    pub patch_from: Option<PathBuf>,
     /// Print one JSON object a line for each file
     #[arg(long)]
     pub json: bool,
@@ -43,6 +46,9 @@ pub struct RecoverFlags {
     /// Overwrite the output
     #[arg(short, long)]
     pub force: bool,
+    /// The reference of a patch
+    #[arg(long, value_name = "FILE")]
+    pub patch_from: Option<PathBuf>,
     /// Write every zero, and leave no holes
     #[arg(long)]
     pub no_sparse: bool,

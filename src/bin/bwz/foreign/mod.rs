@@ -27,6 +27,14 @@ pub enum Format {
     Zstd,
 }
 
+/// Whether the first bytes of a file are UTF-8 text, and so of no compressed format.
+pub fn is_text(head: &[u8]) -> bool {
+    let is_plain = |byte: &u8| !byte.is_ascii_control() || byte.is_ascii_whitespace();
+    // Its last character may go on after it.
+    let is_utf8 = str::from_utf8(head).map_or_else(|error| error.error_len().is_none(), |_| true);
+    !head.is_empty() && is_utf8 && head.iter().all(is_plain)
+}
+
 impl Format {
     pub const ALL: [Self; 4] = [Self::Gzip, Self::Xz, Self::Lzma, Self::Zstd];
 

@@ -71,6 +71,13 @@ impl View for Json {
             object["search_index"] =
                 json!({ "size": summary.search_index_size, "lines": summary.lines });
         }
+        if summary.long_distance > 0 {
+            object["long_distance"] = summary.long_distance.into();
+        }
+        if let Some(reference) = summary.reference {
+            object["reference"] =
+                json!({ "size": reference.len, "sha256": reference.sha256_hex() });
+        }
         if summary.parity > 0 {
             object["parity"] = json!({ "percent": summary.parity });
         }

@@ -11,7 +11,7 @@ use std::path::Path;
 use anyhow::Result;
 use bwz::{Entry, Format, Inspector, Options, Parity, Repairer, Summary};
 
-use crate::files::{Accept, Input, Output, Target};
+use crate::files::{Accept, Input, Output, ReferenceFile, Target};
 use crate::flags::InspectFlags;
 use crate::ui::report::{Exit, Report};
 
@@ -27,7 +27,10 @@ trait View {
 }
 
 pub fn run(args: &InspectFlags) -> Result<Exit> {
-    let options = args.resources.options()?;
+    let mut options = args.resources.options()?;
+    if let Some(path) = &args.patch_from {
+        options = ReferenceFile::open(path, &options)?.add_to(options);
+    }
     let mut exit = Exit::Done;
     for (index, path) in args.files.iter().enumerate() {
         let mut report = Report::new(path, false);

@@ -9,7 +9,7 @@ use bwz::{BlockInfo, ColumnStats, Entry, Filter, Parity, StageStats, Structure, 
 use super::View;
 use super::columns::starts_with_header;
 use crate::ui::report;
-use crate::ui::text::{bits_per_byte, counted, escape_member, grouped, ratio};
+use crate::ui::text::{bits_per_byte, counted, escape_member, grouped, ratio, size};
 
 const BAR_CELLS: u64 = 4;
 const TITLES: [&str; 9] = [
@@ -174,6 +174,12 @@ impl View for Table {
                 counted(summary.search_index_size, "byte")
             )?;
         }
+        if summary.long_distance > 0 {
+            write!(out, ", far repeats within {}", size(summary.long_distance))?;
+        }
+        if let Some(reference) = summary.reference {
+            write!(out, ", a patch from {reference}")?;
+        }
         let state = match summary.damaged {
             true if summary.unfinished => ", UNFINISHED",
             true => ", DAMAGED",
@@ -256,7 +262,8 @@ fn summary_of(found: &Structure, filters: &[Filter]) -> String {
         Filter::LineEnds => Some("lines that end in CR or NUL"),
         _ => None,
     };
-    let is_for_any_data = |filter: &Filter| matches!(filter, Filter::Lzp | Filter::Repeats);
+    let is_for_any_data =
+        |filter: &Filter| matches!(filter, Filter::Lzp | Filter::Repeats | Filter::Copies);
     let mut kinds: Vec<&str> = filters.iter().filter_map(kind).collect();
     kinds.dedup();
     let whole = match kinds[..] {

@@ -5,6 +5,7 @@ mod status;
 mod temporary_name;
 #[cfg(unix)]
 mod unix;
+pub mod unnamed_file;
 #[cfg(windows)]
 mod windows;
 mod writes;

@@ -106,6 +106,7 @@ impl Report {
             Some(ErrorKind::Corrupt | ErrorKind::TrailingData) => {
                 message += "; `bwz recover` can save the intact blocks";
             }
+            Some(ErrorKind::WrongReference) => message += "; name that file with --patch-from",
             Some(ErrorKind::NotCompressed) if names_foreign_format(&message) => {
                 message += ", or convert it with `bwz --recompress`";
             }

@@ -15,7 +15,7 @@ enum Value {
 }
 
 /// All of grep's options and our own, each with its short form or a space.
-const OPTIONS: [(&str, char, Value); 52] = {
+const OPTIONS: [(&str, char, Value); 53] = {
     use Value::*;
     [
         ("after-context", 'A', Required),
@@ -69,11 +69,12 @@ const OPTIONS: [(&str, char, Value); 52] = {
         ("with-filename", 'H', No),
         ("word-regexp", 'w', No),
         ("members", ' ', No),
+        ("patch-from", ' ', Required),
         ("threads", ' ', Required),
     ]
 };
 /// These count only when they are spelled out, so that `--m` stays grep's `--max-count`.
-const OWN_OPTIONS: usize = 2;
+const OWN_OPTIONS: usize = 3;
 
 /// One option, by its long name.
 pub type Given = (&'static str, Option<OsString>);

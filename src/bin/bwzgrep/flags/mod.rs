@@ -29,6 +29,7 @@ With no FILE, or -, read standard input; with -r, the working folder.
   -s                  say nothing of files that cannot be opened
   --include=GLOB, --exclude=GLOB, --exclude-dir=GLOB, --color[=WHEN]
   --members           search each member of a .bwz tar archive, as ARCHIVE:MEMBER
+  --patch-from=FILE   the reference of the patches among the files
   --threads=NUM       use NUM threads at most
 
 grep's other options, and back-references, are handed to the system's grep.
@@ -94,6 +95,7 @@ pub struct Flags {
     pub file_rules: Vec<(String, bool)>,
     pub excluded_folders: Vec<String>,
     pub members: bool,
+    pub reference: Option<OsString>,
     pub threads: usize,
     pub operands: Vec<OsString>,
     /// The options that say how to match and print, and whether one is for the system's grep alone.
@@ -208,6 +210,7 @@ impl Flags {
                 .excluded_folders
                 .push(text.trim_end_matches('/').into()),
             ("members", _) => self.members = true,
+            ("patch-from", _) => self.reference = Some(value.into()),
             ("threads", _) => self.threads = count(&text, "number of threads")?.min(1024) as usize,
             _ => return Ok(false),
         }

@@ -7,7 +7,9 @@ use std::collections::VecDeque;
 use super::stream::OpenStream;
 use crate::Damage;
 use crate::container::parity::NOTICE_LEN;
-use crate::container::{End, Frame, HEADER_LEN, Header, IndexDigest, Item, MIN_FRAME_LEN};
+use crate::container::{
+    End, Frame, HEADER_LEN, Header, IndexDigest, Item, MIN_FRAME_LEN, Preamble,
+};
 use crate::raw::decode::{Event, Located, Totals};
 
 /// Damage this short cannot be what is left of a stream with data in it.
@@ -175,6 +177,9 @@ impl Layout {
         // After a header and damage, the frame may be that of a later stream.
         let may_hide_stream = |(stream, len): (&OpenStream, u64)| match own_len {
             _ if stream.id.is_some() => false,
+            0 if stream.announces_preamble() == Some(true) => {
+                len > NOTICE_LEN as u64 + Preamble::MAX_FRAME_LEN
+            }
             0 => len != NOTICE_LEN as u64,
             _ => !stream.is_variable() && len > own_len + HARMLESS_LEN,
         };
@@ -200,8 +205,22 @@ impl Layout {
         if self.stream.as_ref().is_none_or(|stream| stream.has_index) {
             self.report_misplaced(Damage::at(pos, "a skippable frame is out of place"));
         }
-        self.events
-            .push_back(Event::Skippable { tag, len, payload });
+        let announces = self
+            .stream
+            .as_ref()
+            .and_then(OpenStream::announces_preamble);
+        if tag != Preamble::TAG || announces == Some(false) {
+            return self
+                .events
+                .push_back(Event::Skippable { tag, len, payload });
+        }
+        let preamble = Preamble::parse(&payload);
+        // After damage, it may be that of a stream whose header is lost.
+        let stream = self.stream.as_mut().filter(|_| self.unexplained.is_none());
+        match stream.and_then(|stream| stream.enter_preamble(preamble)) {
+            Some(rule) => self.report(Damage::at(pos, rule)),
+            None => self.events.extend(preamble.map(Event::Preamble)),
+        }
     }
 
     pub(super) fn index(&mut self, pos: u64, index: &IndexDigest) {

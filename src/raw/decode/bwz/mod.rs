@@ -13,8 +13,9 @@ pub(super) use resync::has_lost_its_header;
 pub(crate) use scanner::{Mode, Scanner};
 
 use super::{Event, Halt, Located, Outcome, Pool, Purpose, Step, Totals, Window};
-use crate::container::Item;
-use crate::{Error, Options, summary};
+use crate::container::{Item, Preamble};
+use crate::long::{LOST_SOURCE, Shelf, check_reference};
+use crate::{Error, Options, Result, summary};
 
 /// Bounds the events that wait behind a block in the pool.
 const MAX_QUEUED: usize = 4096;
@@ -39,6 +40,8 @@ pub(super) struct BwzReader {
     stops_at_stream_end: bool,
     /// A wanted block that is not in the pool yet.
     next_block: Option<Located>,
+    /// What the blocks of the stream may copy from, if it has far repeats.
+    shelf: Option<Shelf>,
     queue: VecDeque<Queued>,
     /// The caller may stop at the last thing in the queue, so the scan waits for it.
     is_held: bool,
@@ -62,6 +65,7 @@ impl BwzReader {
             is_output: !matches!(purpose, Purpose::List { .. }),
             stops_at_stream_end: *purpose == Purpose::DecodeOneStream,
             next_block: None,
+            shelf: None,
             queue: VecDeque::new(),
             is_held: false,
         }
@@ -97,40 +101,24 @@ impl BwzReader {
             Some(Queued::Decoding(block)) => block,
         };
         let job = pool.take()?.expect("the block is in the pool");
-        Ok(Some(match job.outcome {
-            Outcome::Damaged(cause) => {
-                self.queue.push_front(Queued::Event(Event::Lost(block)));
-                Event::Damage(block.damage(cause))
+        job.check(block.number, block.pos)?;
+        let cause = match job.outcome {
+            Outcome::Damaged(cause) => cause,
+            Outcome::Partial => LOST_SOURCE,
+            Outcome::Skipped => return Ok(Some(Event::Skipped(block))),
+            _ => {
+                let (info, bits) = (block.describe(job.stats.take())?, block.bits());
+                return Ok(Some(Event::Decoded { info, bits }));
             }
-            Outcome::Skipped => Event::Frame(block),
-            Outcome::Unsupported => {
-                return Err(super::from_newer_bwz(block.number, block.pos).into());
-            }
-            _ => Event::Decoded {
-                info: block.describe(job.stats.take())?,
-                bits: block.bits(),
-            },
-        }))
+        };
+        self.queue.push_front(Queued::Event(Event::Lost(block)));
+        Ok(Some(Event::Damage(block.damage(cause))))
     }
 
     /// Goes one step further, and says whether it could.
     fn scan(&mut self, window: &mut Window, pool: &mut Pool) -> Step<bool> {
         if let Some(block) = self.next_block {
-            let Some(payload) = pool.load_frame(window, &block)? else {
-                return Ok(false);
-            };
-            self.next_block = None;
-            if self.is_live && !is_sound(&block, payload, window) {
-                window.put_back(block.payload_pos, std::mem::take(payload));
-                self.scanner.reject(block);
-                return Ok(true);
-            }
-            pool.submit_loaded(window, &block)?;
-            self.enqueue(
-                Queued::Decoding(block),
-                block.range().end >= self.wanted.end,
-            );
-            return Ok(true);
+            return self.submit(block, window, pool);
         }
         self.scanner.summary_len = match pool.wants_summaries() {
             true => summary::MAX_LEN,
@@ -155,6 +143,15 @@ impl BwzReader {
             Some(Event::Skippable { .. }) => {}
             _ => pool.summary.clear(),
         }
+        match &event {
+            Some(Event::Preamble(preamble)) => self.start_copies(Some(*preamble), pool)?,
+            Some(Event::StreamEnd { .. }) => self.start_copies(None, pool)?,
+            Some(Event::Frame(block)) if !self.wants(block) => {
+                let payload = window.available(block.payload_pos);
+                self.shelve(block, payload.get(..block.frame.payload_len as usize))?
+            }
+            _ => {}
+        }
         match event {
             None => return Ok(false),
             Some(Event::Frame(block)) if self.wants(&block) => {
@@ -175,6 +172,61 @@ impl BwzReader {
             }
         }
         Ok(true)
+    }
+
+    /// Hands `block` to the pool, and says whether that had room.
+    fn submit(&mut self, block: Located, window: &mut Window, pool: &mut Pool) -> Step<bool> {
+        pool.shelved_bytes = self.shelf.as_ref().map_or(0, Shelf::memory);
+        let Some(payload) = pool.load_frame(window, &block)? else {
+            return Ok(false);
+        };
+        self.next_block = None;
+        if self.is_live && !is_sound(&block, payload, window) {
+            window.put_back(block.payload_pos, std::mem::take(payload));
+            self.scanner.reject(block);
+            return Ok(true);
+        }
+        let payload = self
+            .shelf
+            .as_ref()
+            .map(|shelf| shelf.what_it_keeps_of(payload));
+        let fetch = &mut |offset| {
+            self.shelf
+                .as_ref()
+                .map_or(Ok(None), |shelf| shelf.fetch(offset))
+        };
+        let is_queued = pool.submit_loaded((&block, window.end()), 0..usize::MAX, fetch);
+        if !is_queued.map_err(Error::into_final)? {
+            self.next_block = Some(block);
+            return Ok(false);
+        }
+        self.enqueue(
+            Queued::Decoding(block),
+            block.range().end >= self.wanted.end,
+        );
+        self.shelve(&block, payload.as_deref())?;
+        Ok(true)
+    }
+
+    /// Sets what the blocks may copy from, until the next call.
+    fn start_copies(&mut self, preamble: Option<Preamble>, pool: &mut Pool) -> Result<()> {
+        let Some(resolver) = &mut pool.resolver else {
+            return Ok(());
+        };
+        let (Preamble { reach, reference }, means) =
+            (preamble.unwrap_or_default(), self.options.means());
+        check_reference(reference, means.reference.as_ref())?;
+        self.shelf = (reach > 0).then(|| Shelf::new(reach, &means));
+        resolver.restart(preamble, means.reference);
+        Ok(())
+    }
+
+    fn shelve(&mut self, block: &Located, payload: Option<&[u8]>) -> Result<()> {
+        let (Some(shelf), Some(payload)) = (&mut self.shelf, payload) else {
+            return Ok(());
+        };
+        (shelf.add(block.range().start, block.frame, block.payload_pos, payload))
+            .map_err(Error::into_final)
     }
 
     fn wants(&self, block: &Located) -> bool {

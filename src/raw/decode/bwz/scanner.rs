@@ -6,7 +6,7 @@
 use super::layout::Layout;
 use super::resync::{find_item, item_at, len_to_fail};
 use crate::container::parity::is_notice;
-use crate::container::{Fault, IndexReader, Item, MAX_BLOCK_SIZE, Skippable};
+use crate::container::{Fault, IndexReader, Item, MAX_BLOCK_SIZE, Preamble, Skippable};
 use crate::error::grouped;
 use crate::ledger::Charge;
 use crate::raw::decode::{Event, Halt, Located, Step, Totals, Window};
@@ -171,6 +171,7 @@ impl Scanner {
                     summary::TAG if head.payload_len <= summary::MAX_LEN => {
                         head.payload_len.min(self.summary_len)
                     }
+                    Preamble::TAG => head.payload_len.min(Preamble::MAX_PAYLOAD_LEN + 1),
                     tag => is_notice(tag, head.payload_len).into(),
                 };
                 self.summary_charge

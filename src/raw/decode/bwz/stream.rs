@@ -1,6 +1,7 @@
 //! The rules that tie the items of one stream together. Each check returns the rule that is broken.
 
-use crate::container::{End, Frame, Header, Index, IndexDigest, MAX_BLOCKS, append_crc};
+use crate::container::{End, Frame, Header, Index, IndexDigest, MAX_BLOCKS, Preamble, append_crc};
+use crate::long::has_copies;
 
 /// A stream whose end marker has not been seen.
 #[derive(Default)]
@@ -23,9 +24,12 @@ pub(super) struct OpenStream {
     /// No more blocks can follow: the short last one or the index has been seen.
     pub is_ending: bool,
     pub has_index: bool,
+    has_preamble: bool,
 }
 
 type Broken = Option<&'static str>;
+
+const NO_PREAMBLE: &str = "the stream's preamble is missing";
 
 impl OpenStream {
     pub(super) fn new(header: Option<(u64, Header)>) -> Self {
@@ -40,6 +44,24 @@ impl OpenStream {
 
     pub(super) fn has_header(&self) -> bool {
         self.header.is_some()
+    }
+
+    /// Whether its header announces a preamble, if it has its header.
+    pub(super) fn announces_preamble(&self) -> Option<bool> {
+        self.header.map(|(_, header)| header.has_preamble)
+    }
+
+    fn lacks_preamble(&self) -> bool {
+        self.announces_preamble() == Some(true) && !self.has_preamble && !self.is_harmed
+    }
+
+    pub(super) fn enter_preamble(&mut self, preamble: Option<Preamble>) -> Broken {
+        let is_late = std::mem::replace(&mut self.has_preamble, true) || self.frames > 0;
+        match preamble {
+            _ if is_late => Some("a preamble is out of place"),
+            Some(preamble) if preamble.reach == 0 || !self.is_variable() => None,
+            _ => Some("the preamble is malformed"),
+        }
     }
 
     pub(super) fn is_variable(&self) -> bool {
@@ -105,6 +127,10 @@ impl OpenStream {
             || self.expected.blocks == MAX_BLOCKS
         {
             Some("it is more than its stream allows")
+        } else if self.lacks_preamble() {
+            Some(NO_PREAMBLE)
+        } else if has_copies(frame) && self.announces_preamble() == Some(false) {
+            Some("it has copies, and its stream may have none")
         } else {
             None
         };
@@ -137,6 +163,8 @@ impl OpenStream {
     pub(super) fn check_end(&self, pos: u64, end: End) -> Broken {
         if end != self.end(pos - self.intact_start()?) {
             return Some("the end marker does not match the blocks");
+        } else if self.lacks_preamble() {
+            return Some(NO_PREAMBLE);
         }
         (self.expected.index_len() > 0 && !self.has_index).then_some("the index is missing")
     }

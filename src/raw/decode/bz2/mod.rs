@@ -203,7 +203,7 @@ impl Bz2Reader {
                         "it is longer than its stream's header allows",
                     ),
                     Outcome::Damaged(cause) => Damage::in_block(number, pos, 0, cause),
-                    Outcome::Overrun | Outcome::Unsupported | Outcome::Skipped => {
+                    Outcome::Overrun | Outcome::Failed | Outcome::Partial | Outcome::Skipped => {
                         Damage::cut(pos, window.end())
                     }
                 }

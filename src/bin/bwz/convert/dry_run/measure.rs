@@ -56,7 +56,10 @@ pub fn measure(
         .as_ref()
         .map(|unpacker| Extras::of(input, unpacker));
     let extras = extras.transpose()?.unwrap_or_default();
-    let options = extras.options(input, plan, share.threads, memory);
+    let mut options = extras.options(input, plan, share.threads, memory);
+    if plan.adds_long && unpacker.is_none() {
+        options = input.offer_to(options);
+    }
     let mut output = Counter(0);
     let mut compressor = Compressor::new(&mut output, &options, None)?;
     let mut may_skip = !input.is_stream();

@@ -13,7 +13,8 @@ use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Result, ensure};
 
-use super::plan::{Mode, Plan};
+use super::mode::Mode;
+use super::plan::Plan;
 use super::recompress::unpack::Packing;
 use super::recompress::{Incompressible, select, twin};
 use super::sequence::Share;
@@ -105,6 +106,7 @@ fn check_target(
     earlier: &mut HashSet<PathBuf>,
 ) -> Result<()> {
     let target = source.target(plan);
+    plan.guard_reference(&target)?;
     let Some(path) = target.path() else {
         return Ok(());
     };
@@ -164,7 +166,14 @@ fn pick_samples(candidates: &mut [Candidate], plan: &Plan) {
         expansion = mean_expansion(candidates, total, plan);
         unit = MIN_PACKED_UNIT_BYTES.max((unit as f64 / expansion) as u64);
     }
-    let mut sampler = Sampler::new(sample::stride(total * expansion), unit);
+    // No sample shows far repeats.
+    let has_copies = plan.adds_long || plan.reference.is_some();
+    let stride = if has_copies {
+        1.0
+    } else {
+        sample::stride(total * expansion)
+    };
+    let mut sampler = Sampler::new(stride, unit);
     for file in candidates {
         (file.kind, file.sample_len) = sampler.pick(&file.source.path, file.packing, file.len);
         if file.stream.is_some() {

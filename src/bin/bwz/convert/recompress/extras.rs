@@ -17,6 +17,7 @@ pub struct Extras {
     parity: u32,
     has_index: bool,
     has_search_index: bool,
+    long_distance: u64,
 }
 
 impl Extras {
@@ -30,7 +31,8 @@ impl Extras {
         let summary = unless_damaged(inspector.and_then(Inspector::summarize))?;
         let archive = unless_damaged(Archive::new(input.seekable_file()?, &options))?;
         let extras = Self {
-            parity: summary.map_or(0, |summary| summary.parity),
+            parity: summary.as_ref().map_or(0, |summary| summary.parity),
+            long_distance: summary.map_or(0, |summary| summary.long_distance),
             has_index: archive.is_some_and(|archive| archive.has_index()),
             has_search_index: has_search_index(input, &options)?,
         };
@@ -47,6 +49,9 @@ impl Extras {
         }
         if has_room && self.has_search_index {
             options = options.search_index(true);
+        }
+        if plan.may_be_long && !plan.adds_long {
+            options = options.long_distance(self.long_distance);
         }
         match plan.adds_index || has_room && self.has_index {
             true => options.tar_index(true),

@@ -12,7 +12,7 @@ use std::cell::RefCell;
 use std::io::{self, Read, Write};
 
 use anyhow::Result;
-use bwz::Format;
+use bwz::{ErrorKind, Format};
 
 use super::compress::Compressor;
 use super::finish::{self, Outcome};
@@ -53,6 +53,12 @@ pub fn run(source: &Source, plan: &Plan, share: Share, outcome: &mut Outcome) ->
         Err(Ok(Incompressible(format))) => {
             plan.tell_skipped(format, report);
             return Ok(());
+        }
+        Err(Err(error)) if report::kind(&error) == Some(ErrorKind::WrongReference) => {
+            report.set_way_out(Some(
+                "decompress it with --patch-from, and compress the result",
+            ));
+            return Err(error);
         }
         Err(Err(error)) => {
             if packing == Packing::Ours(Format::Bwz) {

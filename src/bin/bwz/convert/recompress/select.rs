@@ -7,6 +7,7 @@ use crate::convert::lines::has_search_index;
 use crate::convert::plan::Plan;
 use crate::convert::sources::Source;
 use crate::files::{Accept, Input, magic};
+use crate::foreign::is_text;
 use crate::names;
 use crate::ui::report::{BadData, Report};
 
@@ -34,7 +35,7 @@ pub fn open(source: &Source, plan: &Plan, report: &mut Report) -> Result<Option<
         let left = "left: -r passes over files that are converted already, unless -f is given";
         if plan.verbose {
             report.note(left);
-        } else if plan.adds_parity || plan.adds_index {
+        } else if plan.adds_parity || plan.adds_index || plan.adds_long {
             report.warn_once(left);
         }
         return Ok(None);
@@ -53,8 +54,9 @@ fn leave_unknown(source: &Source, head: &[u8], plan: &Plan, report: &mut Report)
         None if head.is_empty() => "the file is empty".to_owned(),
         None => format!("is not {FORMATS}"),
     };
-    // A download is often decoded on the way, and keeps its name.
-    let is_misnamed = other.is_some() || is_text(head);
+    // A download is often decoded on the way, and keeps its name. A magic that was cut short is no text.
+    let is_misnamed =
+        other.is_some() || head.len() > 1 && is_text(head) && !head.starts_with(b"BZ");
     if is_promised && !is_misnamed && !head.is_empty() {
         bail!(BadData(format!(
             "{what}: its start is cut short or damaged"
@@ -67,12 +69,4 @@ fn leave_unknown(source: &Source, head: &[u8], plan: &Plan, report: &mut Report)
         report.note(&format!("left: it is not {FORMATS}"));
     }
     Ok(())
-}
-
-/// Whether `head` is UTF-8 text, and no magic that was cut short.
-fn is_text(head: &[u8]) -> bool {
-    let is_plain = |byte: &u8| !byte.is_ascii_control() || byte.is_ascii_whitespace();
-    // Its last character may go on after it.
-    let is_utf8 = str::from_utf8(head).map_or_else(|error| error.error_len().is_none(), |_| true);
-    head.len() > 1 && is_utf8 && head.iter().all(is_plain) && !head.starts_with(b"BZ")
 }

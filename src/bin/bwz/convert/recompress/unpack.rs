@@ -7,6 +7,7 @@ use bwz::{Decoder, Options};
 
 use crate::files::{Input, magic};
 use crate::foreign::{self, Sink};
+use crate::sys::unnamed_file::unnamed_file;
 use crate::ui::report::{BadData, OutOfMemory};
 use crate::ui::text;
 
@@ -38,6 +39,7 @@ pub struct Unpacker {
     pub packing: Packing,
     /// Its part of the memory limit. The rest is for compression.
     pub memory: u64,
+    options: Options,
 }
 
 impl Unpacker {
@@ -62,7 +64,15 @@ impl Unpacker {
                 text::grouped(limit)
             )));
         }
-        Ok(Self { packing, memory })
+        let mut options = Options::new().temporary_files(unnamed_file);
+        if packing == Packing::Ours(bwz::Format::Bwz) {
+            options = input.offer_to(options);
+        }
+        Ok(Self {
+            packing,
+            memory,
+            options,
+        })
     }
 
     /// Gives `sink` all the data, and returns whether it was under a checksum. Every byte of
@@ -71,7 +81,11 @@ impl Unpacker {
         if let Packing::Foreign(format) = self.packing {
             return format.decode(reader, self.memory, sink);
         }
-        let options = Options::new().threads(threads).memory_limit(self.memory);
+        let options = self
+            .options
+            .clone()
+            .threads(threads)
+            .memory_limit(self.memory);
         let mut decoder = Decoder::new(reader, &options)?;
         while let block @ [_, ..] = decoder.fill_buf()? {
             let len = block.len();

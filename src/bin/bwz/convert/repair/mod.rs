@@ -10,7 +10,8 @@ use bwz::{Condition, Decoder, ErrorKind, Format, Options, Parity, Repairer};
 pub use advice::advice;
 
 use super::in_place;
-use super::plan::{Mode, Plan};
+use super::mode::Mode;
+use super::plan::Plan;
 use super::sources::Source;
 use crate::files::{Accept, Inherit, Input};
 use crate::ui::report::{Exit, Report};
