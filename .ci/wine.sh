@@ -6,6 +6,14 @@ need wine /usr/lib/wine/wine64:wine64 x86_64-w64-mingw32-gcc:gcc-mingw-w64-x86-6
 export WINEPREFIX="${target:?}/wine" WINEDEBUG=-all LC_ALL=C.UTF-8
 export WINEDLLOVERRIDES='mscoree,mshtml,winemenubuilder.exe='
 mkdir -p "$WINEPREFIX"
+# About once in some thousand starts, Linux puts the heap of wine's loader where Windows keeps its shared
+# data, and the program fails to start. With a fixed layout it never does.
+if setarch -R true 2>/dev/null; then
+    mkdir -p "$WINEPREFIX/bin"
+    printf '#!/bin/sh\nexec setarch -R %s "$@"\n' "$(command -pv wine)" >"$WINEPREFIX/bin/wine"
+    chmod +x "$WINEPREFIX/bin/wine"
+    PATH=$WINEPREFIX/bin:$PATH
+fi
 # A server that lingers saves each program a second.
 wineserver -p20 2>/dev/null || true
 wine wineboot >/dev/null 2>&1

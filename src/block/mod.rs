@@ -17,6 +17,7 @@ mod survey;
 pub(crate) mod v1;
 
 pub(crate) use describe::describe_bare;
+pub(crate) use novelty::novelty_within;
 pub use recipe::Method;
 pub(crate) use recipe::Recipe;
 pub use stats::{CodingStats, ColumnStats, StageStats, StreamStats, Structure};

@@ -10,8 +10,13 @@ const MAX_TRIED_BITS: u32 = 12;
 
 /// About how many places of `text` start 16 bytes that have not come before.
 pub(super) fn novelty(text: &[u8]) -> u64 {
-    let skip_bits = (text.len() >> (MAX_TRIED_BITS - 1)).max(16).ilog2();
-    let table_bits = (text.len() >> skip_bits).max(64).ilog2() + 2;
+    novelty_within(text, text.len())
+}
+
+/// The same, by the places that would be tried in a text of `whole_len` bytes that `text` is taken from.
+pub(crate) fn novelty_within(text: &[u8], whole_len: usize) -> u64 {
+    let skip_bits = (whole_len >> (MAX_TRIED_BITS - 1)).max(16).ilog2();
+    let table_bits = (whole_len >> skip_bits).max(64).ilog2() + 2;
     // A slot keeps its first hash and its latest.
     let (mut table, mut new) = (vec![[0u16; 2]; 1 << table_bits], 0);
     for_each_anchor(text, skip_bits.min(8), |_, hash| {

@@ -50,8 +50,7 @@ fn distance(from: u64, to: u64) -> u64 {
 
 pub(super) fn write(copies: &[Copy], sources: usize) -> Vec<u8> {
     let (mut cursors, mut end) = (vec![Cursor::default(); FIRST_SOURCE + sources], 0);
-    let mut columns = [const { Vec::new() }; 4];
-    let split = std::env::var("SPLIT").is_ok();
+    let mut list = Vec::new();
     for copy in copies {
         let cursor = std::mem::replace(&mut cursors[copy.origin], Cursor::after(copy));
         let shifts = (cursor.guesses(copy.start)).map(|guess| distance(guess, copy.place));
@@ -63,11 +62,11 @@ pub(super) fn write(copies: &[Copy], sources: usize) -> Vec<u8> {
             shifts[guess],
             (copy.len - MIN_COPY_LEN) as u64,
         ];
-        for (i, number) in numbers.into_iter().enumerate() {
-            put_number(&mut columns[if split { i } else { 0 }], number);
-        }
+        numbers
+            .iter()
+            .for_each(|&number| put_number(&mut list, number));
     }
-    columns.concat()
+    list
 }
 
 /// The copies of a block of `len` bytes that has so many `sources`. They may yet reach past the end

@@ -118,7 +118,11 @@ fn take_crc(rest: &mut &[u8]) -> Result<u32, Malformed> {
     Ok(u32::from_le_bytes(bytes))
 }
 
-fn take_sources(rest: &mut &[u8], frame: &Frame, base: u64) -> Result<Vec<Source>, Malformed> {
+pub(super) fn take_sources(
+    rest: &mut &[u8],
+    frame: &Frame,
+    base: u64,
+) -> Result<Vec<Source>, Malformed> {
     let (mut sources, mut offset) = (Vec::new(), frame.offset);
     for _ in 0..take_len(rest, MAX_SOURCES)? {
         let step = take_number(rest)?;

@@ -23,7 +23,7 @@ fn cost(block_len: u64, per_thread_if_small: u64) -> Cost {
     }
 }
 
-pub(super) fn to_encode(len: u64, has_copies: bool, options: &Options) -> Cost {
+pub(super) fn to_encode(len: u64, options: &Options) -> Cost {
     let mut cost = cost(len, 14 * len + MB);
     if options.verify && options.format == Format::Bz2 {
         // Each thread has a decoder too, and a copy of the block.
@@ -38,15 +38,21 @@ pub(super) fn to_encode(len: u64, has_copies: bool, options: &Options) -> Cost {
         cost.first += bitmap::memory(len);
         cost.further += bitmap::memory(len);
     }
-    if has_copies {
-        // The literals of each job, and the block's matches.
-        cost.first += 3 * len + 2 * MB;
-        cost.further += 2 * len;
-    }
     if options.rsyncable {
         cost.first += len;
     }
     cost
+}
+
+/// `cost` is that of the literals of a block of `len` bytes. `shared_bytes` are for all threads.
+pub(super) fn with_copies(cost: Cost, len: u64, shared_bytes: u64) -> Cost {
+    // Each job has the whole block, and each thread its list of copies.
+    let own_bytes = (cost.jobs_per_thread as u64 + 1) * len;
+    Cost {
+        first: cost.first + own_bytes + shared_bytes,
+        further: cost.further + own_bytes,
+        ..cost
+    }
 }
 
 pub(super) fn to_decode(len: u64) -> Cost {

@@ -132,7 +132,7 @@ impl Dir {
 
     /// Runs bwz with `data` coming through a pipe.
     pub fn pipe(&self, data: &[u8], args: &str) -> Run {
-        let mut child = self.prepare(args).stdin(Stdio::piped()).spawn().unwrap();
+        let mut child = start(self.prepare(args).stdin(Stdio::piped()));
         let mut stdin = child.stdin.take().unwrap();
         std::thread::scope(|scope| {
             // bwz may rightly stop reading early.
@@ -165,11 +165,22 @@ impl Dir {
     }
 }
 
+/// Under wine, a process now and then dies before its first instruction, with this error.
+pub fn start(command: &mut Command) -> std::process::Child {
+    const ERROR_INTERNAL_ERROR: i32 = 1359;
+    match command.spawn() {
+        Err(error) if error.raw_os_error() == Some(ERROR_INTERNAL_ERROR) => {
+            command.spawn().unwrap()
+        }
+        child => child.unwrap(),
+    }
+}
+
 pub struct Run(pub Output);
 
 impl Run {
     pub fn of(command: &mut Command) -> Self {
-        Self(command.output().unwrap())
+        Self(start(command).wait_with_output().unwrap())
     }
 
     pub fn stderr(&self) -> String {

@@ -5,6 +5,7 @@
 
 mod assemble;
 mod resolver;
+mod scout;
 mod shelf;
 mod task;
 mod verifier;

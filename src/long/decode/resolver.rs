@@ -32,8 +32,10 @@ pub(crate) struct Resolver {
     reference: Option<Reference>,
     /// How far back a source may lie.
     reach: u64,
-    /// Whether later blocks may want the literals of each block. Copies from a source turn it on.
-    keeps_literals: bool,
+    /// Whether the next block will be a source, if its reader knows.
+    pub foresight: Option<bool>,
+    /// If not, it is taken for one once any block has had a source.
+    has_had_sources: bool,
     cache: Lru<Slot>,
     max_cache_bytes: u64,
 }
@@ -42,6 +44,8 @@ pub(crate) struct Resolver {
 pub(crate) struct Needs {
     own: Option<Source>,
     sources: Vec<(Source, Need)>,
+    /// The most bytes that its worker decodes in one piece.
+    pub longest: u64,
     /// The memory of those that are not in the cache.
     new_bytes: u64,
     capacity: u64,
@@ -52,7 +56,8 @@ impl Resolver {
         Self {
             reference,
             reach: u64::MAX,
-            keeps_literals: false,
+            foresight: None,
+            has_had_sources: false,
             cache: Lru::default(),
             max_cache_bytes,
         }
@@ -63,7 +68,7 @@ impl Resolver {
     pub(crate) fn restart(&mut self, preamble: Option<Preamble>, reference: Option<Reference>) {
         self.reference = reference.filter(|_| preamble.is_none_or(|own| own.reference.is_some()));
         self.reach = preamble.map_or(u64::MAX, |own| own.reach);
-        self.keeps_literals = preamble.is_some_and(|own| own.reach > 0);
+        self.has_had_sources = false;
         self.cache = Lru::default();
     }
 
@@ -90,7 +95,7 @@ impl Resolver {
             };
             sources.push((source, need));
         }
-        self.keeps_literals |= !sources.is_empty();
+        self.has_had_sources |= !sources.is_empty();
         let unfetched_bytes = |sources: &[(Source, Need)]| -> u64 {
             let unfetched = sources
                 .iter()
@@ -103,8 +108,18 @@ impl Resolver {
         {
             leave_out_unwanted(parts, frame.len as usize, wanted, &mut sources);
         }
+        let coded = parts
+            .iter()
+            .flat_map(|parts| [parts.literals, parts.list])
+            .flatten();
+        let lens = coded
+            .map(|own| own.len)
+            .chain(sources.iter().map(|own| own.0.len));
+        let longest = lens.max().unwrap_or(0) as u64;
         let own = parts.and_then(|parts| parts.as_source(offset));
-        let own = own.filter(|&own| self.keeps_literals && self.cached(own).is_none());
+        let own = own.filter(|&own| {
+            self.foresight.unwrap_or(self.has_had_sources) && self.cached(own).is_none()
+        });
         let new_bytes = unfetched_bytes(&sources) + own.map_or(0, bytes_of);
         let capacity = (CACHE_BYTES.max(CACHED_BLOCKS * frame.len)).min(self.max_cache_bytes);
         let is_in_use = |slot: &Slot| Arc::strong_count(slot) > 1;
@@ -112,6 +127,7 @@ impl Resolver {
         Needs {
             own,
             sources,
+            longest,
             new_bytes,
             capacity,
         }

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::Fetched;
+use super::scout::Scout;
 use crate::Result;
 use crate::container::Frame;
 use crate::long::read_at::read_most;
@@ -15,6 +16,8 @@ pub(crate) struct Shelf {
     /// Each with its offset in the data, and the place of its payload in the store.
     blocks: VecDeque<(u64, Frame, u64)>,
     store: Store,
+    /// Made at the first block, if the input can be read again.
+    scout: Option<Scout>,
 }
 
 enum Store {
@@ -29,6 +32,7 @@ impl Shelf {
         Self {
             reach,
             blocks: VecDeque::new(),
+            scout: None,
             store: means.input.clone().map_or_else(spool, Store::Input),
         }
     }
@@ -39,6 +43,17 @@ impl Shelf {
             Store::Input(_) => list_bytes,
             Store::Spool(spool) => list_bytes + spool.memory(),
         }
+    }
+
+    /// Whether the block whose frame is at `pos` will soon be a source, if that can be told.
+    pub(crate) fn foresees(&mut self, frame: &Frame, pos: u64) -> Option<bool> {
+        let Store::Input(input) = &self.store else {
+            return None;
+        };
+        let scout = self
+            .scout
+            .get_or_insert_with(|| Scout::new(input.clone(), pos));
+        Some(scout.is_source(frame.offset, frame.len))
     }
 
     /// A copy of `payload`, if [`add`](Self::add) has a use for it.

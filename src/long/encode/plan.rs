@@ -46,17 +46,6 @@ impl Plan {
             list: pack(&list, crc32(&list), &mut coded_list),
             literals: pack(&self.literals, self.literals_crc, &mut coded_literals),
         };
-        if std::env::var("STATS").is_ok() {
-            eprintln!(
-                "S {} {} {} {} {} {}",
-                self.sources.len(),
-                self.copies.len(),
-                list.len(),
-                parts.list.unwrap().payload.len(),
-                self.literals.len(),
-                parts.literals.map_or(0, |l| l.payload.len())
-            );
-        }
         payload.clear();
         parts.write(self.offset, payload)
     }

@@ -1,11 +1,14 @@
 //! Gives each block its copies, and enters its literals in the history.
 
 use super::anchors::Grain;
+use super::chains::Chains;
 use super::history::{Extent, History, Store, changed};
-use super::matcher::{Match, Matcher};
+use super::matcher::Matcher;
+use super::search::Match;
 use super::sources::Sources;
 use super::table::MAX_DISTANCE;
-use super::{MAX_SPAN_LEN, Plan, knob};
+use super::worth::are_worth_copying;
+use super::{MAX_SPAN_LEN, Plan};
 use crate::Result;
 use crate::block::is_constant;
 use crate::long::list::{Copy, FIRST_SOURCE, MAX_COPY_BYTES, OWN, REFERENCE, gaps};
@@ -16,6 +19,17 @@ use crate::stage::crc::crc32;
 
 /// So much of a pipe is kept with no temporary file.
 const MEMORY_LEN: u64 = 32 << 20;
+/// A short repeat is left to the sort, which mostly sees another one nearby.
+const DATA_GRAIN: Grain = Grain {
+    skip_bits: 8,
+    hashed_len: 256,
+    min_len: 512,
+};
+const REFERENCE_GRAIN: Grain = Grain {
+    skip_bits: 6,
+    hashed_len: 32,
+    min_len: 64,
+};
 
 pub(crate) struct Planner {
     reach: u64,
@@ -26,34 +40,33 @@ pub(crate) struct Planner {
     /// The reference, until its history is made.
     unread: Option<Reference>,
     matcher: Matcher,
+    chains: Chains,
     sources: Sources,
-    /// That of the next block.
+    block: OpenBlock,
+}
+
+#[derive(Default)]
+struct OpenBlock {
+    /// In the data.
     offset: u64,
+    /// How much of it has been matched, and what has come of that.
+    len: usize,
+    literal_len: usize,
+    matches: Vec<Match>,
 }
 
 impl Planner {
     pub(crate) fn new(reach: u64, block_size: u64, means: &Means) -> Self {
-        // A short repeat is left to the sort, which mostly sees another one nearby.
-        let data_grain = Grain {
-            skip_bits: knob("SKIP", 7) as u32,
-            hashed_len: knob("KEY", 128),
-            min_len: knob("MIN", 512),
-        };
-        let reference_grain = Grain {
-            skip_bits: knob("RSKIP", 6) as u32,
-            hashed_len: knob("RKEY", 48),
-            min_len: knob("RMIN", 64),
-        };
         let reach = reach.min(MAX_DISTANCE - block_size);
         let spool = || Store::Spool(means.spool(reach + block_size, MEMORY_LEN));
         let of_data = || {
             History::new(
-                data_grain,
+                DATA_GRAIN,
                 means.input.clone().map_or_else(spool, Store::Input),
             )
         };
         let of_reference =
-            |it: &Reference| History::new(reference_grain, Store::Reference(it.data.clone()));
+            |it: &Reference| History::new(REFERENCE_GRAIN, Store::Reference(it.data.clone()));
         let reference = means.reference.as_ref();
         Self {
             reach,
@@ -63,9 +76,10 @@ impl Planner {
                 .collect(),
             has_reference: reference.is_some(),
             unread: reference.cloned(),
-            matcher: Matcher::new(),
+            matcher: Matcher::default(),
+            chains: Chains::default(),
             sources: Sources::new(block_size),
-            offset: 0,
+            block: OpenBlock::default(),
         }
     }
 
@@ -86,99 +100,81 @@ impl Planner {
 
     /// Passes over a constant block.
     pub(crate) fn skip(&mut self, len: u64) {
-        self.offset += len;
+        self.block.offset += len;
     }
 
-    /// Takes the next block, and returns its plan if it has any copies.
-    pub(crate) fn plan(&mut self, block: &[u8]) -> Result<Option<Plan>> {
-        let offset = self.offset;
-        self.skip(block.len() as u64);
-        if is_constant(block) {
-            return Ok(None);
+    /// Matches what is new of the current `block`, and returns the number of its literals so far. With
+    /// far repeats, the block must be whole.
+    pub(crate) fn take(&mut self, block: &[u8]) -> Result<usize> {
+        let (offset, done) = (self.block.offset, self.block.len);
+        if done == block.len() {
+            return Ok(self.block.literal_len);
+        } else if done == 0 && is_constant(block) {
+            return Ok(block.len());
         }
         if let Some(reference) = self.unread.take() {
             read_reference(&reference, &mut self.histories[0])?;
         }
         let floor = offset.saturating_sub(self.reach);
-        self.data_history()
-            .into_iter()
-            .for_each(|it| it.forget_before(floor));
-        self.sources.start_block(block.len());
-
-        let span_len = block.len().div_ceil(block.len().div_ceil(MAX_SPAN_LEN));
-        let (mut matches, mut literal_len) = (Vec::new(), 0);
-        for (span, start) in block.chunks(span_len).zip((0..).step_by(span_len)) {
-            let own = self.match_span(span, offset + start as u64, offset)?;
-            let extents = gaps(own.iter().map(Match::range), span.len()).map(|gap| {
-                literal_len += gap.len();
-                let [start, len, end] = [gap.start, gap.len(), literal_len].map(|it| it as u32);
-                Extent {
-                    start,
-                    len,
-                    place: end - len,
-                }
-            });
-            let extents: Vec<_> = extents.collect();
+        if let Some(history) = self.data_history() {
+            history.forget_before(floor);
+            self.sources.start_block(block.len());
+        }
+        let new = &block[done..];
+        for span in new.chunks(new.len().div_ceil(new.len().div_ceil(MAX_SPAN_LEN))) {
             // A short block ends its stream.
-            let is_last =
-                start + span.len() == block.len() && (block.len() as u64) < self.block_size;
-            if let Some(history) = self.data_history().filter(|_| !is_last) {
-                history.expect(span.len() as u64);
-                history.add(span, (offset + start as u64, offset), extents)?;
-            }
-            matches.extend(own.into_iter().map(|mut own| {
+            let end = self.block.len + span.len();
+            self.take_span(span, end == block.len() && (end as u64) < self.block_size)?;
+        }
+        Ok(self.block.literal_len)
+    }
+
+    fn take_span(&mut self, span: &[u8], is_last: bool) -> Result<()> {
+        let (block_offset, start) = (self.block.offset, self.block.len);
+        let offset = block_offset + start as u64;
+        let matches = self.match_span(span, offset)?;
+        let extents = gaps(matches.iter().map(Match::range), span.len()).map(|gap| {
+            let place = self.block.literal_len;
+            self.block.literal_len += gap.len();
+            let [start, len, place] = [gap.start, gap.len(), place].map(|own| own as u32);
+            Extent { start, len, place }
+        });
+        let extents = extents.collect();
+        if let Some(history) = self.data_history().filter(|_| !is_last) {
+            history.expect(span.len() as u64);
+            history.add(span, (offset, block_offset), extents)?;
+        }
+        self.block.len += span.len();
+        self.block
+            .matches
+            .extend(matches.into_iter().map(|mut own| {
                 own.start += start;
                 own
             }));
-        }
-
-        let mut literals = Vec::new();
-        if !matches.is_empty() {
-            literals.reserve_exact(literal_len);
-            let gaps = gaps(matches.iter().map(Match::range), block.len());
-            gaps.for_each(|gap| literals.extend_from_slice(&block[gap]));
-        }
-        let crc = crc32(if matches.is_empty() { block } else { &literals });
-        let own = Source {
-            offset,
-            len: literal_len,
-            crc,
-        };
-        self.data_history()
-            .into_iter()
-            .for_each(|it| it.end_block(own));
-        let mut sources = self.sources.end_block(own);
-        sources.sort_by_key(|source| std::cmp::Reverse(source.offset));
-        Ok((!matches.is_empty()).then(|| Plan {
-            offset,
-            copies: self.copies(&matches, &sources),
-            sources,
-            literals,
-            literals_crc: crc,
-        }))
+        Ok(())
     }
 
-    fn is_of_reference(&self, found: &Match) -> bool {
-        self.has_reference && found.history == 0
-    }
-
-    /// The matches that the span at `offset` gets, in the block at `block_offset`.
-    fn match_span(&mut self, span: &[u8], offset: u64, block_offset: u64) -> Result<Vec<Match>> {
+    /// The matches that the span at `offset` gets.
+    fn match_span(&mut self, span: &[u8], offset: u64) -> Result<Vec<Match>> {
         let mut matches = self.matcher.find(span, offset, &mut self.histories)?;
-        let needs_source =
-            |it: &Match| !self.is_of_reference(it) && it.source.offset < block_offset;
-        let offers: Vec<_> = (matches.iter())
-            .map(|it| needs_source(it).then_some((it.source, it.len)))
-            .collect();
+        let is_of_reference = |found: &Match| self.has_reference && found.history == 0;
+        self.chains.keep(&mut matches, span.len(), is_of_reference);
+        if !are_worth_copying(&matches, span) {
+            self.matcher.note_futility();
+            return Ok(Vec::new());
+        }
+        let source_of = |found: &Match| {
+            Some(found.source)
+                .filter(|source| !is_of_reference(found) && source.offset < self.block.offset)
+        };
         let chosen_before = self.sources.chosen().len();
-        self.sources.choose(offers.iter().flatten().copied());
-        let (chosen, mut offers) = (self.sources.chosen(), offers.into_iter());
-        matches.retain(|_| {
-            offers
-                .next()
-                .flatten()
-                .is_none_or(|offer| chosen.contains(&offer.0))
-        });
+        self.sources.choose(
+            matches
+                .iter()
+                .filter_map(|own| Some((source_of(own)?, own.len))),
+        );
+        let chosen = self.sources.chosen();
+        matches.retain(|own| source_of(own).is_none_or(|source| chosen.contains(&source)));
         // The payload must be no longer than the block, even if nothing in it shrinks.
         let new_sources = chosen.len() - chosen_before;
         let cost =
@@ -190,13 +186,44 @@ impl Planner {
         Ok(matches)
     }
 
+    /// Ends the current `block`, and returns its plan if it has any copies.
+    pub(crate) fn plan(&mut self, block: &[u8]) -> Result<Option<Plan>> {
+        let len = self.take(block)?;
+        let OpenBlock {
+            offset, matches, ..
+        } = std::mem::take(&mut self.block);
+        self.block.offset = offset + block.len() as u64;
+        let mut literals = Vec::new();
+        if !matches.is_empty() {
+            literals.reserve_exact(len);
+            let gaps = gaps(matches.iter().map(Match::range), block.len());
+            gaps.for_each(|gap| literals.extend_from_slice(&block[gap]));
+        }
+        let crc = crc32(if matches.is_empty() { block } else { &literals });
+        let own = Source { offset, len, crc };
+        if let Some(history) = self.data_history() {
+            history.end_block(own);
+        }
+        let mut sources = self.sources.end_block(own);
+        sources.sort_by_key(|source| std::cmp::Reverse(source.offset));
+        Ok((!matches.is_empty()).then(|| Plan {
+            offset,
+            copies: self.copies(&matches, &sources),
+            sources,
+            literals,
+            literals_crc: crc,
+        }))
+    }
+
     /// Joins the matches that only the edge of a span has parted.
     fn copies(&self, matches: &[Match], sources: &[Source]) -> Vec<Copy> {
         let mut copies = Vec::<Copy>::new();
         for found in matches {
             let source = sources.binary_search_by(|it| found.source.offset.cmp(&it.offset));
             let (origin, place) = match source {
-                _ if self.is_of_reference(found) => (REFERENCE, found.source.offset + found.place),
+                _ if self.has_reference && found.history == 0 => {
+                    (REFERENCE, found.source.offset + found.place)
+                }
                 Ok(index) => (FIRST_SOURCE + index, found.place),
                 Err(_) => (OWN, found.place),
             };
@@ -224,7 +251,8 @@ impl Planner {
 fn read_reference(reference: &Reference, history: &mut History) -> Result<()> {
     let (len, mut crc) = (reference.id().len, crc32fast::Hasher::new());
     let mut buffer = vec![0; len.min(MAX_SPAN_LEN as u64) as usize];
-    history.expect(len);
+    // A table that is half empty loses few anchors.
+    history.expect(2 * len);
     for offset in (0..len).step_by(MAX_SPAN_LEN) {
         let span = &mut buffer[..(len - offset).min(MAX_SPAN_LEN as u64) as usize];
         if read_most(&reference.data, span, offset)? < span.len() {

@@ -3,13 +3,14 @@
 
 use std::collections::BTreeMap;
 
-use super::knob;
 use crate::long::decode::CACHE_BYTES;
 use crate::long::lru::Lru;
 use crate::long::payload::{Source, may_have_sources};
 
 /// A source that gives this share of its literals is always worth decoding again.
 const RICH_SHARE: u64 = 16;
+/// One that gives less than this share is not.
+const POOR_SHARE: u64 = 512;
 /// For the others, each block earns so many times its length, and can save up for so many blocks.
 const CREDIT_PER_BYTE: u64 = 2;
 const SAVED_BLOCKS: u64 = 64;
@@ -51,7 +52,6 @@ impl Sources {
         for (source, len) in matches {
             offers.entry(source.offset).or_insert((source, 0)).1 += len as u64;
         }
-        let min_share = knob("SHARE", 256) as u64;
         let gives = |share: u64, &(source, len): &(Source, u64)| len * share >= source.len as u64;
         // A long repeat ends somewhere in the block next to a rich one.
         let is_rich = |offset: u64| offers.get(&offset).is_some_and(|it| gives(RICH_SHARE, it));
@@ -62,7 +62,7 @@ impl Sources {
             let is_near_rich = neighbours.map(|step| is_rich(source.offset.wrapping_add(step)));
             let price = match is_near_rich.contains(&true) {
                 true => 0,
-                false if !gives(min_share, offer) => continue,
+                false if !gives(POOR_SHARE, offer) => continue,
                 false if self.cached.has(source) => 0,
                 false => source.len as u64,
             };

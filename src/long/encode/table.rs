@@ -42,7 +42,8 @@ impl Table {
         let wanted_bits = anchors.next_power_of_two().ilog2();
         self.thinning_mask =
             (1 << wanted_bits.saturating_sub(MAX_INDEX_BITS).min(MAX_THINNING)) - 1;
-        let bits = (wanted_bits + 1).min(MAX_INDEX_BITS);
+        // Each step makes it four times as large.
+        let bits = wanted_bits.next_multiple_of(2).min(MAX_INDEX_BITS);
         if bits <= self.index_bits {
             return;
         }

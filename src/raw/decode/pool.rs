@@ -96,7 +96,14 @@ impl Pool {
         {
             block.recipe()?;
             self.release();
-            if !self.pipeline.admit(cost::to_decode(block.frame.len))? {
+            // Of a block with copies, only the payload tells how many bytes are to be decoded.
+            let is_resolved = has_copies(&block.frame) && self.resolver.is_some();
+            let len = if is_resolved {
+                block.frame.payload_len
+            } else {
+                block.frame.len
+            };
+            if !self.pipeline.admit(cost::to_decode(len))? {
                 return Ok(None);
             }
             progress::enter(block.frame.payload_len);
@@ -139,8 +146,10 @@ impl Pool {
         job.task = Task::default();
         if let Some(resolver) = self.resolver.as_mut().filter(|_| !job.is_skipped) {
             let needs = resolver.survey(&block.frame, block.base, &job.coded, wanted);
-            let mut cost = cost::to_decode(block.frame.len);
-            cost.first += resolver.memory_with(&needs) + self.shelved_bytes;
+            let (cost, len) = (cost::to_decode(needs.longest), block.frame.len);
+            let len = if has_copies(&block.frame) { len } else { 0 };
+            let cost =
+                cost::with_copies(cost, len, resolver.memory_with(&needs) + self.shelved_bytes);
             let must_wait = resolver.is_too_full_for(&needs) && !self.pipeline.is_empty();
             if must_wait || !self.pipeline.admit(cost)? {
                 return Ok(false);

@@ -10,6 +10,8 @@ const MIB: u64 = 1 << 20;
 pub(super) struct BwzWriter {
     /// That of the current stream, or of the next.
     header: Header,
+    /// A block is filled by so much at a time. Only that of a patch may take several such steps.
+    block_size: usize,
     /// Whether a reader may be asked to know streams whose blocks vary.
     may_vary: bool,
     preamble: Preamble,
@@ -29,7 +31,7 @@ pub(super) struct BwzWriter {
 
 impl BwzWriter {
     pub(super) fn new(
-        block_size: usize,
+        (block_size, max_block_len): (usize, usize),
         parity: Option<u8>,
         preamble: Option<Preamble>,
         options: &Options,
@@ -37,10 +39,11 @@ impl BwzWriter {
         let preamble = preamble.unwrap_or_default();
         Self {
             header: Header {
-                block_size: block_size as u64,
-                is_variable: options.rsyncable,
+                block_size: max_block_len as u64,
+                is_variable: options.rsyncable || max_block_len > block_size,
                 has_preamble: false,
             },
+            block_size,
             may_vary: !options.block_settings().compat_1 && preamble.reach == 0,
             preamble,
             size_hint: options.size_hint,
@@ -159,16 +162,17 @@ impl BwzWriter {
 
 impl FormatWriter for BwzWriter {
     fn fill(&mut self, data: &[u8], job: &mut EncodeJob) -> (usize, bool) {
-        let (block, block_size) = (&mut job.text, self.header.block_size as usize);
-        let data = &data[..data.len().min(block_size - block.len())];
+        let block = &mut job.text;
+        let full_len = (block.len() + 1).next_multiple_of(self.block_size);
+        let data = &data[..data.len().min(full_len - block.len())];
         let needed = block.len() + data.len();
         if needed > GATHERED_LEN {
             let hint = self.size_hint.filter(|&hint| hint >= needed as u64);
-            let room = hint.unwrap_or(u64::MAX).min(block_size as u64) as usize;
+            let room = hint.unwrap_or(u64::MAX).min(self.header.block_size) as usize;
             block.reserve_exact(room - block.len());
         }
         block.extend_from_slice(data);
-        (data.len(), needed == block_size)
+        (data.len(), needed == full_len)
     }
 
     fn write_block(&mut self, job: &mut EncodeJob, out: &mut Output) {

@@ -6,6 +6,23 @@ use crate::container::{MAX_BLOCKS, Preamble};
 use crate::long::{Planner, Verifier};
 use crate::{Options, Result};
 
+/// A patch's block grows to so many times the block size, or to this length.
+const MAX_GATHERED: usize = 8;
+const MAX_GATHERED_LEN: usize = 8 << 20;
+
+/// How long a block may get. That of a patch grows while it has few literals, which then share their
+/// tables and their context.
+pub(super) fn max_block_len(
+    block_size: usize,
+    preamble: Option<Preamble>,
+    options: &Options,
+) -> usize {
+    match preamble.is_some_and(|own| own.reach == 0) && !options.rsyncable {
+        true => block_size * (MAX_GATHERED_LEN / block_size).clamp(1, MAX_GATHERED),
+        false => block_size,
+    }
+}
+
 pub(super) struct Copier {
     planner: Planner,
     verifier: Option<Verifier>,
@@ -38,6 +55,11 @@ impl Copier {
 
     pub(super) fn memory(&self) -> u64 {
         self.planner.memory() + self.verifier.as_ref().map_or(0, Verifier::memory)
+    }
+
+    /// Whether `block`, which may grow, has so few literals that it should.
+    pub(super) fn wants_more(&mut self, block: &[u8], block_size: usize) -> Result<bool> {
+        Ok(self.planner.take(block)? <= block_size / MAX_GATHERED)
     }
 
     /// Takes the next block. `indexer` has seen all the data before it.

@@ -86,6 +86,7 @@ enum Phase {
 struct State {
     options: Options,
     block_size: usize,
+    max_block_len: usize,
     phase: Phase,
     writer: Box<dyn FormatWriter>,
     copier: Option<Copier>,
@@ -107,12 +108,19 @@ impl Encoder {
     pub fn new(options: &Options) -> Result<Self> {
         let block_size = options.checked_block_size()?;
         let (parity, preamble) = (options.checked_parity()?, options.checked_preamble()?);
+        let max_block_len = copier::max_block_len(block_size, preamble, options);
         let state = Box::new(State {
+            max_block_len,
             options: options.clone(),
             block_size,
             phase: Phase::Pushing,
             writer: match options.format {
-                Format::Bwz => Box::new(BwzWriter::new(block_size, parity, preamble, options)),
+                Format::Bwz => Box::new(BwzWriter::new(
+                    (block_size, max_block_len),
+                    parity,
+                    preamble,
+                    options,
+                )),
                 Format::Bz2 => Box::new(Bz2Writer::new(block_size)),
             },
             copier: preamble.map(|preamble| Copier::new(preamble, block_size as u64, options)),
@@ -221,9 +229,12 @@ impl State {
     /// The memory for such a block.
     fn cost(&self, len: u64) -> Cost {
         let block_len = self.expected_len(len);
-        let mut cost = cost::to_encode(block_len, self.copier.is_some(), &self.options);
-        cost.first +=
-            self.writer.memory(block_len) + self.copier.as_ref().map_or(0, Copier::memory);
+        let mut cost = cost::to_encode(block_len, &self.options);
+        cost.first += self.writer.memory(block_len);
+        if let Some(copier) = &self.copier {
+            let data_len = block_len * (self.max_block_len / self.block_size) as u64;
+            cost = cost::with_copies(cost, data_len, copier.memory() + block_len);
+        }
         cost
     }
 
@@ -259,7 +270,7 @@ impl State {
             } else {
                 (len, is_full) = self.fill(data);
             }
-            if is_full {
+            if is_full && !self.may_grow()? {
                 self.submit(self.options.rsyncable)?;
                 // The block must not wait for more input, which may be long in coming.
                 if !self.pipeline.is_full() {
@@ -268,6 +279,18 @@ impl State {
             }
         }
         Ok(len)
+    }
+
+    /// Whether the block goes on, although it is full.
+    fn may_grow(&mut self) -> Result<bool> {
+        match (&mut self.copier, &self.filling) {
+            (Some(copier), Some(job))
+                if job.text.len() < self.max_block_len && !self.options.rsyncable =>
+            {
+                (copier.wants_more(&job.text, self.block_size)).map_err(Error::into_final)
+            }
+            _ => Ok(false),
+        }
     }
 
     fn push_zeros(&mut self, len: u64) -> Result<u64> {

@@ -177,6 +177,10 @@ impl BwzReader {
     /// Hands `block` to the pool, and says whether that had room.
     fn submit(&mut self, block: Located, window: &mut Window, pool: &mut Pool) -> Step<bool> {
         pool.shelved_bytes = self.shelf.as_ref().map_or(0, Shelf::memory);
+        if let Some(resolver) = &mut pool.resolver {
+            resolver.foresight =
+                (self.shelf.as_mut()).and_then(|it| it.foresees(&block.frame, block.pos));
+        }
         let Some(payload) = pool.load_frame(window, &block)? else {
             return Ok(false);
         };

@@ -1,0 +1,44 @@
+//! Keeps the matches that come in *chains*: stretches that are mostly repeats.
+//!
+//! A scattered repeat costs the sort little more than a copy costs, and its removal cuts up the
+//! literals that a later version of the data would copy in one piece.
+
+use super::search::Match;
+
+/// A chain scores its matched bytes, less its gaps at this weight. It ends when its score is spent.
+const GAP_WEIGHT: usize = 2;
+/// It is kept if its score ever comes to this.
+const FULL_SCORE: usize = 8 << 10;
+
+#[derive(Default)]
+pub(super) struct Chains {
+    score: usize,
+}
+
+impl Chains {
+    /// Takes the `matches` of the next span, of `len` bytes, and removes those that are in no chain and
+    /// not `is_kept` anyway.
+    pub(super) fn keep(
+        &mut self,
+        matches: &mut Vec<Match>,
+        len: usize,
+        is_kept: impl Fn(&Match) -> bool,
+    ) {
+        let (mut is_chained, mut first, mut end) = (vec![false; matches.len()], 0, 0);
+        let mut is_long = self.score > FULL_SCORE / 2;
+        for (index, found) in matches.iter().enumerate() {
+            self.score = self.score.saturating_sub(GAP_WEIGHT * (found.start - end));
+            if self.score == 0 {
+                (first, is_long) = (index, false);
+            }
+            (self.score, end) = ((self.score + found.len).min(FULL_SCORE), found.range().end);
+            is_long |= self.score == FULL_SCORE;
+            if is_long {
+                is_chained[std::mem::replace(&mut first, index + 1)..=index].fill(true);
+            }
+        }
+        self.score = self.score.saturating_sub(GAP_WEIGHT * (len - end));
+        let mut is_chained = is_chained.into_iter();
+        matches.retain(|found| is_chained.next() == Some(true) || is_kept(found));
+    }
+}
