@@ -57,7 +57,7 @@ _bwz() {
 
     case "${cmd}" in
         bwz)
-            opts="-z -d -t -l -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --recompress --repair --add-parity --list --range --lines --follow --member --save-map --generate --license --stdout --output --output-dir --keep --dry-run --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --no-sparse --fast --best --extreme --block-size --format --parity --compat --verify --rsyncable --tar-index --search-index --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version compress decompress inspect recover transform"
+            opts="-z -d -t -l -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --recompress --repair --add-parity --list --range --lines --follow --member --save-map --generate --license --stdout --output --output-dir --keep --dry-run --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --no-sparse --fast --best --extreme --long --patch-from --block-size --format --parity --compat --verify --rsyncable --tar-index --search-index --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version compress decompress inspect recover transform"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -105,6 +105,14 @@ _bwz() {
                     COMPREPLY=()
                     return 0
                     ;;
+                --long)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --patch-from)
+                    COMPREPLY=()
+                    return 0
+                    ;;
                 --block-size)
                     COMPREPLY=()
                     return 0
@@ -149,7 +157,7 @@ _bwz() {
             return 0
             ;;
         bwz__subcmd__compress)
-            opts="-z -d -t -l -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --recompress --repair --add-parity --list --range --lines --follow --member --save-map --generate --license --stdout --output --output-dir --keep --dry-run --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --no-sparse --fast --best --extreme --block-size --format --parity --compat --verify --rsyncable --tar-index --search-index --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version"
+            opts="-z -d -t -l -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --recompress --repair --add-parity --list --range --lines --follow --member --save-map --generate --license --stdout --output --output-dir --keep --dry-run --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --no-sparse --fast --best --extreme --long --patch-from --block-size --format --parity --compat --verify --rsyncable --tar-index --search-index --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -194,6 +202,14 @@ _bwz() {
                     return 0
                     ;;
                 --files-from)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --long)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --patch-from)
                     COMPREPLY=()
                     return 0
                     ;;
@@ -241,7 +257,7 @@ _bwz() {
             return 0
             ;;
         bwz__subcmd__decompress)
-            opts="-z -d -t -l -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --recompress --repair --add-parity --list --range --lines --follow --member --save-map --generate --license --stdout --output --output-dir --keep --dry-run --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --no-sparse --fast --best --extreme --block-size --format --parity --compat --verify --rsyncable --tar-index --search-index --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version"
+            opts="-z -d -t -l -L -c -o -k -f -r -1 -2 -3 -4 -5 -6 -7 -8 -9 -e -b -T -s -q -v -h -V --compress --decompress --test --recompress --repair --add-parity --list --range --lines --follow --member --save-map --generate --license --stdout --output --output-dir --keep --dry-run --force --recursive --files-from --null --skip-compressed --no-sync --no-mmap --no-sparse --fast --best --extreme --long --patch-from --block-size --format --parity --compat --verify --rsyncable --tar-index --search-index --flush-timeout --threads --memory --small --quiet --verbose --progress --exponential --help --version"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -289,6 +305,14 @@ _bwz() {
                     COMPREPLY=()
                     return 0
                     ;;
+                --long)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --patch-from)
+                    COMPREPLY=()
+                    return 0
+                    ;;
                 --block-size)
                     COMPREPLY=()
                     return 0
@@ -333,12 +357,16 @@ _bwz() {
             return 0
             ;;
         bwz__subcmd__inspect)
-            opts="-s -v -T -h -V --summary --verbose --members --columns --json --threads --memory --help --version"
+            opts="-s -v -T -h -V --summary --verbose --members --columns --patch-from --json --threads --memory --help --version"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --patch-from)
+                    COMPREPLY=()
+                    return 0
+                    ;;
                 --threads)
                     COMPREPLY=()
                     return 0
@@ -359,7 +387,7 @@ _bwz() {
             return 0
             ;;
         bwz__subcmd__recover)
-            opts="-o -f -q -T -h -V --output --force --no-sparse --quiet --threads --memory --help --version"
+            opts="-o -f -q -T -h -V --output --force --patch-from --no-sparse --quiet --threads --memory --help --version"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -370,6 +398,10 @@ _bwz() {
                     return 0
                     ;;
                 -o)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --patch-from)
                     COMPREPLY=()
                     return 0
                     ;;

@@ -1,6 +1,6 @@
 # Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
 function __fish_bwz_global_optspecs
-    string join \n z/compress d/decompress t/test recompress repair add-parity= l/list range= lines= follow member= save-map generate= L/license c/stdout o/output= output-dir= k/keep dry-run f/force r/recursive files-from= null skip-compressed no-sync no-mmap no-sparse 1/fast 2 3 4 5 6 7 8 9/best e/extreme b/block-size= format= parity= compat= verify rsyncable tar-index search-index flush-timeout= T/threads= memory= s/small q/quiet v/verbose progress exponential h/help V/version
+    string join \n z/compress d/decompress t/test recompress repair add-parity= l/list range= lines= follow member= save-map generate= L/license c/stdout o/output= output-dir= k/keep dry-run f/force r/recursive files-from= null skip-compressed no-sync no-mmap no-sparse 1/fast 2 3 4 5 6 7 8 9/best e/extreme long= patch-from= b/block-size= format= parity= compat= verify rsyncable tar-index search-index flush-timeout= T/threads= memory= s/small q/quiet v/verbose progress exponential h/help V/version
 end
 
 function __fish_bwz_needs_command
@@ -35,6 +35,8 @@ fish\t''"
 complete -c bwz -n "__fish_bwz_needs_command" -s o -l output -d 'Write to FILE, and keep the input' -r -F
 complete -c bwz -n "__fish_bwz_needs_command" -l output-dir -d 'Write under DIR, and keep the inputs' -r -f -a "(__fish_complete_directories)"
 complete -c bwz -n "__fish_bwz_needs_command" -l files-from -d 'Also take the files that FILE names, one a line; - is standard input' -r -F
+complete -c bwz -n "__fish_bwz_needs_command" -l long -d 'Store far repeats once, as in a tar of backups' -r
+complete -c bwz -n "__fish_bwz_needs_command" -l patch-from -d 'Store only what differs from FILE, or decompress such a patch' -r -F
 complete -c bwz -n "__fish_bwz_needs_command" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
 complete -c bwz -n "__fish_bwz_needs_command" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''
 bz2\t''"
@@ -71,7 +73,7 @@ complete -c bwz -n "__fish_bwz_needs_command" -s 6
 complete -c bwz -n "__fish_bwz_needs_command" -s 7
 complete -c bwz -n "__fish_bwz_needs_command" -s 8
 complete -c bwz -n "__fish_bwz_needs_command" -s 9 -l best -d 'Use 900 kB blocks (the default)'
-complete -c bwz -n "__fish_bwz_needs_command" -s e -l extreme -d 'Make the smallest files, more slowly'
+complete -c bwz -n "__fish_bwz_needs_command" -s e -l extreme -d 'Make smaller files, more slowly; see also --long'
 complete -c bwz -n "__fish_bwz_needs_command" -l verify -d 'Decode each block again, and compare it, before it is written'
 complete -c bwz -n "__fish_bwz_needs_command" -l rsyncable -d 'End blocks where the content says, so that rsync resends little after an edit'
 complete -c bwz -n "__fish_bwz_needs_command" -l tar-index -d 'Store an index of a tar archive\'s members, for --member and `bwz inspect --members`'
@@ -99,6 +101,8 @@ fish\t''"
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s o -l output -d 'Write to FILE, and keep the input' -r -F
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l output-dir -d 'Write under DIR, and keep the inputs' -r -f -a "(__fish_complete_directories)"
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l files-from -d 'Also take the files that FILE names, one a line; - is standard input' -r -F
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l long -d 'Store far repeats once, as in a tar of backups' -r
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l patch-from -d 'Store only what differs from FILE, or decompress such a patch' -r -F
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''
 bz2\t''"
@@ -135,7 +139,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 6
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 7
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 8
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s 9 -l best -d 'Use 900 kB blocks (the default)'
-complete -c bwz -n "__fish_bwz_using_subcommand compress" -s e -l extreme -d 'Make the smallest files, more slowly'
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -s e -l extreme -d 'Make smaller files, more slowly; see also --long'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l verify -d 'Decode each block again, and compare it, before it is written'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l rsyncable -d 'End blocks where the content says, so that rsync resends little after an edit'
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l tar-index -d 'Store an index of a tar archive\'s members, for --member and `bwz inspect --members`'
@@ -158,6 +162,8 @@ fish\t''"
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s o -l output -d 'Write to FILE, and keep the input' -r -F
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l output-dir -d 'Write under DIR, and keep the inputs' -r -f -a "(__fish_complete_directories)"
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l files-from -d 'Also take the files that FILE names, one a line; - is standard input' -r -F
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l long -d 'Store far repeats once, as in a tar of backups' -r
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l patch-from -d 'Store only what differs from FILE, or decompress such a patch' -r -F
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''
 bz2\t''"
@@ -194,7 +200,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 6
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 7
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 8
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s 9 -l best -d 'Use 900 kB blocks (the default)'
-complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s e -l extreme -d 'Make the smallest files, more slowly'
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s e -l extreme -d 'Make smaller files, more slowly; see also --long'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l verify -d 'Decode each block again, and compare it, before it is written'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l rsyncable -d 'End blocks where the content says, so that rsync resends little after an edit'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l tar-index -d 'Store an index of a tar archive\'s members, for --member and `bwz inspect --members`'
@@ -206,6 +212,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l progress -d 'Alwa
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l exponential
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s V -l version -d 'Print version'
+complete -c bwz -n "__fish_bwz_using_subcommand inspect" -l patch-from -d 'With --members, the reference of a patch' -r -F
 complete -c bwz -n "__fish_bwz_using_subcommand inspect" -s T -l threads -d 'Use N threads (default, or 0: all available)' -r
 complete -c bwz -n "__fish_bwz_using_subcommand inspect" -l memory -d 'Use fewer threads to stay within SIZE, and refuse if one block does not fit' -r
 complete -c bwz -n "__fish_bwz_using_subcommand inspect" -s s -l summary -d 'Print only one line for each file'
@@ -216,6 +223,7 @@ complete -c bwz -n "__fish_bwz_using_subcommand inspect" -l json -d 'Print one J
 complete -c bwz -n "__fish_bwz_using_subcommand inspect" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bwz -n "__fish_bwz_using_subcommand inspect" -s V -l version -d 'Print version'
 complete -c bwz -n "__fish_bwz_using_subcommand recover" -s o -l output -d 'Write to OUT, or to standard output for -' -r -F
+complete -c bwz -n "__fish_bwz_using_subcommand recover" -l patch-from -d 'The reference of a patch' -r -F
 complete -c bwz -n "__fish_bwz_using_subcommand recover" -s T -l threads -d 'Use N threads (default, or 0: all available)' -r
 complete -c bwz -n "__fish_bwz_using_subcommand recover" -l memory -d 'Use fewer threads to stay within SIZE, and refuse if one block does not fit' -r
 complete -c bwz -n "__fish_bwz_using_subcommand recover" -s f -l force -d 'Overwrite the output'

@@ -13,8 +13,8 @@ use crate::raw::decode::{Outcome, Pool, detect_format};
 use crate::read::source::Source;
 use crate::{Damage, Error, ErrorKind, Format, Options, Result};
 
-/// Of a block that copies from many, at least this much is resolved at a time.
-const MIN_WANTED_LEN: u64 = 16 << 10;
+/// Of a block that copies from many, this much is resolved at a time, unless the reader has said more.
+const WANTED_LEN: u64 = 16 << 10;
 
 /// Reads any part of the data in a `.bwz` file, and decodes only the blocks that it touches, and
 /// those that they [copy from](Options::long).
@@ -225,9 +225,10 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             Some(frame) => {
                 let start = wanted.start;
                 if has_copies(&frame.frame) {
-                    let end = self
-                        .read_ahead_end
-                        .max(offset.saturating_add(MIN_WANTED_LEN));
+                    let end = match self.read_ahead_end > offset {
+                        true => self.read_ahead_end,
+                        false => offset.saturating_add(WANTED_LEN),
+                    };
                     wanted = offset..wanted.end.min(end);
                 }
                 let part = (wanted.start - start) as usize..(wanted.end - start) as usize;

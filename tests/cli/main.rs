@@ -5,6 +5,7 @@
     allow(dead_code, unused_imports, reason = "the tests for Unix use them")
 )]
 
+mod backups;
 #[cfg(unix)]
 mod beside_bzip2;
 mod bz2;

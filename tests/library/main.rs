@@ -2,6 +2,7 @@
 
 mod adapters;
 mod bz2;
+mod copies;
 mod cuts;
 mod damage;
 mod data;

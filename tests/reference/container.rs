@@ -1,5 +1,6 @@
 //! Streams and their items: "Container" in `docs/format.md`.
 
+use crate::copies::{self, Literals, Preamble};
 use crate::fault::{Fault, require};
 use crate::fields::{Fields, crc};
 use crate::methods::{self, Recipe};
@@ -13,10 +14,14 @@ pub const END: [u8; 2] = [0xB7, 0xF8];
 
 /// Decodes a whole file.
 pub fn decode(file: &[u8]) -> Result<Vec<u8>, Fault> {
+    decode_patch(file, &[])
+}
+
+pub fn decode_patch(file: &[u8], reference: &[u8]) -> Result<Vec<u8>, Fault> {
     let mut fields = Fields::new(file);
     let mut data = Vec::new();
     loop {
-        data.extend(read_stream(&mut fields)?);
+        data.extend(read_stream(&mut fields, reference)?);
         while fields.accept(&[0]) {}
         if fields.rest().is_empty() {
             return Ok(data);
@@ -25,23 +30,38 @@ pub fn decode(file: &[u8]) -> Result<Vec<u8>, Fault> {
 }
 
 /// What the items so far have settled, which the later ones must agree with.
-struct Stream {
+struct Stream<'a> {
     start: usize,
     block_size: u64,
     is_variable: bool,
+    has_flag_2: bool,
+    preamble: Option<Preamble<'a>>,
+    literals: Vec<Literals>,
     id: u32,
     frame_starts: Vec<usize>,
     lens: Vec<u64>,
     data: Vec<u8>,
 }
 
-fn read_stream(fields: &mut Fields) -> Result<Vec<u8>, Fault> {
+impl Stream<'_> {
+    fn require_preamble(&self) -> Result<(), String> {
+        require(
+            self.preamble.is_some() || !self.has_flag_2,
+            "the preamble is missing",
+        )
+    }
+}
+
+fn read_stream(fields: &mut Fields, reference: &[u8]) -> Result<Vec<u8>, Fault> {
     let start = fields.at;
-    let (block_size, is_variable) = read_header(fields)?;
+    let (block_size, flags) = read_header(fields)?;
     let mut stream = Stream {
         start,
         block_size,
-        is_variable,
+        is_variable: flags & 1 != 0,
+        has_flag_2: flags & 4 != 0,
+        preamble: None,
+        literals: Vec::new(),
         lens: Vec::new(),
         id: 0,
         frame_starts: Vec::new(),
@@ -51,11 +71,23 @@ fn read_stream(fields: &mut Fields) -> Result<Vec<u8>, Fault> {
         if fields.rest().starts_with(&FRAME) {
             read_frame(fields, &mut stream)?;
         } else if fields.rest().starts_with(&SKIPPABLE) {
-            read_skippable(fields)?;
+            if let (8, payload) = read_skippable(fields)?
+                && stream.has_flag_2
+            {
+                require(stream.preamble.is_none(), "there is a second preamble")?;
+                let preamble = stream
+                    .preamble
+                    .insert(copies::read_preamble(payload, reference)?);
+                require(
+                    preamble.reach == 0 || !stream.is_variable,
+                    "a variable stream has a reach",
+                )?;
+            }
         } else {
             break;
         }
     }
+    stream.require_preamble()?;
     if stream.is_variable || stream.frame_starts.len() >= 2 {
         read_index(fields, &stream)?;
     }
@@ -63,8 +95,8 @@ fn read_stream(fields: &mut Fields) -> Result<Vec<u8>, Fault> {
     Ok(stream.data)
 }
 
-/// Returns `block_size`, and flag 0.
-pub fn read_header(fields: &mut Fields) -> Result<(u64, bool), Fault> {
+/// Returns `block_size` and the flags.
+pub fn read_header(fields: &mut Fields) -> Result<(u64, u32), Fault> {
     let mut header = fields.bytes(11)?.to_vec();
     require(header[..4] == MAGIC, "the magic bytes are wrong")?;
     let version = header[4];
@@ -77,12 +109,12 @@ pub fn read_header(fields: &mut Fields) -> Result<(u64, bool), Fault> {
     }
     require(passes, "the header's CRC fails")?;
     let word = Fields::new(&header[5..]).u32()?;
-    if word >> 29 != 0 {
+    if (word >> 28) & 0b1010 != 0 {
         return Err(Fault::Unsupported(format!("flags {}", word >> 28)));
     }
     let block_size = u64::from(word & 0x0FFF_FFFF) + 1;
     require(block_size >= 1000, "block_size is below 1,000")?;
-    Ok((block_size, word >> 28 == 1))
+    Ok((block_size, word >> 28))
 }
 
 /// The fields of a frame, up to its payload.
@@ -140,12 +172,35 @@ fn read_frame(fields: &mut Fields, stream: &mut Stream) -> Result<(), Fault> {
         "a frame follows a short block",
     )?;
     require(earlier_frames < 1 << 20, "the stream has too many frames")?;
-    let recipe = Recipe::new(head.recipe)
-        .ok_or_else(|| Fault::Unsupported(format!("recipe {}", head.recipe)))?;
+    stream.require_preamble()?;
+    let has_copies = head.recipe % 8 == 6;
+    require(
+        !has_copies || stream.has_flag_2,
+        "a stream without flag 2 has copies",
+    )?;
+    let recipe = Recipe::new(if has_copies {
+        head.recipe / 8
+    } else {
+        head.recipe
+    })
+    .ok_or_else(|| Fault::Unsupported(format!("recipe {}", head.recipe)))?;
 
     let payload = fields.bytes(head.payload_len as usize)?;
     require(crc(payload) == head.payload_crc, "the payload's CRC fails")?;
-    let block = methods::decode(&recipe, payload, head.len as usize, head.crc)?;
+    let len = head.len as usize;
+    let (block, literals) = match stream.preamble.as_ref().filter(|_| has_copies) {
+        Some(preamble) => copies::decode(
+            (&recipe, payload),
+            (head.offset, len),
+            preamble,
+            &stream.literals,
+        )?,
+        None => {
+            let block = methods::decode(&recipe, payload, len, head.crc)?;
+            (block.clone(), block)
+        }
+    };
+    stream.literals.push((head.offset, literals));
     require(block.len() as u64 == head.len, "the block is not len bytes")?;
     require(crc(&block) == head.crc, "the block's CRC fails")?;
     stream.lens.push(head.len);
@@ -153,16 +208,18 @@ fn read_frame(fields: &mut Fields, stream: &mut Stream) -> Result<(), Fault> {
     Ok(())
 }
 
-fn read_skippable(fields: &mut Fields) -> Result<(), String> {
+/// Returns its tag and its payload.
+fn read_skippable<'a>(fields: &mut Fields<'a>) -> Result<(u64, &'a [u8]), String> {
     let start = fields.at;
     fields.bytes(SKIPPABLE.len())?;
-    let _tag = fields.number()?;
+    let tag = fields.number()?;
     let payload_len = fields.number()?;
     let payload_crc = fields.u32()?;
     fields.check(start)?;
     require(payload_len <= 1 << 28, "a skippable frame is too long")?;
     let payload = fields.bytes(payload_len as usize)?;
-    require(crc(payload) == payload_crc, "a skipped payload's CRC fails")
+    require(crc(payload) == payload_crc, "a skipped payload's CRC fails")?;
+    Ok((tag, payload))
 }
 
 fn read_index(fields: &mut Fields, stream: &Stream) -> Result<(), String> {

@@ -4,6 +4,7 @@
 mod bits;
 mod code;
 mod container;
+mod copies;
 mod extreme;
 mod fault;
 mod fields;
@@ -22,6 +23,7 @@ mod words;
 
 /// The tests, and what only they use.
 mod agreement {
+    mod copies;
     mod frame;
     mod fresh;
     mod golden;

@@ -36,7 +36,8 @@ enum {
     BWZ_ERROR_TRUNCATED = -8,      /* It ends too early. */
     BWZ_ERROR_TRAILING_DATA = -9,  /* After a whole .bwz stream, it is no stream and not zeros. */
     BWZ_ERROR_UNSUPPORTED = -10,   /* It was made by a newer bwz. */
-    BWZ_ERROR_INTERNAL = -11       /* A fault in bwz, or a handle lost its threads in a fork. */
+    BWZ_ERROR_INTERNAL = -11,      /* A fault in bwz, or a handle lost its threads in a fork. */
+    BWZ_ERROR_REFERENCE = -12      /* It is a patch, and the options lack its reference. */
 };
 
 /* What a status means, in a static string. Never null. */
@@ -61,7 +62,11 @@ enum {
     BWZ_OPTION_PARITY = 4,       /* Percent of parity for `bwz --repair`, to 100. Not for .bz2. */
     BWZ_OPTION_THREADS = 5,      /* The most threads to use. 0 is all that are available. */
     BWZ_OPTION_MEMORY_LIMIT = 6, /* Bytes for each handle or one-shot call. 0 is no limit. */
-    BWZ_OPTION_SINGLE_STREAM = 7 /* 1 has a bwz_decoder end with its first stream. */
+    BWZ_OPTION_SINGLE_STREAM = 7, /* 1 has a bwz_decoder end with its first stream. */
+    /* 1 stores repeats up to 8 GiB apart only once, as `bwz --long` does. Not for .bz2. A streaming
+     * coder of such data keeps up to that much in a private file in TMPDIR. BWZ_FLUSH starts afresh. */
+    BWZ_OPTION_LONG = 8,
+    BWZ_OPTION_LONG_DISTANCE = 9 /* The same, for repeats up to so many bytes apart. */
 };
 
 enum { BWZ_FORMAT_BWZ = 0, BWZ_FORMAT_BZ2 = 1 };
@@ -71,6 +76,26 @@ int bwz_options_new(bwz_options **options);
 /* Options that contradict each other are refused where they are used. */
 int bwz_options_set(bwz_options *options, int option, uint64_t value);
 void bwz_options_free(bwz_options *options);
+
+/* ---- Patches ---- */
+
+/* Earlier data. A patch holds only what its reference lacks, and cannot be read without it. Any
+ * number of threads may use one reference. */
+typedef struct bwz_reference bwz_reference;
+
+/* Each reads all the data, for its SHA-256. Data that is .bwz or .bz2 stands for what it decodes to,
+ * which is kept in a private file in TMPDIR. A patch is refused.
+ *
+ * The memory must outlive all options and handles that have the reference. The descriptor is that of
+ * a regular file, and may be closed after the call. */
+int bwz_reference_open_memory(bwz_reference **reference, const void *src, size_t size,
+                              const bwz_options *options);
+int bwz_reference_open_fd(bwz_reference **reference, int fd, const bwz_options *options);
+void bwz_reference_free(bwz_reference *reference);
+
+/* With these options, compressing makes a patch, and decompressing can read one. They share the
+ * reference, which may then be freed. A null reference is none. */
+int bwz_options_set_reference(bwz_options *options, const bwz_reference *reference);
 
 /* ---- One-shot calls ---- */
 

@@ -8,6 +8,7 @@ mod one_shot;
 mod options;
 mod pointer;
 mod reader;
+mod reference;
 mod status;
 mod stream;
 

@@ -18,7 +18,7 @@ extern "C" fn bwz_compress_bound(size: usize, options: Option<&Options>) -> usiz
     let body = match options.format {
         // A block that would grow is stored. This is for its frame, its entry in the index and
         // its share of the streams' headers and end markers.
-        Format::Bwz => size + 64 * blocks + 64,
+        Format::Bwz => size + 64 * blocks + if options.has_copies() { 192 } else { 64 },
         // Runs of four grow by a quarter before they are coded, in a little over 8 bits a symbol.
         // A block's code tables take under 8 kB, and there are up to a quarter more blocks.
         _ => size + size / 3 + 10_000 * blocks,
@@ -37,13 +37,19 @@ unsafe fn code<C: Coder>(
     (dst, capacity): (*mut c_void, usize),
     written: Out<usize>,
     (src, size): (*const c_void, usize),
-    make: impl FnOnce() -> Result<C>,
+    options: Option<&Options>,
+    make: impl FnOnce(bwz::Options) -> Result<C>,
 ) -> c_int {
     guard(|| {
         let written = required(written, "written")?.write(0);
         // SAFETY: the caller vouches for both.
         let (src, dst) = unsafe { (bytes(src, size, "src")?, room(dst, capacity, "dst")?) };
-        match make()?.run(Cursor(src, &mut 0), Cursor(dst, written), Action::Finish)? {
+        // The coder, which alone has these options, ends with this call.
+        match make(resolve(options).reread(src))?.run(
+            Cursor(src, &mut 0),
+            Cursor(dst, written),
+            Action::Finish,
+        )? {
             END => Ok(OK),
             _ => Err(Failure(
                 BUFFER,
@@ -62,9 +68,9 @@ unsafe extern "C" fn bwz_compress(
     size: usize,
     options: Option<&Options>,
 ) -> c_int {
-    let make = || Ok(raw::Encoder::new(&resolve(options).size_hint(size as u64))?);
+    let make = |options: bwz::Options| Ok(raw::Encoder::new(&options.size_hint(size as u64))?);
     // SAFETY: the header asks this of the caller.
-    unsafe { code((dst, capacity), written, (src, size), make) }
+    unsafe { code((dst, capacity), written, (src, size), options, make) }
 }
 
 #[unsafe(no_mangle)]
@@ -76,9 +82,9 @@ unsafe extern "C" fn bwz_decompress(
     size: usize,
     options: Option<&Options>,
 ) -> c_int {
-    let make = || Ok(Decoder::new(&resolve(options), false));
+    let make = |options| Ok(Decoder::new(&options, false));
     // SAFETY: the header asks this of the caller.
-    unsafe { code((dst, capacity), written, (src, size), make) }
+    unsafe { code((dst, capacity), written, (src, size), options, make) }
 }
 
 #[unsafe(no_mangle)]

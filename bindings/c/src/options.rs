@@ -2,12 +2,12 @@
 
 use std::ffi::c_int;
 
-use bwz::Format;
+use bwz::{Format, Reference};
 
 use crate::pointer::{Out, create, free, required};
 use crate::status::{ARGUMENT, Failure, OK, guard};
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub struct Options {
     level: u32,
     pub format: Format,
@@ -16,11 +16,18 @@ pub struct Options {
     threads: usize,
     memory_limit: u64,
     pub single_stream: bool,
+    long: bool,
+    long_distance: u64,
+    reference: Option<Reference>,
 }
 
 impl Options {
     pub fn or_default(options: Option<&Self>) -> Self {
-        options.copied().unwrap_or_default()
+        options.cloned().unwrap_or_default()
+    }
+
+    pub fn has_copies(&self) -> bool {
+        self.long || self.long_distance > 0 || self.reference.is_some()
     }
 }
 
@@ -31,7 +38,15 @@ pub fn resolve(options: Option<&Options>) -> bwz::Options {
         .format(options.format)
         .extreme(options.extreme)
         .parity(options.parity)
+        .long(options.long)
+        .temporary_files(tempfile::tempfile)
         .threads(options.threads);
+    if options.long_distance > 0 {
+        resolved = resolved.long_distance(options.long_distance);
+    }
+    if let Some(reference) = &options.reference {
+        resolved = resolved.patch_from(reference);
+    }
     if options.level > 0 {
         resolved = resolved.level(options.level);
     }
@@ -65,8 +80,21 @@ extern "C" fn bwz_options_set(options: Option<&mut Options>, option: c_int, valu
             5 => options.threads = up_to(u32::MAX.into(), "THREADS")? as usize,
             6 => options.memory_limit = value,
             7 => options.single_stream = up_to(1, "SINGLE_STREAM")? == 1,
+            8 => options.long = up_to(1, "LONG")? == 1,
+            9 => options.long_distance = value,
             _ => return Err(Failure(ARGUMENT, format!("there is no option {option}"))),
         }
+        Ok(OK)
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn bwz_options_set_reference(
+    options: Option<&mut Options>,
+    reference: Option<&Reference>,
+) -> c_int {
+    guard(|| {
+        required(options, "options")?.reference = reference.cloned();
         Ok(OK)
     })
 }

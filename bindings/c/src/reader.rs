@@ -87,6 +87,20 @@ impl Reader {
     }
 }
 
+/// # Safety
+/// `fd` is negative, or stays open for as long as the result is used. That never closes it.
+pub unsafe fn regular_file(fd: c_int) -> Result<ManuallyDrop<File>> {
+    // SAFETY: the caller vouches for it.
+    let file = (fd >= 0).then(|| ManuallyDrop::new(unsafe { File::from_raw_fd(fd) }));
+    match file {
+        Some(file) if file.metadata()?.is_file() => Ok(file),
+        _ => Err(Failure(
+            ARGUMENT,
+            format!("descriptor {fd} is no regular file"),
+        )),
+    }
+}
+
 #[unsafe(no_mangle)]
 unsafe extern "C" fn bwz_reader_open_memory(
     reader: Out<Option<Box<Reader>>>,
@@ -107,18 +121,14 @@ unsafe extern "C" fn bwz_reader_open_fd(
     options: Option<&Options>,
 ) -> c_int {
     create(reader, || {
-        let refusal = || Failure(ARGUMENT, format!("descriptor {fd} is no regular file"));
-        if fd < 0 {
-            return Err(refusal());
-        }
-        // SAFETY: the header asks that it outlive the reader, and it is never closed here.
-        let file = ManuallyDrop::new(unsafe { File::from_raw_fd(fd) });
-        let metadata = file.metadata()?;
-        if !metadata.is_file() {
-            return Err(refusal());
-        }
-        let read_at = move |buffer: &mut [u8], offset| file.read_at(buffer, offset);
-        Reader::of_file(read_at, metadata.len(), options)
+        // SAFETY: the header asks that it outlive the reader.
+        let file = unsafe { regular_file(fd)? };
+        let len = file.metadata()?.len();
+        Reader::of_file(
+            move |buffer, offset| file.read_at(buffer, offset),
+            len,
+            options,
+        )
     })
 }
 

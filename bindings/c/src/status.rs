@@ -20,6 +20,7 @@ const TRUNCATED: c_int = -8;
 const TRAILING_DATA: c_int = -9;
 const UNSUPPORTED: c_int = -10;
 const INTERNAL: c_int = -11;
+const REFERENCE: c_int = -12;
 
 /// An error's status, and its message in full.
 pub struct Failure(pub c_int, pub String);
@@ -37,6 +38,7 @@ impl From<bwz::Error> for Failure {
             ErrorKind::TrailingData => TRAILING_DATA,
             ErrorKind::Unsupported => UNSUPPORTED,
             ErrorKind::MemoryLimit => MEMORY,
+            ErrorKind::WrongReference => REFERENCE,
             _ => INTERNAL,
         };
         Self(status, error.to_string())
@@ -93,6 +95,7 @@ extern "C" fn bwz_strerror(status: c_int) -> *const c_char {
         TRAILING_DATA => c"other data follows the last stream",
         UNSUPPORTED => c"the input was made by a newer bwz",
         INTERNAL => c"an internal error",
+        REFERENCE => c"the input is a patch, and needs its own reference",
         _ => c"an unknown status",
     };
     message.as_ptr()

@@ -276,6 +276,48 @@ static void null_pointers_and_wild_arguments_are_errors(void) {
     bwz_reader_free(NULL);
 }
 
+static void far_repeats_are_stored_once(int option, uint64_t value) {
+    static unsigned char twice[2 * SIZE];
+    bwz_options *options = options_with(option, value);
+    size_t size, n;
+    memcpy(twice, noise, SIZE);
+    memcpy(twice + SIZE, noise, SIZE);
+    CHECK(bwz_compress(packed, ROOM, &size, twice, sizeof twice, options) == BWZ_OK);
+    CHECK(size < SIZE + 1000);
+    CHECK(bwz_decompress(scratch, ROOM, &n, packed, size, NULL) == BWZ_OK);
+    CHECK(n == sizeof twice && memcmp(scratch, twice, n) == 0);
+    bwz_options_free(options);
+}
+
+static void a_patch_needs_its_reference(void) {
+    bwz_options *options = options_with(BWZ_OPTION_THREADS, 2);
+    bwz_reference *reference;
+    unsigned char patch[300];
+    size_t size, n, packed_size = pack(BWZ_FORMAT_BZ2);
+    FILE *file = tmpfile();
+    CHECK(fwrite(packed, 1, packed_size, file) == packed_size && fflush(file) == 0);
+    CHECK(bwz_reference_open_fd(&reference, fileno(file), NULL) == BWZ_OK);
+    fclose(file);
+    CHECK(bwz_options_set_reference(options, reference) == BWZ_OK);
+    bwz_reference_free(reference);
+    CHECK(bwz_compress(patch, sizeof patch, &size, text + 9, SIZE - 9, options) == BWZ_OK);
+    CHECK(bwz_compress(scratch, bwz_compress_bound(1, options), &n, "a", 1, options) == BWZ_OK);
+    CHECK(bwz_reference_open_memory(&reference, patch, size, NULL) == BWZ_ERROR_ARGUMENT);
+
+    for (size_t len = SIZE - 1; len <= SIZE; len++) {
+        CHECK(bwz_reference_open_memory(&reference, text, len, NULL) == BWZ_OK);
+        CHECK(bwz_options_set_reference(options, reference) == BWZ_OK);
+        bwz_reference_free(reference);
+        int status = bwz_decompress(scratch, ROOM, &n, patch, size, options);
+        CHECK(status == (len == SIZE ? BWZ_OK : BWZ_ERROR_REFERENCE));
+    }
+    CHECK(n == SIZE - 9 && memcmp(scratch, text + 9, n) == 0);
+    CHECK(bwz_options_set_reference(options, NULL) == BWZ_OK);
+    CHECK(bwz_decompress(scratch, ROOM, &n, patch, size, options) == BWZ_ERROR_REFERENCE && n == 0);
+    CHECK(strstr(bwz_last_error(), "350,000 bytes, SHA-256 ") != NULL);
+    bwz_options_free(options);
+}
+
 int main(void) {
     make_data();
     for (int format = BWZ_FORMAT_BWZ; format <= BWZ_FORMAT_BZ2; format++) {
@@ -289,6 +331,10 @@ int main(void) {
     noise_fits_the_bound(BWZ_OPTION_EXTREME, 1);
     noise_fits_the_bound(BWZ_OPTION_PARITY, 1);
     noise_fits_the_bound(BWZ_OPTION_PARITY, 100);
+    noise_fits_the_bound(BWZ_OPTION_LONG, 1);
+    far_repeats_are_stored_once(BWZ_OPTION_LONG, 1);
+    far_repeats_are_stored_once(BWZ_OPTION_LONG_DISTANCE, 2 * SIZE);
+    a_patch_needs_its_reference();
     each_fault_has_its_status();
     a_range_needs_only_its_blocks();
     null_pointers_and_wild_arguments_are_errors();

@@ -54,7 +54,7 @@ export function exitCodeOf(error) {
   if (error instanceof Refusal) return error.exitCode;
   if (error instanceof BwzError) {
     if (error.code === 'INTERNAL') return INTERNAL;
-    return error.code === 'MEMORY_LIMIT' ? TROUBLE : BAD_DATA;
+    return ['MEMORY_LIMIT', 'PATCH'].includes(error.code) ? TROUBLE : BAD_DATA;
   }
   // The first is for options that do not agree.
   return error instanceof RangeError || codeOf(error) ? TROUBLE : INTERNAL;

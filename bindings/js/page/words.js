@@ -13,6 +13,8 @@ const CAUSES = {
   TRUNCATED: 'This file is cut short. If it was downloaded or copied, try that again.',
   TRAILING_DATA: 'This file is damaged, or other data has been added to its end.',
   UNSUPPORTED: 'This file was made by a newer bwz, and needs a newer version of this page.',
+  PATCH:
+    'This file is a patch: it holds only the changes to another file. The command “bwz -d --patch-from” opens it.',
   OUTPUT_LIMIT: `This file is too large for the page: the result would pass ${rounded(MAX_RESULT_BYTES)}. ${COMMAND}`,
   NO_ROOM: `This file is too large for the page: the browser has no room for the result. ${COMMAND}`,
   MEMORY_LIMIT: `This file needs more memory than the browser gives to a page. ${COMMAND}`,

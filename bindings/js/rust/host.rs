@@ -23,6 +23,7 @@ pub enum Code {
     MemoryLimit,
     OutputLimit,
     Internal,
+    Patch,
 }
 
 /// Tells JavaScript where the output of this step is.
@@ -43,6 +44,7 @@ pub fn report(result: bwz::Result<()>) {
         ErrorKind::Unsupported => Code::Unsupported,
         ErrorKind::MemoryLimit => Code::MemoryLimit,
         ErrorKind::OutputLimit => Code::OutputLimit,
+        ErrorKind::WrongReference => Code::Patch,
         _ => Code::Internal,
     };
     let message = error.to_string();

@@ -4,7 +4,7 @@
  * What went wrong. Later releases may add codes.
  *
  * @typedef {'NOT_COMPRESSED' | 'CORRUPT' | 'TRUNCATED' | 'TRAILING_DATA' | 'UNSUPPORTED'
- *   | 'MEMORY_LIMIT' | 'OUTPUT_LIMIT' | 'INTERNAL'} ErrorCode
+ *   | 'MEMORY_LIMIT' | 'OUTPUT_LIMIT' | 'INTERNAL' | 'PATCH'} ErrorCode
  */
 
 /** Damaged input, or a limit. `code` is for programs, and `message` says where and why. */

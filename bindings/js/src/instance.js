@@ -29,6 +29,7 @@ const CODES = /** @type {const} */ ([
   'MEMORY_LIMIT',
   'OUTPUT_LIMIT',
   'INTERNAL',
+  'PATCH',
 ]);
 
 /** A memory never shrinks, so only an instance that has stayed this small is used again. */

@@ -1,12 +1,13 @@
 //! Decompressing, in order, the buffers that Python feeds in.
 
-use bwz::{ErrorKind, Options, raw};
+use bwz::{ErrorKind, raw};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::buffer::Buffer;
 use crate::error::exception;
 use crate::output::Parts;
+use crate::reference::{Reference, options};
 use crate::waiting::{PREFIX_LEN, Waiter, has_large_blocks};
 use crate::{signals, trailer};
 
@@ -87,8 +88,8 @@ pub struct Decoder {
 #[pymethods]
 impl Decoder {
     #[new]
-    fn new(threads: usize, single_stream: bool) -> Self {
-        let mut decoder = raw::Decoder::new(&Options::new().threads(threads));
+    fn new(threads: usize, single_stream: bool, reference: Option<&Reference>) -> Self {
+        let mut decoder = raw::Decoder::new(&options(threads, reference));
         if single_stream {
             decoder = decoder.single_stream();
         }

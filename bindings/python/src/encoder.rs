@@ -1,12 +1,13 @@
 //! Compressing into a Python function that takes `bytes`.
 
-use bwz::{Format, Options, raw};
+use bwz::{Format, raw};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 
 use crate::buffer::Buffer;
 use crate::error::exception;
 use crate::output::MAX_PART_LEN;
+use crate::reference::{Reference, options};
 use crate::signals;
 use crate::waiting::Waiter;
 
@@ -31,14 +32,28 @@ pub struct Encoder {
 #[pymethods]
 impl Encoder {
     #[new]
-    fn new(level: u32, is_bz2: bool, extreme: bool, threads: usize, parity: u32) -> PyResult<Self> {
+    fn new(
+        level: u32,
+        is_bz2: bool,
+        extreme: bool,
+        threads: usize,
+        parity: u32,
+        long_distance: Option<u64>,
+        reference: Option<&Reference>,
+    ) -> PyResult<Self> {
         let format = if is_bz2 { Format::Bz2 } else { Format::Bwz };
-        let mut options = Options::new().format(format).extreme(extreme);
+        let mut options = options(threads, reference)
+            .format(format)
+            .extreme(extreme)
+            .long(true);
+        if let Some(distance) = long_distance {
+            options = options.long_distance(distance);
+        }
         // 9 is Python's default, so it stands for the library's: 32 MiB blocks if extreme.
         if level != 9 {
             options = options.level(level);
         }
-        let encoder = raw::Encoder::new(&options.threads(threads).parity(parity));
+        let encoder = raw::Encoder::new(&options.parity(parity));
         Ok(Self {
             waiter: Waiter::new(encoder.map_err(exception)?, extreme && level == 9),
             gathered: Vec::new(),

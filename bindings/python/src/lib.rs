@@ -9,6 +9,7 @@ mod decoder;
 mod encoder;
 mod error;
 mod output;
+mod reference;
 mod seekable;
 mod signals;
 mod trailer;
@@ -20,6 +21,7 @@ use pyo3::prelude::*;
 fn _bwz(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<decoder::Decoder>()?;
     module.add_class::<encoder::Encoder>()?;
+    module.add_class::<reference::Reference>()?;
     module.add_class::<seekable::SeekableDecoder>()?;
     module.add_function(wrap_pyfunction!(output::room_for, module)?)?;
     module.add("VERSION", env!("CARGO_PKG_VERSION"))

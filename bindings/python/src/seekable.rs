@@ -9,6 +9,7 @@ use pyo3::prelude::*;
 use crate::buffer::Buffer;
 use crate::error::exception;
 use crate::output::Parts;
+use crate::reference::{Reference, options};
 use crate::waiting::{PREFIX_LEN, Waiter, has_large_blocks};
 use crate::{signals, trailer};
 
@@ -113,13 +114,19 @@ pub struct SeekableDecoder {
 #[pymethods]
 impl SeekableDecoder {
     #[new]
-    fn new(py: Python, read_at: Py<PyAny>, file_size: u64, threads: usize) -> PyResult<Self> {
+    fn new(
+        py: Python,
+        read_at: Py<PyAny>,
+        file_size: u64,
+        threads: usize,
+        reference: Option<&Reference>,
+    ) -> PyResult<Self> {
         let failure = OnceLock::new();
         let callback = Arc::new(Callback { read_at, failure });
         let mut prefix = [0; PREFIX_LEN];
         callback.call(py, 0, &mut prefix)?;
         let weak = Arc::downgrade(&callback);
-        let decoder = py.detach(|| open(&weak, file_size, &Options::new().threads(threads)));
+        let decoder = py.detach(|| open(&weak, file_size, &options(threads, reference)));
         Ok(Self {
             waiter: Waiter::new(callback.check(py, decoder)?, has_large_blocks(&prefix)),
             callback,

@@ -7,7 +7,7 @@ use super::search::Match;
 
 /// A chain scores its matched bytes, less its gaps at this weight. It ends when its score is spent.
 const GAP_WEIGHT: usize = 2;
-/// It is kept if its score ever comes to this.
+/// It is kept if its score ever comes to this, or to half of a short span.
 const FULL_SCORE: usize = 8 << 10;
 
 #[derive(Default)]
@@ -25,14 +25,15 @@ impl Chains {
         is_kept: impl Fn(&Match) -> bool,
     ) {
         let (mut is_chained, mut first, mut end) = (vec![false; matches.len()], 0, 0);
-        let mut is_long = self.score > FULL_SCORE / 2;
+        let full_score = FULL_SCORE.min(len / 2);
+        let mut is_long = self.score > full_score / 2;
         for (index, found) in matches.iter().enumerate() {
             self.score = self.score.saturating_sub(GAP_WEIGHT * (found.start - end));
             if self.score == 0 {
                 (first, is_long) = (index, false);
             }
-            (self.score, end) = ((self.score + found.len).min(FULL_SCORE), found.range().end);
-            is_long |= self.score == FULL_SCORE;
+            (self.score, end) = ((self.score + found.len).min(full_score), found.range().end);
+            is_long |= self.score == full_score;
             if is_long {
                 is_chained[std::mem::replace(&mut first, index + 1)..=index].fill(true);
             }

@@ -123,7 +123,8 @@ impl<'a> Search<'a> {
     /// Whether a few anchors show a match that is `wariness` times as long as the shortest.
     pub(super) fn glance(&mut self, wariness: usize) -> Result<bool> {
         for which in 0..self.histories.len() {
-            let min_len = wariness * self.histories[which].grain.min_len;
+            let shortest = self.histories[which].grain.min_len;
+            let min_len = (wariness * shortest).min(shortest.max(self.span.len() / 16));
             let found = self.first_at_anchor(which, self.span.len(), min_len, GLANCE_STEP)?;
             (self.tried[which], self.wasted_reads) = (0, 0);
             if found.is_some() {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use bwz::{Entry, Inspector, Options};
 
-use super::verdict::{Verdict, agreed_verdict};
+use super::verdict::{Verdict, agreed_verdict, agreed_verdict_of_patch};
 
 pub struct Golden {
     pub name: String,
@@ -19,11 +19,19 @@ fn folder() -> PathBuf {
 
 /// The files that the manifest lists.
 pub fn golden_files() -> Vec<Golden> {
-    let manifest = fs::read_to_string(folder().join("manifest.tsv")).unwrap();
-    manifest.lines().skip(1).map(read_entry).collect()
+    files_in(&folder())
 }
 
-fn read_entry(line: &str) -> Golden {
+fn files_in(folder: &Path) -> Vec<Golden> {
+    let manifest = fs::read_to_string(folder.join("manifest.tsv")).unwrap();
+    manifest
+        .lines()
+        .skip(1)
+        .map(|line| read_entry(line, folder))
+        .collect()
+}
+
+fn read_entry(line: &str, folder: &Path) -> Golden {
     let [name, len, crc, _what] = line.split('\t').collect::<Vec<_>>()[..] else {
         panic!("not four columns: {line}");
     };
@@ -40,14 +48,19 @@ fn read_entry(line: &str) -> Golden {
     Golden {
         name: name.into(),
         verdict,
-        bytes: fs::read(folder().join(name)).expect(name),
+        bytes: fs::read(folder.join(name)).expect(name),
     }
 }
 
 #[test]
-fn the_manifest_lists_the_folder() {
-    let mut listed: Vec<String> = golden_files().into_iter().map(|file| file.name).collect();
-    let mut present: Vec<String> = fs::read_dir(folder())
+fn each_manifest_lists_its_folder() {
+    assert_is_listed(&folder());
+    assert_is_listed(&folder().join("patches"));
+}
+
+fn assert_is_listed(folder: &Path) {
+    let mut listed: Vec<String> = files_in(folder).into_iter().map(|file| file.name).collect();
+    let mut present: Vec<String> = fs::read_dir(folder)
         .unwrap()
         .map(|entry| entry.unwrap().file_name().into_string().unwrap())
         .filter(|name| name.ends_with(".bwz"))
@@ -72,7 +85,16 @@ fn both_decoders_give_each_file_its_verdict() {
     assert!(failures.is_empty(), "{}", failures.join("\n"));
 }
 
-/// Counting what each stage did takes another path through a block.
+#[test]
+fn both_decoders_give_each_patch_its_verdict() {
+    let reference = fs::read(folder().join("patches/reference")).unwrap();
+    for file in files_in(&folder().join("patches")) {
+        let found = agreed_verdict_of_patch(&file.bytes, &reference, 2);
+        assert_eq!(found, Ok(file.verdict), "{}", file.name);
+    }
+}
+
+/// Counting what each stage did takes another path through a block. It resolves no copy.
 #[test]
 fn the_inspector_finds_fault_with_just_the_files_that_are_not_good() {
     for file in golden_files() {
@@ -81,6 +103,10 @@ fn the_inspector_finds_fault_with_just_the_files_that_are_not_good() {
             entries.all(|entry| matches!(entry, Ok(Entry::Block(_))))
         });
         let is_good = matches!(file.verdict, Verdict::Good { .. });
-        assert_eq!(is_clean, is_good, "{}", file.name);
+        assert!(
+            is_clean == is_good || file.name.contains("-copy-") && !is_good,
+            "{}",
+            file.name
+        );
     }
 }

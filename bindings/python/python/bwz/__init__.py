@@ -2,15 +2,18 @@
 
 It reads .bwz and .bz2. These keywords are its own:
 
-format   "bwz" or "bz2", to write. By default a file gets that of its content or its name
-extreme  trade time for size
-parity   percent of repair data, for `bwz --repair`
-threads  the most threads to use; by default all that are available
+format      "bwz" or "bz2", to write. By default a file gets that of its content or its name
+extreme     trade time for size
+long        store far repeats once: True, or the most bytes that they may lie apart
+patch_from  write or read a patch from this `Reference`, path or data
+parity      percent of repair data, for `bwz --repair`
+threads     the most threads to use; by default all that are available
 """
 
 from ._bwz import VERSION
 from ._file import BWZFile, open
 from ._memory import BWZCompressor, BWZDecompressor, compress, decompress
+from ._reference import Reference
 
 __version__ = VERSION
 __all__ = [
@@ -20,6 +23,7 @@ __all__ = [
     "BZ2Compressor",
     "BZ2Decompressor",
     "BZ2File",
+    "Reference",
     "compress",
     "decompress",
     "open",

@@ -4,7 +4,7 @@ from typing import Self, final
 
 from _typeshed import ReadableBuffer, WriteableBuffer
 
-__all__ = ["VERSION", "Decoder", "Encoder", "SeekableDecoder", "room_for"]
+__all__ = ["VERSION", "Decoder", "Encoder", "Reference", "SeekableDecoder", "room_for"]
 
 VERSION: str
 
@@ -12,9 +12,21 @@ VERSION: str
 def room_for(len: int) -> BytesIO: ...
 
 @final
+class Reference:
+    @staticmethod
+    def of_file(path: str) -> Reference: ...
+    @staticmethod
+    def of_data(data: ReadableBuffer) -> Reference: ...
+    @property
+    def size(self) -> int: ...
+    @property
+    def sha256(self) -> str: ...
+
+@final
 class Encoder:
+    # A `long_distance` of 0 is no far repeats, and None is the library's default for them.
     def __new__(
-        cls, level: int, is_bz2: bool, extreme: bool, threads: int, parity: int
+        cls, level: int, is_bz2: bool, extreme: bool, threads: int, parity: int, long_distance: int | None, reference: Reference | None
     ) -> Self: ...
     # Returns the length of the data. The sink gets whatever output is ready.
     def write(self, data: ReadableBuffer, sink: Callable[[bytes], object]) -> int: ...
@@ -26,7 +38,7 @@ class Encoder:
 # data or of the input so far. `copy` to None skips.
 @final
 class Decoder:
-    def __new__(cls, threads: int, single_stream: bool) -> Self: ...
+    def __new__(cls, threads: int, single_stream: bool, reference: Reference | None) -> Self: ...
     @property
     def position(self) -> int: ...
     @property
@@ -47,7 +59,7 @@ class SeekableDecoder:
     position: int
     read_ahead_end: int
     def __new__(
-        cls, read_at: Callable[[int, int], bytes], file_size: int, threads: int
+        cls, read_at: Callable[[int, int], bytes], file_size: int, threads: int, reference: Reference | None
     ) -> Self: ...
     def size(self) -> int: ...
     def read_into(self, buffer: WriteableBuffer) -> int: ...

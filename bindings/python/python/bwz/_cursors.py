@@ -18,9 +18,9 @@ _RUN_SIZE = 1 << 20
 class Sequential:
     """Reads either format from any source, and makes every check that the file allows."""
 
-    def __init__(self, source: Source, threads: int) -> None:
+    def __init__(self, source: Source, threads: int, reference: _bwz.Reference | None) -> None:
         self._source = source
-        self._decoder = _bwz.Decoder(threads, False)
+        self._decoder = _bwz.Decoder(threads, False, reference)
         self._is_flushed = True
 
     @property
@@ -62,8 +62,8 @@ class Sequential:
 class Indexed:
     """Decodes the blocks that a read needs. Once reads follow each other, it decodes ahead too."""
 
-    def __init__(self, source: Source, file_size: int, threads: int) -> None:
-        self._decoder = _bwz.SeekableDecoder(source.read, file_size, threads)
+    def __init__(self, source: Source, file_size: int, threads: int, reference: _bwz.Reference | None) -> None:
+        self._decoder = _bwz.SeekableDecoder(source.read, file_size, threads, reference)
         self._run_start = self._request_end = self._requests = 0
 
     @property

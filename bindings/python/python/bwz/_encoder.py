@@ -41,15 +41,18 @@ class Encoder:
     """Any thread may call it. Each call hands its sink the output that is ready."""
 
     def __init__(
-        self, level: int, format: Format | None, extreme: bool, threads: int | None, parity: int
+        self, level: int, format: Format | None, extreme: bool, threads: int | None, parity: int, long: int, reference: _bwz.Reference | None
     ) -> None:
         level = checked_level(operator.index(level))
         if format not in (None, "bwz", "bz2"):
             raise ValueError(f"format must be 'bwz' or 'bz2', not {format!r}")
         if not 0 <= operator.index(parity) <= 100:
             raise ValueError("parity must be between 0 and 100")
+        if not 0 <= operator.index(long) < 1 << 63:
+            raise ValueError("long must be True, False or a number of bytes")
+        distance = None if long is True else long
         self._native: _bwz.Encoder | None = _bwz.Encoder(
-            level, format == "bz2", bool(extreme), checked_threads(threads), parity
+            level, format == "bz2", bool(extreme), checked_threads(threads), parity, distance, reference
         )
         self.lock = threading.RLock()
         self.position = 0

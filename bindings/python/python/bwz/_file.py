@@ -14,6 +14,7 @@ from ._cursors import BUFFER_SIZE
 from ._encoder import Encoder, checked_level, checked_threads
 from ._format import PATH_TYPES, format_for
 from ._reader import Reader
+from ._reference import native, opened, refuse_as_output
 from ._source import source_of
 from ._uncopyable import Uncopyable
 
@@ -23,7 +24,9 @@ if TYPE_CHECKING:
 
     from _typeshed import ReadableBuffer, WriteableBuffer
 
+    from . import _bwz
     from ._encoder import Format, Sink
+    from ._reference import PatchFrom
 
     class _Readable(Protocol):
         def read(self, size: int, /) -> bytes | None: ...
@@ -74,6 +77,8 @@ class BWZFile(Uncopyable, io.BufferedIOBase):
         extreme: bool = False,
         threads: int | None = None,
         parity: int = 0,
+        long: int = False,
+        patch_from: PatchFrom = None,
     ) -> None:
         checked_level(compresslevel)
         if mode not in ("", "r", "rb", "w", "wb", "x", "xb", "a", "ab"):
@@ -83,10 +88,12 @@ class BWZFile(Uncopyable, io.BufferedIOBase):
         if not (is_path or hasattr(filename, "read") or hasattr(filename, "write")):
             raise TypeError("filename must be a str, bytes, file or PathLike object")
         # The options are checked before a file is emptied.
-        encoder = None
+        encoder, reference = None, opened(patch_from)
         if mode != "rb":
+            if isinstance(filename, PATH_TYPES):
+                refuse_as_output(reference, os.fspath(filename))
             format = format_for(filename, mode) if format is None else format
-            encoder = Encoder(compresslevel, format, extreme, threads, parity)
+            encoder = Encoder(compresslevel, format, extreme, threads, parity, long, native(reference))
 
         file: Any = filename
         if is_path:
@@ -97,13 +104,15 @@ class BWZFile(Uncopyable, io.BufferedIOBase):
         if encoder:
             self._sink = _sink_of(file)
         else:
-            self._buffer = io.BufferedReader(self._new_reader(threads), BUFFER_SIZE)
+            reader = self._new_reader(threads, native(reference))
+            self._buffer = io.BufferedReader(reader, BUFFER_SIZE)
             vars(self)["_next_line"] = self._buffer.__next__
         with contextlib.suppress(Exception):
             self.name: str | bytes | int = file.name
 
-    def _new_reader(self, threads: int) -> Reader:
-        return Reader(functools.partial(source_of, self._file, self._owns_file), threads, False)
+    def _new_reader(self, threads: int, reference: _bwz.Reference | None) -> Reader:
+        open_source = functools.partial(source_of, self._file, self._owns_file)
+        return Reader(open_source, threads, reference, False)
 
     def close(self) -> None:
         """Ends the stream, and closes the file if it was opened by name."""
@@ -234,6 +243,8 @@ if TYPE_CHECKING:
         extreme: bool = False,
         threads: int | None = None,
         parity: int = 0,
+        long: int = False,
+        patch_from: PatchFrom = None,
     ) -> BWZFile: ...
     @overload
     def open(
@@ -248,6 +259,8 @@ if TYPE_CHECKING:
         extreme: bool = False,
         threads: int | None = None,
         parity: int = 0,
+        long: int = False,
+        patch_from: PatchFrom = None,
     ) -> io.TextIOWrapper: ...
     @overload
     def open(
@@ -262,6 +275,8 @@ if TYPE_CHECKING:
         extreme: bool = False,
         threads: int | None = None,
         parity: int = 0,
+        long: int = False,
+        patch_from: PatchFrom = None,
     ) -> BWZFile | io.TextIOWrapper: ...
 
 
@@ -277,6 +292,8 @@ def open(
     extreme: bool = False,
     threads: int | None = None,
     parity: int = 0,
+    long: int = False,
+    patch_from: PatchFrom = None,
 ) -> BWZFile | io.TextIOWrapper:
     """Opens a compressed file as a `BWZFile`, or with "t" in the mode as text."""
     is_text = "t" in mode
@@ -293,6 +310,8 @@ def open(
         extreme=extreme,
         threads=threads,
         parity=parity,
+        long=long,
+        patch_from=patch_from,
     )
     if is_text:
         return _TextFile(file, io.text_encoding(encoding), errors, newline)

@@ -11,6 +11,7 @@ from io import BytesIO
 from . import _bwz
 from ._encoder import Encoder, checked_threads
 from ._output import room_for_data
+from ._reference import native
 from ._uncopyable import Uncopyable
 
 TYPE_CHECKING = False
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
     from ._encoder import Format
+    from ._reference import PatchFrom
 
 
 class TruncatedError(EOFError, ValueError):
@@ -34,20 +36,23 @@ def compress(
     extreme: bool = False,
     threads: int | None = None,
     parity: int = 0,
+    long: int = False,
+    patch_from: PatchFrom = None,
 ) -> bytes:
     """Compresses `data` into one stream, the same bytes as the bwz command writes."""
-    encoder, output = Encoder(compresslevel, format, extreme, threads, parity), BytesIO()
+    encoder = Encoder(compresslevel, format, extreme, threads, parity, long, native(patch_from))
+    output = BytesIO()
     encoder.write(data, output.write)
     encoder.finish(output.write)
     return output.getvalue()
 
 
-def decompress(data: ReadableBuffer, *, threads: int | None = None) -> bytes:
+def decompress(data: ReadableBuffer, *, threads: int | None = None, patch_from: PatchFrom = None) -> bytes:
     """Decompresses .bwz or .bz2 data, joined streams included.
 
     Damage is an OSError. A cut is both an EOFError and a ValueError.
     """
-    decoder = _bwz.Decoder(checked_threads(threads), False)
+    decoder = _bwz.Decoder(checked_threads(threads), False, native(patch_from))
     if not data:
         return b""
     try:
@@ -76,8 +81,10 @@ class BWZCompressor(Uncopyable):
         extreme: bool = False,
         threads: int | None = None,
         parity: int = 0,
+        long: int = False,
+        patch_from: PatchFrom = None,
     ) -> None:
-        self._encoder = Encoder(compresslevel, format, extreme, threads, parity)
+        self._encoder = Encoder(compresslevel, format, extreme, threads, parity, long, native(patch_from))
         self._output = BytesIO()
 
     def compress(self, data: ReadableBuffer, /) -> bytes:
@@ -101,8 +108,8 @@ class BWZCompressor(Uncopyable):
 class BWZDecompressor(Uncopyable):
     """Decompresses one .bwz or .bz2 stream, a piece at a time."""
 
-    def __init__(self, *, threads: int | None = None) -> None:
-        self._decoder: _bwz.Decoder | None = _bwz.Decoder(checked_threads(threads), True)
+    def __init__(self, *, threads: int | None = None, patch_from: PatchFrom = None) -> None:
+        self._decoder: _bwz.Decoder | None = _bwz.Decoder(checked_threads(threads), True, native(patch_from))
         self._lock = threading.RLock()
         self._inputs: deque[bytes] = deque()
         # Output that was decoded and not returned: a byte that proved there is more, or all that

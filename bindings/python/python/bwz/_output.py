@@ -18,7 +18,7 @@ def room_for_data(read_at: Callable[[int, int], bytes], file_size: int, start: i
     if file_size < _MIN_FILE_SIZE or read_at(0, len(BZ2_MAGIC)) == BZ2_MAGIC:
         return BytesIO()
     try:
-        size = _bwz.SeekableDecoder(read_at, file_size, 1).size()
+        size = _bwz.SeekableDecoder(read_at, file_size, 1, None).size()
         return _bwz.room_for(max(min(size - start, file_size * _MAX_RATIO), 0))
     except (EOFError, MemoryError, OSError):
         # The decoder will meet any real fault, at its place.

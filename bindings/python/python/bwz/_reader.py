@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Callable
 
+from . import _bwz
 from ._cursors import Indexed, Sequential
 from ._output import room_for_data
 from ._source import BZ2_MAGIC, DescriptorSource, Source
@@ -26,10 +27,11 @@ class Reader(io.RawIOBase):
     # The buffer asks for each line, and the inherited property is slow to say no.
     closed = False
 
-    def __init__(self, open_source: Callable[[], Source], threads: int, indexed: bool) -> None:
+    def __init__(self, open_source: Callable[[], Source], threads: int, reference: _bwz.Reference | None, indexed: bool) -> None:
         self._open_source = open_source
         self._opened: Source | None = None
         self._threads = threads
+        self._reference = reference
         self._starts_indexed = indexed
         self._process_id = os.getpid()
         self._indexed: Indexed | None = None
@@ -131,7 +133,7 @@ class Reader(io.RawIOBase):
         if self._indexed is None and source.is_seekable and source.read(0, 3) != BZ2_MAGIC:
             file_size = source.size()
             if file_size is not None:
-                self._indexed = Indexed(source, file_size, self._threads)
+                self._indexed = Indexed(source, file_size, self._threads, self._reference)
         return self._indexed
 
     def _move(self, position: int) -> Sequential | Indexed:
@@ -143,7 +145,7 @@ class Reader(io.RawIOBase):
             indexed.seek(position)
             return indexed
         if not isinstance(cursor, Sequential) or cursor.position > position:
-            cursor = self._cursor = Sequential(self._source, self._threads)
+            cursor = self._cursor = Sequential(self._source, self._threads, self._reference)
         if position:
             cursor.advance_to(position)
         return cursor

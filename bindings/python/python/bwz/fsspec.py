@@ -16,6 +16,7 @@ from fsspec.compression import register_compression
 from fsspec.implementations.chained import ChainedFileSystem
 from fsspec.implementations.memory import MemoryFile
 
+from . import _bwz
 from ._file import BWZFile
 from ._format import format_of
 from ._reader import Reader
@@ -88,8 +89,8 @@ class _File(BWZFile):
 class _IndexedFile(_File):
     """Reads by the index from the start, and so fetches no more than it is asked for."""
 
-    def _new_reader(self, threads: int) -> Reader:
-        return Reader(functools.partial(_source_of, self._target), threads, True)
+    def _new_reader(self, threads: int, reference: _bwz.Reference | None) -> Reader:
+        return Reader(functools.partial(_source_of, self._target), threads, reference, True)
 
 
 def register() -> None:

@@ -69,7 +69,8 @@ pub struct Flags {
     /// START: runs to the end, and a negative START counts from the end: --range=-1M: is the last
     /// megabyte. A range past the end is clipped. It goes to standard output unless -o is given, and
     /// the input is always kept.
-    #[arg(long, value_name = "START:LENGTH", allow_hyphen_values = true, help_heading = ACTION)]
+    #[arg(long, value_name = "START:LENGTH", allow_hyphen_values = true)]
+    #[arg(help_heading = ACTION, hide_short_help = true)]
     pub range: Option<Span>,
     /// With -d, decompress only these lines, counted from 1
     ///
@@ -169,7 +170,7 @@ pub struct Flags {
 
     #[command(flatten)]
     pub level: Level,
-    /// Make smaller files, more slowly; for backups, add --long
+    /// Make smaller files, more slowly; see also --long
     ///
     /// Uses arithmetic coding, and 32 MiB blocks unless a level or -b says otherwise. Repeats that lie
     /// farther apart than a block need --long too.

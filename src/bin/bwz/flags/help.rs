@@ -89,7 +89,10 @@ fn line(arg: &Arg) -> String {
         .get_value_names()
         .filter(|_| arg.get_action().takes_values())
     {
-        flag += &format!(" {value}");
+        flag += &match arg.is_require_equals_set() {
+            true => format!("[={value}]"),
+            false => format!(" {value}"),
+        };
     }
     format!("  {flag:25} {}\n", arg.get_help().unwrap_or_default())
 }

@@ -76,7 +76,10 @@ fn entry(arg: &Arg) -> String {
                 .collect::<Vec<_>>()
                 .join("|"),
         };
-        tag += &format!(r" \fI{}\fR", roff(&value));
+        tag += &match arg.is_require_equals_set() {
+            true => format!(r"[=\fI{}\fR]", roff(&value)),
+            false => format!(r" \fI{}\fR", roff(&value)),
+        };
         for choice in &choices {
             if let Some(help) = choice.get_help() {
                 body += &format!(
