@@ -118,3 +118,7 @@ def test_a_bare_name_gets_plain_text_as_the_docs_warn() -> None:
     pl.DataFrame({"a": [1]}).write_csv("polars.bwz")
     connect().execute("COPY (SELECT 1 AS a) TO 'duckdb.bwz'")
     assert [Path(f"{name}.bwz").read_bytes() for name in READERS] == [b"a\n1\n"] * 3
+
+
+def test_the_patch_example() -> None:
+    assert run("Patches")["reference"].size > 100_000

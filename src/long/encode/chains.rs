@@ -43,3 +43,17 @@ impl Chains {
         matches.retain(|found| is_chained.next() == Some(true) || is_kept(found));
     }
 }
+
+/// Whether `bytes` look compressed already. The sort would then pay in full even for a scattered repeat.
+pub(super) fn is_noise(bytes: &[u8]) -> bool {
+    const SAMPLE_LEN: usize = 128;
+    /// Noise has about 101 values in a sample.
+    const MIN_VALUES: usize = 88;
+    let mut is_seen = [false; 256];
+    let sample = bytes
+        .iter()
+        .step_by((bytes.len() / 2 / SAMPLE_LEN).max(1))
+        .take(SAMPLE_LEN);
+    sample.for_each(|&byte| is_seen[usize::from(byte)] = true);
+    is_seen.iter().filter(|&&is_seen| is_seen).count() >= MIN_VALUES
+}

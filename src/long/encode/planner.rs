@@ -1,7 +1,7 @@
 //! Gives each block its copies, and enters its literals in the history.
 
 use super::anchors::Grain;
-use super::chains::Chains;
+use super::chains::{Chains, is_noise};
 use super::history::{Extent, History, Store, changed};
 use super::matcher::Matcher;
 use super::search::Match;
@@ -158,7 +158,8 @@ impl Planner {
     fn match_span(&mut self, span: &[u8], offset: u64) -> Result<Vec<Match>> {
         let mut matches = self.matcher.find(span, offset, &mut self.histories)?;
         let is_of_reference = |found: &Match| self.has_reference && found.history == 0;
-        self.chains.keep(&mut matches, span.len(), is_of_reference);
+        let is_kept = |found: &Match| is_of_reference(found) || is_noise(&span[found.range()]);
+        self.chains.keep(&mut matches, span.len(), is_kept);
         if !are_worth_copying(&matches, span) {
             self.matcher.note_futility();
             return Ok(Vec::new());
