@@ -164,8 +164,11 @@ impl Options {
     /// Gives a way to make an empty, private file that goes when it is closed, such as
     /// `tempfile::tempfile`. One is made for more than some megabytes of an input with
     /// [far repeats](Self::long), or of a compressed [`Reference`].
-    pub fn temporary_files(mut self, make: fn() -> io::Result<File>) -> Self {
-        self.make_file = Some(make);
+    pub fn temporary_files(
+        mut self,
+        make: impl Fn() -> io::Result<File> + Send + Sync + 'static,
+    ) -> Self {
+        self.make_file = Some(MakeFile::new(Box::new(make)));
         self
     }
 
@@ -265,7 +268,7 @@ impl Options {
         Means {
             reference: self.reference.clone(),
             input: self.input.clone(),
-            make_file: self.make_file,
+            make_file: self.make_file.clone(),
             memory_limit: self.limit(),
         }
     }

@@ -42,7 +42,7 @@ impl Means {
         Spool::new(
             ring_len,
             memory_len.min(self.memory_limit / 8),
-            self.make_file,
+            self.make_file.clone(),
         )
     }
 }

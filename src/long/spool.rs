@@ -1,11 +1,30 @@
 //! Keeps what must be read again of an input that cannot go back.
 
+use std::fmt;
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
 
 use super::ReadAt;
 
-pub(crate) type MakeFile = fn() -> io::Result<File>;
+type Make = dyn Fn() -> io::Result<File> + Send + Sync;
+
+/// The caller's way to make a temporary file. A panic in it ends the coder.
+#[derive(Clone)]
+pub(crate) struct MakeFile(Arc<AssertUnwindSafe<Box<Make>>>);
+
+impl MakeFile {
+    pub(crate) fn new(make: Box<Make>) -> Self {
+        Self(Arc::new(AssertUnwindSafe(make)))
+    }
+}
+
+impl fmt::Debug for MakeFile {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.pad("Fn")
+    }
+}
 
 const CHUNK_LEN: u64 = 1 << 20;
 
@@ -26,7 +45,9 @@ impl Spool {
     pub(super) fn new(ring_len: u64, memory_len: u64, make_file: Option<MakeFile>) -> Self {
         Self {
             ring_len,
-            memory_len: make_file.map_or(u64::MAX, |_| memory_len / CHUNK_LEN * CHUNK_LEN),
+            memory_len: make_file
+                .as_ref()
+                .map_or(u64::MAX, |_| memory_len / CHUNK_LEN * CHUNK_LEN),
             chunks: Vec::new(),
             filled_chunks: 0,
             make_file,
@@ -81,7 +102,12 @@ impl Spool {
     }
 
     fn write_to_file(&mut self, bytes: &[u8], place: u64) -> io::Result<()> {
-        let make_file = self.make_file.expect("or else all is in memory");
+        let make_file = &self
+            .make_file
+            .as_ref()
+            .expect("or else all is in memory")
+            .0
+            .0;
         let file = self.file.take().map_or_else(make_file, Ok)?;
         let file = self.file.insert(file);
         file.seek(SeekFrom::Start(place))?;
@@ -116,7 +142,11 @@ mod tests {
     #[test]
     fn it_holds_the_latest_bytes_in_a_bounded_file() {
         let (data, ring_len) = (Rng(3).bytes(9_000_000, 256), 2_500_000);
-        let mut spool = Spool::new(ring_len as u64, CHUNK_LEN, Some(tempfile::tempfile));
+        let mut spool = Spool::new(
+            ring_len as u64,
+            CHUNK_LEN,
+            Some(MakeFile::new(Box::new(tempfile::tempfile))),
+        );
         for piece in data.chunks(700_001) {
             spool.write_at(piece, spool.end()).unwrap();
             let end = spool.end() as usize;

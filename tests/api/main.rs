@@ -5,3 +5,4 @@
 
 mod release_1_0;
 mod release_1_1;
+mod release_1_2;

@@ -4,6 +4,7 @@ import bz2
 import hashlib
 import io
 import random
+from pathlib import Path
 
 import pytest
 
@@ -13,7 +14,7 @@ OLD = random.Random(27).randbytes(400_000)
 NEW = OLD[:150_000] + b"a change" + OLD[150_100:]
 
 
-def test_far_repeats_are_stored_once_and_read_in_any_order():
+def test_far_repeats_are_stored_once_and_read_in_any_order() -> None:
     packed = bwz.compress(OLD + NEW, 1, long=True)
     assert len(packed) < len(OLD) + 1000
     assert len(bwz.compress(OLD + NEW, 1, long=200_000)) > len(OLD + NEW)
@@ -26,7 +27,7 @@ def test_far_repeats_are_stored_once_and_read_in_any_order():
         bwz.compress(b"", format="bz2", long=True)
 
 
-def test_a_patch_is_the_same_from_any_form_of_its_reference(tmp_path):
+def test_a_patch_is_the_same_from_any_form_of_its_reference(tmp_path: Path) -> None:
     (path := tmp_path / "old.bz2").write_bytes(bz2.compress(OLD))
     reference = bwz.Reference(OLD)
     assert (reference.size, reference.sha256) == (len(OLD), hashlib.sha256(OLD).hexdigest())
@@ -40,7 +41,7 @@ def test_a_patch_is_the_same_from_any_form_of_its_reference(tmp_path):
     assert bwz.BWZDecompressor(patch_from=reference).decompress(patch) == NEW
 
 
-def test_a_patch_is_a_file_that_can_seek(tmp_path):
+def test_a_patch_is_a_file_that_can_seek(tmp_path: Path) -> None:
     with bwz.open(tmp_path / "new.bwz", "wb", patch_from=OLD) as file:
         file.write(NEW)
     with bwz.open(tmp_path / "new.bwz", patch_from=OLD) as file:
@@ -49,7 +50,7 @@ def test_a_patch_is_a_file_that_can_seek(tmp_path):
         assert file.read() == NEW[150_000:]
 
 
-def test_a_wrong_reference_is_refused_and_the_right_one_is_kept(tmp_path):
+def test_a_wrong_reference_is_refused_and_the_right_one_is_kept(tmp_path: Path) -> None:
     patch = bwz.compress(NEW, patch_from=OLD)
     for wrong in (None, NEW):
         with pytest.raises(OSError, match=hashlib.sha256(OLD).hexdigest()):

@@ -74,6 +74,13 @@ def test_a_task_reads_the_index_and_its_own_blocks(tmp_path: Path, requests: lis
     assert b"".join(parts) == data
 
 
+def test_tasks_resolve_far_repeats(tmp_path: Path) -> None:
+    (tmp_path / "a.bwz").write_bytes(packed := bwz.compress(TEXT * 3, 1, long=True))
+    assert len(packed) < len(TEXT) / 2
+    _, (tasks,) = dask.bytes.read_bytes(f"bwz::{tmp_path}/a.bwz", b"\n", blocksize=250_000)
+    assert b"".join(task.compute(scheduler="sync") for task in tasks) == TEXT * 3
+
+
 def test_worker_processes_split_one_file(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
     data = table(400_000).replace(b"\n", b"\r\n")
     monkeypatch.chdir(tmp_path)

@@ -33,6 +33,12 @@ def test_a_task_reads_the_index_and_its_own_blocks(tmp_path: Path, requests: lis
     assert rows == data.decode().splitlines()
 
 
+def test_tasks_resolve_far_repeats(tmp_path: Path) -> None:
+    (path := tmp_path / "a.bwz").write_bytes(bwz.compress(TEXT * 3, 1, long=True))
+    reader = reader_of(str(path), partitionBytes="250000")
+    assert rows_of(reader, reader.partitions()) == (TEXT * 3).decode().splitlines()
+
+
 def test_a_path_is_a_file_a_folder_or_a_glob(tmp_path: Path) -> None:
     for name in ("b.bwz", "a[1].bwz", "day=1/c.bwz", "_temporary/d.bwz", ".e.bwz"):
         (tmp_path / name).parent.mkdir(exist_ok=True)

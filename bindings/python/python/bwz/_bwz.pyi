@@ -26,7 +26,14 @@ class Reference:
 class Encoder:
     # A `long_distance` of 0 is no far repeats, and None is the library's default for them.
     def __new__(
-        cls, level: int, is_bz2: bool, extreme: bool, threads: int, parity: int, long_distance: int | None, reference: Reference | None
+        cls,
+        level: int,
+        is_bz2: bool,
+        extreme: bool,
+        threads: int,
+        parity: int,
+        long_distance: int | None,
+        reference: Reference | None,
     ) -> Self: ...
     # Returns the length of the data. The sink gets whatever output is ready.
     def write(self, data: ReadableBuffer, sink: Callable[[bytes], object]) -> int: ...
@@ -59,7 +66,11 @@ class SeekableDecoder:
     position: int
     read_ahead_end: int
     def __new__(
-        cls, read_at: Callable[[int, int], bytes], file_size: int, threads: int, reference: Reference | None
+        cls,
+        read_at: Callable[[int, int], bytes],
+        file_size: int,
+        threads: int,
+        reference: Reference | None,
     ) -> Self: ...
     def size(self) -> int: ...
     def read_into(self, buffer: WriteableBuffer) -> int: ...

@@ -62,7 +62,9 @@ class Sequential:
 class Indexed:
     """Decodes the blocks that a read needs. Once reads follow each other, it decodes ahead too."""
 
-    def __init__(self, source: Source, file_size: int, threads: int, reference: _bwz.Reference | None) -> None:
+    def __init__(
+        self, source: Source, file_size: int, threads: int, reference: _bwz.Reference | None
+    ) -> None:
         self._decoder = _bwz.SeekableDecoder(source.read, file_size, threads, reference)
         self._run_start = self._request_end = self._requests = 0
 

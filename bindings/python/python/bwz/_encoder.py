@@ -41,7 +41,14 @@ class Encoder:
     """Any thread may call it. Each call hands its sink the output that is ready."""
 
     def __init__(
-        self, level: int, format: Format | None, extreme: bool, threads: int | None, parity: int, long: int, reference: _bwz.Reference | None
+        self,
+        level: int,
+        format: Format | None,
+        extreme: bool,
+        threads: int | None,
+        parity: int,
+        long: int,
+        reference: _bwz.Reference | None,
     ) -> None:
         level = checked_level(operator.index(level))
         if format not in (None, "bwz", "bz2"):
@@ -52,7 +59,13 @@ class Encoder:
             raise ValueError("long must be True, False or a number of bytes")
         distance = None if long is True else long
         self._native: _bwz.Encoder | None = _bwz.Encoder(
-            level, format == "bz2", bool(extreme), checked_threads(threads), parity, distance, reference
+            level,
+            format == "bz2",
+            bool(extreme),
+            checked_threads(threads),
+            parity,
+            distance,
+            reference,
         )
         self.lock = threading.RLock()
         self.position = 0

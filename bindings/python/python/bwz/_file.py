@@ -93,7 +93,9 @@ class BWZFile(Uncopyable, io.BufferedIOBase):
             if isinstance(filename, PATH_TYPES):
                 refuse_as_output(reference, os.fspath(filename))
             format = format_for(filename, mode) if format is None else format
-            encoder = Encoder(compresslevel, format, extreme, threads, parity, long, native(reference))
+            encoder = Encoder(
+                compresslevel, format, extreme, threads, parity, long, native(reference)
+            )
 
         file: Any = filename
         if is_path:

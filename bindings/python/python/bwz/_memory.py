@@ -47,7 +47,9 @@ def compress(
     return output.getvalue()
 
 
-def decompress(data: ReadableBuffer, *, threads: int | None = None, patch_from: PatchFrom = None) -> bytes:
+def decompress(
+    data: ReadableBuffer, *, threads: int | None = None, patch_from: PatchFrom = None
+) -> bytes:
     """Decompresses .bwz or .bz2 data, joined streams included.
 
     Damage is an OSError. A cut is both an EOFError and a ValueError.
@@ -84,7 +86,9 @@ class BWZCompressor(Uncopyable):
         long: int = False,
         patch_from: PatchFrom = None,
     ) -> None:
-        self._encoder = Encoder(compresslevel, format, extreme, threads, parity, long, native(patch_from))
+        self._encoder = Encoder(
+            compresslevel, format, extreme, threads, parity, long, native(patch_from)
+        )
         self._output = BytesIO()
 
     def compress(self, data: ReadableBuffer, /) -> bytes:
@@ -109,7 +113,9 @@ class BWZDecompressor(Uncopyable):
     """Decompresses one .bwz or .bz2 stream, a piece at a time."""
 
     def __init__(self, *, threads: int | None = None, patch_from: PatchFrom = None) -> None:
-        self._decoder: _bwz.Decoder | None = _bwz.Decoder(checked_threads(threads), True, native(patch_from))
+        self._decoder: _bwz.Decoder | None = _bwz.Decoder(
+            checked_threads(threads), True, native(patch_from)
+        )
         self._lock = threading.RLock()
         self._inputs: deque[bytes] = deque()
         # Output that was decoded and not returned: a byte that proved there is more, or all that

@@ -27,7 +27,13 @@ class Reader(io.RawIOBase):
     # The buffer asks for each line, and the inherited property is slow to say no.
     closed = False
 
-    def __init__(self, open_source: Callable[[], Source], threads: int, reference: _bwz.Reference | None, indexed: bool) -> None:
+    def __init__(
+        self,
+        open_source: Callable[[], Source],
+        threads: int,
+        reference: _bwz.Reference | None,
+        indexed: bool,
+    ) -> None:
         self._open_source = open_source
         self._opened: Source | None = None
         self._threads = threads
