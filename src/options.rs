@@ -153,7 +153,8 @@ impl Options {
     }
 
     /// Gives a coder its own input, from the first byte on, so that it need keep none of it for
-    /// [far repeats](Self::long). Other bytes than the input's are an error, never wrong data.
+    /// [far repeats](Self::long). These options then serve that input alone: with another, the result is
+    /// an error, though never wrong data.
     ///
     /// A [`SeekableDecoder`](crate::SeekableDecoder) and [`recover`](crate::recover) do without.
     pub fn reread(mut self, input: impl ReadAt) -> Self {

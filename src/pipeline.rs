@@ -369,6 +369,11 @@ fn run<W: Worker>(
     budget.while_working(|| catch_unwind(work)).map(|()| job)
 }
 
+/// Runs work on a block outside any pool, where an allocation can fail in the same way.
+pub(crate) fn run_alone<T>(work: impl FnOnce() -> T) -> Result<T> {
+    settle(catch_unwind(AssertUnwindSafe(work)))
+}
+
 /// Turns a failed allocation into an error, and lets any other panic go on.
 fn settle<J>(outcome: thread::Result<J>) -> Result<J> {
     outcome.map_err(|panic| match panic.is::<OutOfMemory>() {

@@ -54,6 +54,9 @@ pub(super) fn recover_bwz(
     for (number, &remains) in survey.streams.iter().enumerate() {
         let own;
         (own, blocks) = blocks.split_at(blocks.partition_point(|block| block.0 == number));
+        if let Some(resolver) = &mut pool.resolver {
+            resolver.restart(None, saved.options.reference.clone());
+        }
         let writer = StreamWriter {
             saved,
             pool: &mut pool,
@@ -91,7 +94,11 @@ fn survey(source: &mut Source<impl Read>, pos: u64, options: &Options) -> Result
             Event::Damage(damage) => damaged_len += damage.len,
             Event::Gap => current.follows_gap = true,
             Event::OtherFormat(format, pos) => rest = Some((format, pos)),
-            Event::Preamble(own) => check_reference(own.reference, options.reference.as_ref())?,
+            // A patch further on loses its own blocks without its reference, and no others.
+            Event::Preamble(own) if pos == 0 && blocks.is_empty() => {
+                check_reference(own.reference, options.reference.as_ref())?
+            }
+            Event::Preamble(_) => {}
             Event::Decoded { .. } | Event::Skipped(_) | Event::Skippable { .. } => {}
             Event::StreamEnd { end, file_end, .. } => {
                 let own = &mut blocks[first_block..];

@@ -48,6 +48,8 @@ pub struct SeekableDecoder<R: Read + Seek> {
     /// The blocks in the pool, which follow each other, each with the part that was asked for.
     in_flight: VecDeque<(Place, Range<u64>)>,
     read_ahead_end: u64,
+    /// Where the latest block starts that came with holes. If it is needed again, all of it is wanted.
+    partial_start: Option<u64>,
 }
 
 impl<R: Read + Seek> SeekableDecoder<R> {
@@ -86,6 +88,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
             block_end: 0,
             in_flight: VecDeque::new(),
             read_ahead_end: 0,
+            partial_start: None,
         }
     }
 
@@ -196,6 +199,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
                 return Ok(());
             }
             Outcome::Partial => {
+                self.partial_start = Some(original.start);
                 let stretches = job
                     .stretches()
                     .map(|own| original.start + own.start..original.start + own.end);
@@ -224,7 +228,7 @@ impl<R: Read + Seek> SeekableDecoder<R> {
         let is_queued = match &place.frame {
             Some(frame) => {
                 let start = wanted.start;
-                if has_copies(&frame.frame) {
+                if has_copies(&frame.frame) && self.partial_start != Some(start) {
                     let end = match self.read_ahead_end > offset {
                         true => self.read_ahead_end,
                         false => offset.saturating_add(WANTED_LEN),

@@ -151,8 +151,8 @@ fn no_output_takes_the_place_of_the_reference() {
         dir.bwz(args).says(1, "would be the reference");
     }
     assert!(dir.read("old") == old && dir.read("a.bwz") == packed);
-    dir.bwz("--patch-from old old")
-        .says(0, "is the reference itself");
+    dir.bwz("-f --patch-from old old")
+        .says(1, "is the reference itself");
 }
 
 #[cfg(unix)]

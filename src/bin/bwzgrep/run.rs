@@ -83,7 +83,14 @@ fn options(flags: &Flags) -> Result<Options> {
     let Some(path) = &flags.reference else {
         return Ok(options);
     };
-    let open = || anyhow::Ok(Reference::new(File::open(path)?, &options)?);
+    let open = || {
+        let mut file = File::open(path)?;
+        if !file.metadata()?.is_file() {
+            let mut pipe = std::mem::replace(&mut file, unnamed_file()?);
+            io::copy(&mut pipe, &mut file)?;
+        }
+        anyhow::Ok(Reference::new(file, &options)?)
+    };
     let reference = open().with_context(|| shown(path.as_encoded_bytes()))?;
     Ok(options.patch_from(&reference))
 }

@@ -18,6 +18,8 @@ use crate::stage::crc::crc32;
 const CACHED_BLOCKS: u64 = 5;
 /// A part of a block is resolved alone if the whole takes more sources than this to be decoded.
 const FEW_BLOCKS: u64 = 3;
+/// That takes a look at its list before any memory is reserved, so only at a short one.
+const MAX_PREVIEWED_LEN: usize = 256 << 10;
 
 /// An earlier block, as its reader has found it.
 pub(crate) struct Fetched {
@@ -36,6 +38,8 @@ pub(crate) struct Resolver {
     pub foresight: Option<bool>,
     /// If not, it is taken for one once any block has had a source.
     has_had_sources: bool,
+    /// The latest block that was shorter than one of its sources, with the start of its stream.
+    short_block: Option<(u64, Frame)>,
     cache: Lru<Slot>,
     max_cache_bytes: u64,
 }
@@ -58,17 +62,18 @@ impl Resolver {
             reach: u64::MAX,
             foresight: None,
             has_had_sources: false,
+            short_block: None,
             cache: Lru::default(),
             max_cache_bytes,
         }
     }
 
-    /// For a reader that goes in order: holds the next blocks to the `preamble` of their stream, or to
+    /// Starts a stream, and holds the next blocks to the `preamble` of their stream, or to
     /// nothing if that is not known.
     pub(crate) fn restart(&mut self, preamble: Option<Preamble>, reference: Option<Reference>) {
         self.reference = reference.filter(|_| preamble.is_none_or(|own| own.reference.is_some()));
         self.reach = preamble.map_or(u64::MAX, |own| own.reach);
-        self.has_had_sources = false;
+        (self.has_had_sources, self.short_block) = (false, None);
         self.cache = Lru::default();
     }
 
@@ -87,9 +92,10 @@ impl Resolver {
         let parts = Payload::read(frame, base, payload)
             .ok()
             .filter(|_| is_sound);
-        let mut sources = Vec::new();
-        for &source in parts.iter().flat_map(|parts| &parts.sources) {
-            let need = match offset - source.offset <= self.reach {
+        let named = parts.as_ref().map_or(&[][..], |parts| &parts.sources);
+        let (is_allowed, mut sources) = (self.allows(frame, base, named), Vec::new());
+        for &source in named {
+            let need = match is_allowed && offset - source.offset <= self.reach {
                 true => self.cached(source).map_or(Need::Unfetched, Need::Cached),
                 false => Need::Lost,
             };
@@ -131,6 +137,16 @@ impl Resolver {
             new_bytes,
             capacity,
         }
+    }
+
+    /// The bound on decoding again rests on this: only a stream's last block is shorter than a source.
+    /// A reader that seeks, or passes over damage, does not see to that itself.
+    fn allows(&mut self, frame: &Frame, base: u64, sources: &[Source]) -> bool {
+        if sources.iter().all(|source| source.len as u64 <= frame.len) {
+            return true;
+        }
+        let first = self.short_block.filter(|first| first.0 == base);
+        *self.short_block.insert(first.unwrap_or((base, *frame))) == (base, *frame)
     }
 
     fn cached(&mut self, source: Source) -> Option<Slot> {
@@ -214,7 +230,8 @@ fn leave_out_unwanted(
     sources: &mut [(Source, Need)],
 ) {
     let mut bytes = Vec::new();
-    let decoded = (parts.list).map(|list| Coder::default().decode(list, &|| 1, &mut bytes, None));
+    let decoded = (parts.list.filter(|list| list.len <= MAX_PREVIEWED_LEN))
+        .map(|list| Coder::default().decode(list, &|| 1, &mut bytes, None));
     let (Some(Ok(())), Ok(copies)) = (decoded, list::read(&bytes, len, sources.len())) else {
         return;
     };

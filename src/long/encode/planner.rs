@@ -98,7 +98,7 @@ impl Planner {
         }
     }
 
-    /// Passes over a constant block.
+    /// Passes over a constant block, which must leave no other trace: not all of them get here as bytes.
     pub(crate) fn skip(&mut self, len: u64) {
         self.block.offset += len;
     }
@@ -190,6 +190,10 @@ impl Planner {
     /// Ends the current `block`, and returns its plan if it has any copies.
     pub(crate) fn plan(&mut self, block: &[u8]) -> Result<Option<Plan>> {
         let len = self.take(block)?;
+        if self.block.len == 0 {
+            self.skip(block.len() as u64);
+            return Ok(None);
+        }
         let OpenBlock {
             offset, matches, ..
         } = std::mem::take(&mut self.block);

@@ -23,7 +23,7 @@ pub(crate) struct Pool {
     pub hook: Option<BlockHook>,
     pub reviewer: Option<Arc<dyn Reviewer>>,
     /// Without it, a block with copies gives only its literals.
-    pub(super) resolver: Option<Resolver>,
+    pub resolver: Option<Resolver>,
     /// What its reader holds for that.
     pub(super) shelved_bytes: u64,
     checks_summaries: bool,

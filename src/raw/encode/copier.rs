@@ -4,6 +4,7 @@
 use super::{EncodeJob, TarIndexer};
 use crate::container::{MAX_BLOCKS, Preamble};
 use crate::long::{Planner, Verifier};
+use crate::pipeline::run_alone;
 use crate::{Options, Result};
 
 /// A patch's block grows to so many times the block size, or to this length.
@@ -91,6 +92,6 @@ impl Copier {
     /// Takes the next coded block.
     pub(super) fn verify(&mut self, job: &EncodeJob) -> Result<()> {
         let check = |verifier: &mut Verifier| verifier.check(&job.frame, &job.coded, &job.text);
-        self.verifier.as_mut().map_or(Ok(()), check)
+        run_alone(|| self.verifier.as_mut().map_or(Ok(()), check))?
     }
 }

@@ -63,6 +63,19 @@ fn a_reader_with_little_memory_reads_a_bounded_amount_again() {
     }
 }
 
+/// It has two blocks of 1,000 bytes, and then three of 100 that copy from them.
+#[test]
+fn no_reader_decodes_sources_for_a_second_short_block() {
+    let file = &include_bytes!("../../golden/bad-copies-short-blocks.bwz")[..];
+    let (options, mut data) = (Options::new(), Vec::new());
+    let mut decoder = SeekableDecoder::new(Cursor::new(file), &options).unwrap();
+    assert!(decoder.read_to_end(&mut data).is_err() && data.len() == 2100);
+    let mut decoder = bwz::Decoder::with_range(file, 2000..2300, &options).unwrap();
+    assert!(decoder.read_to_end(&mut data).is_err() && data.len() == 2200);
+    let recovery = bwz::recover(Cursor::new(file), io::sink(), &options).unwrap();
+    assert_eq!(recovery.lost.first(), Some(&(2100..2300)));
+}
+
 #[test]
 fn a_short_range_reads_only_the_sources_of_its_own_copies() {
     let ((data, packed), count) = (shuffled(4000), Arc::default());

@@ -137,6 +137,30 @@ fn zeros_cost_nothing_and_change_no_byte() {
 }
 
 #[test]
+fn zeros_do_not_change_which_sources_are_chosen() {
+    // The zeros would fill the cache, and each piece is too short to pay for a source that is not there.
+    let first = noise(13, 300 * BLOCK_LEN);
+    let piece =
+        |number: usize| &first[number * 37 % 300 * BLOCK_LEN + number / 300 * 1200..][..1200];
+    let (last, zeros_len) = (
+        (0..600).map(piece).collect::<Vec<_>>().concat(),
+        1100 * BLOCK_LEN,
+    );
+    let mut encoder = Encoder::new(Vec::new(), &plain().long(true)).unwrap();
+    encoder.write_all(&first).unwrap();
+    encoder.write_zeros(zeros_len as u64).unwrap();
+    encoder.write_all(&last).unwrap();
+    let (packed, data) = (
+        encoder.finish().unwrap(),
+        [first, vec![0; zeros_len], last].concat(),
+    );
+    assert!(
+        count_with_copies(&packed) > 30
+            && packed == bwz::compress(&data, &plain().long(true)).unwrap()
+    );
+}
+
+#[test]
 fn no_copy_leaves_its_stream() {
     let (part, options) = (noise(12, 70_000), plain().long(true).verify(true));
     let mut encoder = Encoder::new(Vec::new(), &options.clone().parity(1)).unwrap();

@@ -139,6 +139,24 @@ fn a_patch_has_ranges_and_loses_only_its_damaged_block() {
     assert_eq!(part, new[400_000..400_050]);
 }
 
+#[test]
+fn recovery_saves_the_streams_before_a_patch_that_lacks_its_reference() {
+    let (old, new) = old_and_new();
+    let joined = [
+        bwz::compress(&old, &plain()),
+        bwz::compress(&new, &from(&old)),
+    ]
+    .map(Result::unwrap)
+    .concat();
+    let mut saved = Vec::new();
+    let recovery = bwz::recover(Cursor::new(joined), &mut saved, &plain()).unwrap();
+    assert!(saved.starts_with(&old));
+    assert_eq!(
+        recovery.lost.first(),
+        Some(&(old.len() as u64..(old.len() + new.len()) as u64))
+    );
+}
+
 /// Once it is told to, it gives other bytes, or else fails.
 struct Fickle(Vec<u8>, Arc<AtomicBool>, bool);
 

@@ -127,6 +127,24 @@ fn no_damage_gives_wrong_data_and_parity_undoes_it() {
     assert!(repaired == protected);
 }
 
+#[test]
+fn a_reader_that_passes_over_a_damaged_start_still_has_the_sources() {
+    let data = nights();
+    let good = bwz::compress(&data, &plain().long(true)).unwrap();
+    for (damaged, is_file) in [(24..25, false), (0..11, false), (5..28, true)] {
+        let (mut packed, mut part) = (good.clone(), Vec::new());
+        packed[damaged].fill(0xff);
+        let options = if is_file {
+            plain().reread(packed.clone())
+        } else {
+            plain()
+        };
+        let mut decoder = Decoder::with_range(&packed[..], 500_000..600_000, &options).unwrap();
+        decoder.read_to_end(&mut part).unwrap();
+        assert!(part == data[500_000..600_000] && decoder.skipped_damage());
+    }
+}
+
 struct Literal(Vec<u8>);
 
 impl Matcher for Literal {

@@ -81,8 +81,8 @@ fn run(
     {
         reference.check_data()?;
         reference
-            .warning_for(&input)
-            .inspect(|warning| report.warn(warning));
+            .warning()
+            .inspect(|warning| report.warn_once(warning));
     }
     let mut removes = plan.removes_inputs() && input.original().is_some();
     if skipped.garbage {
@@ -112,6 +112,13 @@ pub fn open_input(source: &Source, plan: &Plan, report: &mut Report) -> Result<O
     let input = Input::open(&source.path, source.accept(plan))?;
     if let Some(claims) = &plan.claims {
         claims.release(input.status());
+    }
+    if let Some(reference) = plan
+        .reference
+        .as_ref()
+        .filter(|_| plan.mode == Mode::Compress)
+    {
+        reference.refuse_as_input(&input, &source.target(plan))?;
     }
     if plan.mode != Mode::Compress {
         input.refuse_terminal()?;

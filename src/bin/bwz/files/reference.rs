@@ -42,11 +42,18 @@ impl ReferenceFile {
         options.patch_from(&self.reference)
     }
 
-    /// What a patch of `input` would most likely not be meant as.
-    pub fn warning_for(&self, input: &Input) -> Option<String> {
-        if self.input.status().collides_with(input.status()) {
-            return Some("is the reference itself, so its patch is no copy of it".to_owned());
-        }
+    /// Fails if a patch of `input` would get the name of a copy of this very file.
+    pub fn refuse_as_input(&self, input: &Input, target: &Target) -> Result<()> {
+        let is_made_up = matches!(target, Target::Derived(_) | Target::Mirrored { .. });
+        ensure!(
+            !is_made_up || !self.input.status().collides_with(input.status()),
+            "is the reference itself, and a patch would be no copy of it"
+        );
+        Ok(())
+    }
+
+    /// For a reference that most likely has nothing in common with any input.
+    pub fn warning(&self) -> Option<String> {
         let (format, name) = (foreign::Format::detect(&self.input.head())?, &self.name);
         Some(format!(
             "the reference {name} holds {format} data, which is not decoded; `bwz --recompress` converts it"

@@ -41,6 +41,11 @@ impl Layout {
         self.stream.is_some()
     }
 
+    /// Whether the header of the open stream announces a preamble, unless that is not known.
+    pub(super) fn announces_preamble(&self) -> Option<bool> {
+        self.stream.as_ref()?.announces_preamble()
+    }
+
     /// Whether `item` is one that could follow `block`, the latest.
     pub(super) fn may_follow(&self, block: &Located, item: Item) -> bool {
         match item {
@@ -205,11 +210,7 @@ impl Layout {
         if self.stream.as_ref().is_none_or(|stream| stream.has_index) {
             self.report_misplaced(Damage::at(pos, "a skippable frame is out of place"));
         }
-        let announces = self
-            .stream
-            .as_ref()
-            .and_then(OpenStream::announces_preamble);
-        if tag != Preamble::TAG || announces == Some(false) {
+        if tag != Preamble::TAG || self.announces_preamble() == Some(false) {
             return self
                 .events
                 .push_back(Event::Skippable { tag, len, payload });

@@ -13,7 +13,7 @@ pub(super) use resync::has_lost_its_header;
 pub(crate) use scanner::{Mode, Scanner};
 
 use super::{Event, Halt, Located, Outcome, Pool, Purpose, Step, Totals, Window};
-use crate::container::{Item, Preamble};
+use crate::container::Item;
 use crate::long::{LOST_SOURCE, Shelf, check_reference};
 use crate::{Error, Options, Result, summary};
 
@@ -42,6 +42,8 @@ pub(super) struct BwzReader {
     next_block: Option<Located>,
     /// What the blocks of the stream may copy from, if it has far repeats.
     shelf: Option<Shelf>,
+    /// Whether that has been settled for this stream.
+    has_started_copies: bool,
     queue: VecDeque<Queued>,
     /// The caller may stop at the last thing in the queue, so the scan waits for it.
     is_held: bool,
@@ -66,6 +68,7 @@ impl BwzReader {
             stops_at_stream_end: *purpose == Purpose::DecodeOneStream,
             next_block: None,
             shelf: None,
+            has_started_copies: false,
             queue: VecDeque::new(),
             is_held: false,
         }
@@ -143,15 +146,9 @@ impl BwzReader {
             Some(Event::Skippable { .. }) => {}
             _ => pool.summary.clear(),
         }
-        match &event {
-            Some(Event::Preamble(preamble)) => self.start_copies(Some(*preamble), pool)?,
-            Some(Event::StreamEnd { .. }) => self.start_copies(None, pool)?,
-            Some(Event::Frame(block)) if !self.wants(block) => {
-                let payload = window.available(block.payload_pos);
-                self.shelve(block, payload.get(..block.frame.payload_len as usize))?
-            }
-            _ => {}
-        }
+        event
+            .iter()
+            .try_for_each(|event| self.note_for_copies(event, window, pool))?;
         match event {
             None => return Ok(false),
             Some(Event::Frame(block)) if self.wants(&block) => {
@@ -212,16 +209,38 @@ impl BwzReader {
         Ok(true)
     }
 
-    /// Sets what the blocks may copy from, until the next call.
-    fn start_copies(&mut self, preamble: Option<Preamble>, pool: &mut Pool) -> Result<()> {
+    /// Keeps track of what the next blocks may copy from.
+    fn note_for_copies(&mut self, event: &Event, window: &Window, pool: &mut Pool) -> Result<()> {
         let Some(resolver) = &mut pool.resolver else {
             return Ok(());
         };
-        let (Preamble { reach, reference }, means) =
-            (preamble.unwrap_or_default(), self.options.means());
-        check_reference(reference, means.reference.as_ref())?;
-        self.shelf = (reach > 0).then(|| Shelf::new(reach, &means));
-        resolver.restart(preamble, means.reference);
+        match event {
+            Event::Preamble(preamble) => {
+                let means = self.options.means();
+                check_reference(preamble.reference, means.reference.as_ref())?;
+                self.shelf = (preamble.reach > 0).then(|| Shelf::new(preamble.reach, &means));
+                resolver.restart(Some(*preamble), means.reference);
+                self.has_started_copies = true;
+            }
+            Event::StreamEnd { .. } => (self.shelf, self.has_started_copies) = (None, false),
+            Event::Frame(block) => {
+                if !std::mem::replace(&mut self.has_started_copies, true) {
+                    // If damage has taken the header too, a file is cheap enough to keep at hand.
+                    let means = self.options.means();
+                    let may_copy = self
+                        .scanner
+                        .announces_preamble()
+                        .unwrap_or(means.input.is_some());
+                    self.shelf = may_copy.then(|| Shelf::new(u64::MAX, &means));
+                    resolver.restart(None, means.reference);
+                }
+                if !self.wants(block) {
+                    let payload = window.available(block.payload_pos);
+                    self.shelve(block, payload.get(..block.frame.payload_len as usize))?;
+                }
+            }
+            _ => {}
+        }
         Ok(())
     }
 

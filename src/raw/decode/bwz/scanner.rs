@@ -103,6 +103,10 @@ impl Scanner {
         self.layout.totals
     }
 
+    pub(super) fn announces_preamble(&self) -> Option<bool> {
+        self.layout.announces_preamble()
+    }
+
     /// Whether the input so far ends where an item does.
     pub(super) fn is_between_items(&self, window: &Window) -> bool {
         matches!(self.state, State::Item) && window.end() == self.pos
