@@ -35,7 +35,7 @@ fish\t''"
 complete -c bwz -n "__fish_bwz_needs_command" -s o -l output -d 'Write to FILE, and keep the input' -r -F
 complete -c bwz -n "__fish_bwz_needs_command" -l output-dir -d 'Write under DIR, and keep the inputs' -r -f -a "(__fish_complete_directories)"
 complete -c bwz -n "__fish_bwz_needs_command" -l files-from -d 'Also take the files that FILE names, one a line; - is standard input' -r -F
-complete -c bwz -n "__fish_bwz_needs_command" -l long -d 'Store far repeats once, as in a tar of backups' -r
+complete -c bwz -n "__fish_bwz_needs_command" -l long -d 'Store far repeats once; see also --patch-from' -r
 complete -c bwz -n "__fish_bwz_needs_command" -l patch-from -d 'Store only what differs from FILE, or decompress such a patch' -r -F
 complete -c bwz -n "__fish_bwz_needs_command" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
 complete -c bwz -n "__fish_bwz_needs_command" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''
@@ -101,7 +101,7 @@ fish\t''"
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s o -l output -d 'Write to FILE, and keep the input' -r -F
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l output-dir -d 'Write under DIR, and keep the inputs' -r -f -a "(__fish_complete_directories)"
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l files-from -d 'Also take the files that FILE names, one a line; - is standard input' -r -F
-complete -c bwz -n "__fish_bwz_using_subcommand compress" -l long -d 'Store far repeats once, as in a tar of backups' -r
+complete -c bwz -n "__fish_bwz_using_subcommand compress" -l long -d 'Store far repeats once; see also --patch-from' -r
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l patch-from -d 'Store only what differs from FILE, or decompress such a patch' -r -F
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
 complete -c bwz -n "__fish_bwz_using_subcommand compress" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''
@@ -162,7 +162,7 @@ fish\t''"
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s o -l output -d 'Write to FILE, and keep the input' -r -F
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l output-dir -d 'Write under DIR, and keep the inputs' -r -f -a "(__fish_complete_directories)"
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l files-from -d 'Also take the files that FILE names, one a line; - is standard input' -r -F
-complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l long -d 'Store far repeats once, as in a tar of backups' -r
+complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l long -d 'Store far repeats once; see also --patch-from' -r
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l patch-from -d 'Store only what differs from FILE, or decompress such a patch' -r -F
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -s b -l block-size -d 'Use blocks of SIZE, from 1k to 256Mi, whatever the level' -r
 complete -c bwz -n "__fish_bwz_using_subcommand decompress" -l format -d 'Write bwz (the default) or bz2' -r -f -a "bwz\t''

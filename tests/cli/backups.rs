@@ -57,7 +57,7 @@ fn recompressing_keeps_far_repeats_and_a_dry_run_sees_them() {
     let (dir, ..) = nights();
     assert!(dir.bwz("--dry-run --long a").text().contains(" 1300"));
     dir.bwz("--long a").ok();
-    dir.bwz("--recompress -1 --parity 1 a.bwz").ok();
+    dir.bwz("--recompress -q1 --parity 1 a.bwz").ok();
     assert!(dir.read("a.bwz").len() < LEN + LEN / 10);
     dir.bwz("-t a.bwz").ok();
 }
@@ -151,6 +151,13 @@ fn no_output_takes_the_place_of_the_reference() {
         dir.bwz(args).says(1, "would be the reference");
     }
     assert!(dir.read("old") == old && dir.read("a.bwz") == packed);
+    dir.write("b.gz", b"\x1f\x8b\x08\0 and so on");
+    dir.bwz("-c --patch-from b.gz new")
+        .says(1, "convert it first");
+    dir.bwz("-cf --patch-from b.gz new").ok();
+    #[cfg(unix)]
+    dir.pipe(&old, "--patch-from /dev/stdin")
+        .says(1, "is the reference itself");
     dir.bwz("-f --patch-from old old")
         .says(1, "is the reference itself");
 }

@@ -346,9 +346,7 @@ fn the_recipe_for_logrotate_works() {
         return;
     }
     let dir = Dir::new();
-    let lines = include_str!("../../docs/recompress.md")
-        .lines()
-        .map(str::trim);
+    let lines = include_str!("../../docs/logs.md").lines().map(str::trim);
     let lines = lines
         .skip_while(|line| *line != "compress")
         .take_while(|line| *line != "```");

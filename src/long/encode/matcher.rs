@@ -3,6 +3,7 @@
 //! An anchor finds a long match anywhere. The matcher then *follows* it past small changes: it looks
 //! for shorter matches at the same distance, and at one that an insertion or a deletion has shifted.
 
+use super::edits::{Edits, Place};
 use super::history::{History, Stretch};
 use super::nearby::{PROBE_LEN, first_run, places_of};
 use super::search::{Match, Search};
@@ -52,6 +53,8 @@ pub(super) struct Matcher {
     /// What that was before the latest search.
     last_wariness: usize,
     window: Vec<u8>,
+    /// Empty without far repeats.
+    pub edits: Edits,
 }
 
 impl Matcher {
@@ -68,6 +71,15 @@ impl Matcher {
         }
         self.last_wariness = std::mem::take(&mut self.wariness);
         while search.done < span.len() {
+            let recall = |last| self.edits.recall(span, last, search.histories.len() - 1);
+            if let Some((edit, next)) = matches.last().and_then(recall) {
+                search.done = edit.end();
+                matches.push(edit);
+                if let Some(next) = next {
+                    self.put_first(Track::to(next, offset + edit.end() as u64));
+                }
+                continue;
+            }
             let followed = self.follow(&mut search)?;
             let found = match followed {
                 Some(sure) if search.is_sure(&sure) => followed,
@@ -90,13 +102,17 @@ impl Matcher {
 
     fn take(&mut self, found: &Match, span_offset: u64) {
         self.trust = (self.trust + found.len as i64 - MATCH_COST).min(MAX_TRUST);
-        let track = Track {
-            history: found.history,
-            shift: found.offset.wrapping_sub(span_offset + found.start as u64),
-        };
+        let track = Track::to(
+            (found.history, found.offset),
+            span_offset + found.start as u64,
+        );
         if found.len >= MAIN_LEN {
             self.main_track = Some(track);
         }
+        self.put_first(track);
+    }
+
+    fn put_first(&mut self, track: Track) {
         self.tracks.retain(|&other| other != track);
         if self.tracks.len() == TRACKS {
             let is_main = self.main_track.as_ref() == self.tracks.last();
@@ -130,6 +146,12 @@ impl Matcher {
 }
 
 impl Track {
+    /// The track that takes `offset` in the data to a place.
+    fn to((history, known): Place, offset: u64) -> Self {
+        let shift = known.wrapping_sub(offset);
+        Self { history, shift }
+    }
+
     /// Its next match. `window` is room for the history around it.
     fn follow(
         self,

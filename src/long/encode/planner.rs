@@ -84,7 +84,7 @@ impl Planner {
     }
 
     pub(crate) fn memory(&self) -> u64 {
-        self.histories.iter().map(History::memory).sum()
+        self.histories.iter().map(History::memory).sum::<u64>() + self.matcher.edits.memory()
     }
 
     fn data_history(&mut self) -> Option<&mut History> {
@@ -93,8 +93,13 @@ impl Planner {
 
     /// No copy leads from one stream to another.
     pub(crate) fn start_stream(&mut self) {
+        self.forget_before(self.block.offset);
+    }
+
+    fn forget_before(&mut self, offset: u64) {
+        self.matcher.edits.forget_before(offset);
         if let Some(history) = self.data_history() {
-            history.forget_before(u64::MAX);
+            history.forget_before(offset);
         }
     }
 
@@ -115,9 +120,8 @@ impl Planner {
         if let Some(reference) = self.unread.take() {
             read_reference(&reference, &mut self.histories[0])?;
         }
-        let floor = offset.saturating_sub(self.reach);
-        if let Some(history) = self.data_history() {
-            history.forget_before(floor);
+        self.forget_before(offset.saturating_sub(self.reach));
+        if done == 0 {
             self.sources.start_block(block.len());
         }
         let new = &block[done..];
@@ -133,6 +137,9 @@ impl Planner {
         let (block_offset, start) = (self.block.offset, self.block.len);
         let offset = block_offset + start as u64;
         let matches = self.match_span(span, offset)?;
+        if self.reach > 0 {
+            (self.matcher.edits).add(span, &matches, (start, self.block.literal_len));
+        }
         let extents = gaps(matches.iter().map(Match::range), span.len()).map(|gap| {
             let place = self.block.literal_len;
             self.block.literal_len += gap.len();
@@ -209,6 +216,7 @@ impl Planner {
         if let Some(history) = self.data_history() {
             history.end_block(own);
         }
+        self.matcher.edits.end_block(own);
         let mut sources = self.sources.end_block(own);
         sources.sort_by_key(|source| std::cmp::Reverse(source.offset));
         Ok((!matches.is_empty()).then(|| Plan {

@@ -39,6 +39,11 @@ impl Match {
         self.start + self.len
     }
 
+    /// Its history, and its end in that.
+    pub(super) fn end_place(&self) -> (usize, u64) {
+        (self.history, self.offset + self.len as u64)
+    }
+
     /// Of two ways to go on, the one that is to be taken first.
     pub(super) fn better(a: Option<Self>, b: Option<Self>) -> Option<Self> {
         let (Some(first), Some(second)) = (a, b) else {

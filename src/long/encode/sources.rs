@@ -9,11 +9,14 @@ use crate::long::payload::{Source, may_have_sources};
 
 /// A source that gives this share of its literals is always worth decoding again.
 const RICH_SHARE: u64 = 16;
-/// One that gives less than this share is not.
+/// One that gives less than this share is not, if a reader still has it or if not.
 const POOR_SHARE: u64 = 512;
+const POOR_UNCACHED_SHARE: u64 = 128;
+/// Nor is one that gives hardly more than its entry takes.
+const MIN_GIVEN_LEN: u64 = 24;
 /// For the others, each block earns so many times its length, and can save up for so many blocks.
-const CREDIT_PER_BYTE: u64 = 2;
-const SAVED_BLOCKS: u64 = 64;
+const CREDIT_PER_BYTE: u64 = 16;
+const SAVED_BLOCKS: u64 = 256;
 
 pub(super) struct Sources {
     block_size: u64,
@@ -61,9 +64,11 @@ impl Sources {
             let neighbours = [0, self.block_size, self.block_size.wrapping_neg()];
             let is_near_rich = neighbours.map(|step| is_rich(source.offset.wrapping_add(step)));
             let price = match is_near_rich.contains(&true) {
+                _ if offer.1 < MIN_GIVEN_LEN => continue,
                 true => 0,
                 false if !gives(POOR_SHARE, offer) => continue,
                 false if self.cached.has(source) => 0,
+                false if !gives(POOR_UNCACHED_SHARE, offer) => continue,
                 false => source.len as u64,
             };
             if price <= self.credit && !self.chosen.contains(&source) && self.has_room_for(source) {

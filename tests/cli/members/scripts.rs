@@ -1,4 +1,4 @@
-//! `bwzless`, odd names, and the recipes of `docs/archives.md`.
+//! `bwzless`, odd names, and the recipes of `docs/logs.md`.
 
 use crate::support::{BWZ, BWZGREP, Dir, Run, bz2, installed};
 
@@ -58,7 +58,7 @@ fn bwzless_shows_each_kind_of_file() {
 
 /// The lines of the page that start with `start`.
 fn recipe(start: &str) -> String {
-    let page = std::fs::read_to_string(format!("{ROOT}/docs/archives.md")).unwrap();
+    let page = std::fs::read_to_string(format!("{ROOT}/docs/logs.md")).unwrap();
     let lines: Vec<_> = page
         .lines()
         .filter(|line| line.starts_with(start))

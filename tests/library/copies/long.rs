@@ -63,6 +63,27 @@ fn copies_of_what_every_line_has_make_no_file_larger() {
 }
 
 #[test]
+fn an_edit_is_stored_once_however_many_versions_have_it() {
+    let (mut night, mut data) = (lines(14, 300_000), Vec::new());
+    for number in 0..20 {
+        data.extend(&night);
+        for place in (0..40).map(|edit| edit * 7400 + number * 350) {
+            night.splice(place..place + 30, noise(place as u64, 60));
+        }
+    }
+    let options = Options::new().level(1).long(true).verify(true);
+    let [all, first] =
+        [&data[..], &data[..300_000]].map(|data| bwz::compress(data, &options).unwrap());
+    // Each night has 2,400 new bytes, and 24,000 on average from earlier ones.
+    assert!(
+        all.len() - first.len() < 19 * 6000,
+        "{}",
+        all.len() - first.len()
+    );
+    assert!(bwz::decompress(&all, &plain()).unwrap() == data);
+}
+
+#[test]
 fn a_large_block_copies_from_itself() {
     let data = noise(8, 1_200_000).repeat(2);
     let packed = bwz::compress(&data, &Options::new().block_size(4 << 20).long(true)).unwrap();

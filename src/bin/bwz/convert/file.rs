@@ -80,9 +80,6 @@ fn run(
         .filter(|_| plan.mode == Mode::Compress)
     {
         reference.check_data()?;
-        reference
-            .warning()
-            .inspect(|warning| report.warn_once(warning));
     }
     let mut removes = plan.removes_inputs() && input.original().is_some();
     if skipped.garbage {
@@ -118,7 +115,7 @@ pub fn open_input(source: &Source, plan: &Plan, report: &mut Report) -> Result<O
         .as_ref()
         .filter(|_| plan.mode == Mode::Compress)
     {
-        reference.refuse_as_input(&input, &source.target(plan))?;
+        reference.check_input(&input, &source.target(plan), plan.force)?;
     }
     if plan.mode != Mode::Compress {
         input.refuse_terminal()?;

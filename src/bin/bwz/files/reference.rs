@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use bwz::{Options, Reference};
 
 use super::{Accept, Input, Target};
@@ -21,6 +21,7 @@ impl ReferenceFile {
     pub fn open(path: &Path, options: &Options) -> Result<Self> {
         let name = report::name(path);
         let open = || {
+            ensure!(!path.is_dir(), "is a directory");
             let mut input = Input::open(path, Accept::Any)?;
             input.refuse_terminal()?;
             input.pin();
@@ -42,22 +43,22 @@ impl ReferenceFile {
         options.patch_from(&self.reference)
     }
 
-    /// Fails if a patch of `input` would get the name of a copy of this very file.
-    pub fn refuse_as_input(&self, input: &Input, target: &Target) -> Result<()> {
+    /// Fails if a patch of `input` could hardly be meant. `force` allows some that are merely odd.
+    pub fn check_input(&self, input: &Input, target: &Target, force: bool) -> Result<()> {
+        // The patch would pass for a copy, or the reference has taken all that a pipe had.
         let is_made_up = matches!(target, Target::Derived(_) | Target::Mirrored { .. });
+        let may_be_same = !is_made_up && self.input.is_seekable();
         ensure!(
-            !is_made_up || !self.input.status().collides_with(input.status()),
-            "is the reference itself, and a patch would be no copy of it"
+            may_be_same || !self.input.status().collides_with(input.status()),
+            "is the reference itself, so it gets no patch"
         );
+        if let Some(format) = foreign::Format::detect(&self.input.head()).filter(|_| !force) {
+            let name = &self.name;
+            bail!(
+                "the reference {name} holds {format} data; convert it first with `bwz --recompress`, or use -f to take its bytes as they are"
+            );
+        }
         Ok(())
-    }
-
-    /// For a reference that most likely has nothing in common with any input.
-    pub fn warning(&self) -> Option<String> {
-        let (format, name) = (foreign::Format::detect(&self.input.head())?, &self.name);
-        Some(format!(
-            "the reference {name} holds {format} data, which is not decoded; `bwz --recompress` converts it"
-        ))
     }
 
     /// Fails if `target` is this file, without which no patch of it can be read.

@@ -176,11 +176,12 @@ pub struct Flags {
     /// farther apart than a block need --long too.
     #[arg(short, long, help_heading = COMPRESSION)]
     pub extreme: bool,
-    /// Store far repeats once, as in a tar of backups
+    /// Store far repeats once; see also --patch-from
     ///
-    /// They may lie up to SIZE apart, or 8Gi. Decompression needs no flag. From a pipe, both ways keep
-    /// up to SIZE in a temporary file in TMPDIR, and fail if that is full. Damage to a block also
-    /// takes its repeats along, which --parity guards against.
+    /// This is for a tar of backups, say. The repeats may lie up to SIZE apart, or 8Gi. Decompression
+    /// needs no flag. A pipe, in either direction, is kept in TMPDIR up to SIZE, and so is the compressed
+    /// data under --verify and --repair; a full TMPDIR is an error. Damage to a block also takes its
+    /// repeats along, which --parity guards against.
     #[arg(long, value_name = "SIZE", num_args = 0..=1, require_equals = true)]
     #[arg(value_parser = size::distance, help_heading = COMPRESSION)]
     pub long: Option<Option<u64>>,

@@ -106,6 +106,9 @@ impl Report {
             Some(ErrorKind::Corrupt | ErrorKind::TrailingData) => {
                 message += "; `bwz recover` can save the intact blocks";
             }
+            Some(ErrorKind::Io) if message.contains("cannot write a temporary file") => {
+                message += "; TMPDIR names the folder for it";
+            }
             Some(ErrorKind::WrongReference) => message += "; name that file with --patch-from",
             Some(ErrorKind::NotCompressed) if names_foreign_format(&message) => {
                 message += ", or convert it with `bwz --recompress`";
