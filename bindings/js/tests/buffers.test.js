@@ -1,12 +1,13 @@
 // `compress` and `decompress`: their arguments, their errors and their limits.
 
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { runInNewContext } from 'node:vm';
 import { gzipSync } from 'node:zlib';
 
 import * as bwz from '../src/index.js';
-import { assertBytes, flipped, inNewNode, log, native, outcomeOf } from './support.js';
+import { GOLDEN, assertBytes, flipped, inNewNode, log, native, outcomeOf } from './support.js';
 
 const { BwzError, compress, decompress } = bwz;
 const data = log(300_000);
@@ -134,4 +135,9 @@ test('wherever an allocation fails, that is an exception, and other coders go on
     const found = inNewNode(script, [`--wasm-max-mem-pages=${pages}`], large);
     assert.deepEqual(found, ['MEMORY_LIMIT', 'MEMORY_LIMIT', 'before, after'], `${pages} pages`);
   }
+});
+
+test('a patch is refused, with the reference that it needs', () => {
+  const patch = readFileSync(`${GOLDEN}/patches/good-patch.bwz`);
+  assert.throws(() => decompress(patch), { code: 'PATCH', message: /bytes, SHA-256 [0-9a-f]{64}/ });
 });
