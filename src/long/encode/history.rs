@@ -117,6 +117,10 @@ impl History {
         self.table.memory() * 3 / 2 + self.record_bytes as u64 + pages + spooled
     }
 
+    pub(super) fn is_of_data(&self) -> bool {
+        !matches!(self.store, Store::Reference(_))
+    }
+
     /// Where its data ends.
     pub(super) fn end(&self) -> u64 {
         (self.spans.back()).map_or(0, |last| last.offset + u64::from(last.len))
@@ -157,7 +161,7 @@ impl History {
         self.literal_len += record.literal_len();
         self.record_bytes += record.memory();
         self.spans.push_back(record);
-        if !matches!(self.store, Store::Reference(_)) {
+        if self.is_of_data() {
             self.thin_out();
         }
         Ok(())

@@ -29,6 +29,8 @@ const RIVAL_REACH: usize = 128;
 /// What each match takes from the trust, beside a quarter of the gap before it.
 const MATCH_COST: i64 = 40;
 const MAX_TRUST: i64 = 1024;
+/// A search that only a glance has started ends after so many scattered matches.
+const BATCH: usize = 128;
 const MIN_WARINESS: usize = 2;
 const MAX_WARINESS: usize = 64;
 
@@ -96,6 +98,12 @@ impl Matcher {
             self.take(&found, offset);
             search.done = found.end();
             matches.push(found);
+            if self.last_wariness > 0
+                && search.histories[found.history].is_of_data()
+                && are_scattered(&matches)
+            {
+                break;
+            }
         }
         Ok(matches)
     }
@@ -143,6 +151,15 @@ impl Matcher {
         }
         Ok(best)
     }
+}
+
+/// Whether the latest batch of `matches` is of short ones that cover less than half of their stretch.
+fn are_scattered(matches: &[Match]) -> bool {
+    let ([.., batch], []) = matches.as_chunks::<BATCH>() else {
+        return false;
+    };
+    let len: usize = batch.iter().map(|own| own.len).sum();
+    len < BATCH * MAIN_LEN && 2 * len < batch[BATCH - 1].end() - batch[0].start
 }
 
 impl Track {
