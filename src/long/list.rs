@@ -12,6 +12,8 @@ pub(super) const OWN: usize = 0;
 pub(super) const REFERENCE: usize = 1;
 pub(super) const FIRST_SOURCE: usize = 2;
 
+pub(super) const MISPLACED: Malformed = Malformed("a copy is out of range");
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Copy {
     /// Its place in the block.
@@ -72,7 +74,6 @@ pub(super) fn write(copies: &[Copy], sources: usize) -> Vec<u8> {
 /// The copies of a block of `len` bytes that has so many `sources`. They may yet reach past the end
 /// of their origins.
 pub(super) fn read(mut rest: &[u8], len: usize, sources: usize) -> Result<Vec<Copy>, Malformed> {
-    const MISPLACED: Malformed = Malformed("a copy is out of range");
     let (mut cursors, mut end) = (vec![Cursor::default(); FIRST_SOURCE + sources], 0);
     let (mut copies, rest) = (Vec::new(), &mut rest);
     while !rest.is_empty() {

@@ -35,10 +35,14 @@ pub(super) struct Source {
     pub crc: u32,
 }
 
-/// Whether a block of `len` bytes may have so many sources, with so many literals in all and in the
-/// largest. This bounds what a reader decodes again.
-pub(super) fn may_have_sources(len: usize, count: usize, total: u64, largest: usize) -> bool {
-    let unit = len.max(largest) as u64;
+/// Whether a block of `len` bytes may have these `sources`. This bounds what a reader decodes again.
+pub(super) fn may_have_sources<'a>(len: usize, sources: impl Iterator<Item = &'a Source>) -> bool {
+    let (mut count, mut total, mut unit) = (0, 0, len as u64);
+    for source in sources {
+        count += 1;
+        total += source.len as u64;
+        unit = unit.max(source.len as u64);
+    }
     count <= MAX_SOURCES && total <= (64 * unit).min((4 * unit).max(64 << 20))
 }
 
@@ -135,12 +139,7 @@ pub(super) fn take_sources(
             crc: take_crc(rest)?,
         });
     }
-    let lens = || sources.iter().map(|source| source.len);
-    let (total, largest) = (
-        lens().map(|len| len as u64).sum(),
-        lens().max().unwrap_or(0),
-    );
-    match may_have_sources(frame.len as usize, sources.len(), total, largest) {
+    match may_have_sources(frame.len as usize, sources.iter()) {
         true => Ok(sources),
         false => Err(Malformed("it copies from too many blocks")),
     }

@@ -5,14 +5,13 @@ use std::ops::Range;
 
 use super::Failure;
 use crate::long::Reference;
-use crate::long::list::{Copy, FIRST_SOURCE, OWN, REFERENCE};
+use crate::long::list::{Copy, FIRST_SOURCE, MISPLACED, OWN, REFERENCE};
 use crate::long::read_at::read_most;
 use crate::stage::Malformed;
 
 /// Short copies from the reference share a read of this length.
 const READ_LEN: usize = 8 << 10;
 
-const MISPLACED: Malformed = Malformed("a copy is out of range");
 const WRONG_LITERALS: Malformed = Malformed("its literals do not fit between its copies");
 pub(crate) const LOST_SOURCE: &str = "a block that it copies from is lost";
 

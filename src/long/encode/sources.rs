@@ -79,12 +79,7 @@ impl Sources {
     }
 
     fn has_room_for(&self, source: Source) -> bool {
-        let lens = || self.chosen.iter().chain([&source]).map(|own| own.len);
-        let (total, largest) = (
-            lens().map(|len| len as u64).sum(),
-            lens().max().unwrap_or(0),
-        );
-        may_have_sources(self.block_len, self.chosen.len() + 1, total, largest)
+        may_have_sources(self.block_len, self.chosen.iter().chain([&source]))
     }
 
     /// Forgets all but the first `count` that were chosen.
